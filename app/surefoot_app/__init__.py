@@ -1,0 +1,1 @@
+"""The desktop app. Nothing in this package is public."""

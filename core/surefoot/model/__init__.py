@@ -1,0 +1,1 @@
+"""Stops, lines, trips, walks, calendars, delay laws and utilities. All immutable."""

@@ -1,0 +1,123 @@
+"""Lines, their patterns and their trips."""
+
+import re
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from surefoot.model.arrays import Floats, Ints, read_only
+from surefoot.model.clock import LATEST_TIME, format_time
+from surefoot.model.delays import Law
+from surefoot.model.errors import InputError
+
+ARRIVE, DEPART = 0, 1
+BUS = 3  # GTFS route_type
+
+
+class Trip(NamedTuple):
+    """What is known of a trip besides its times, which its pattern holds."""
+
+    id: str
+    calendar: str | None = None  # None: it runs once, on the day asked
+    delay: Law | tuple[Law, ...] | None = None  # one law, or one for each call
+    headsign: str = ""
+    approximate: bool = False  # made from a headway that the operator does not keep exactly
+
+
+class TimeOrderError(InputError):
+    """A trip's times run backward at `call` of the trip in `row`."""
+
+    def __init__(self, message: str, row: int, call: int) -> None:
+        super().__init__(message)
+        self.row, self.call = row, call
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """A sequence of stops, and the trips that call at exactly those."""
+
+    stops: tuple[str, ...]
+    trips: tuple[Trip, ...]
+    times: Ints  # trips × calls × (ARRIVE, DEPART), in seconds
+    no_pickup: frozenset[int] = frozenset()  # positions in `stops`
+    no_drop_off: frozenset[int] = frozenset()
+    direction: int | None = None  # GTFS direction_id
+    shape: Floats | None = None  # points × (x, y): the path along the street
+
+    def __post_init__(self) -> None:
+        calls = len(self.stops)
+        if calls < 2:
+            raise InputError("A pattern needs at least two stops.")
+        object.__setattr__(self, "times", _checked_times(self.times, self.trips, self.stops))
+        if any(not 0 <= call < calls for call in self.no_pickup | self.no_drop_off):
+            raise InputError(f"Pickup and drop-off positions must be from 0 to {calls - 1}.")
+        for trip in self.trips:
+            if isinstance(trip.delay, tuple) and len(trip.delay) != calls:
+                raise InputError(
+                    f"Trip “{trip.id}” has {len(trip.delay)} delay laws for {calls} stops."
+                )
+        if self.shape is not None:
+            if len(self.shape) < 2 or not np.isfinite(self.shape).all():
+                raise InputError("A shape needs at least two points, all finite.")
+            read_only(self.shape)
+
+    def __eq__(self, other: object) -> bool:
+        if not isinstance(other, Pattern):
+            return NotImplemented
+        return (
+            (self.stops, self.trips, self.no_pickup, self.no_drop_off, self.direction)
+            == (other.stops, other.trips, other.no_pickup, other.no_drop_off, other.direction)
+            and np.array_equal(self.times, other.times)
+            and np.array_equal(
+                () if self.shape is None else self.shape, () if other.shape is None else other.shape
+            )
+        )
+
+    def __hash__(self) -> int:
+        return hash((self.stops, len(self.trips)))
+
+
+def _checked_times(given: ArrayLike, trips: tuple[Trip, ...], stops: tuple[str, ...]) -> Ints:
+    times = np.asarray(given).reshape(len(trips), len(stops), 2)
+    in_order = times.reshape(len(trips), 2 * len(stops))
+    outside = (in_order < 0) | (in_order > LATEST_TIME)
+    if outside.any():
+        trip = trips[int(outside.any(axis=1).argmax())]
+        raise InputError(f"Trip “{trip.id}” would run before 00:00 or after 30 days.")
+    backward = in_order[:, 1:] < in_order[:, :-1]
+    if backward.any():
+        row, step = (int(index) for index in np.argwhere(backward)[0])
+        call = (step + 1) // 2
+        raise TimeOrderError(
+            f"Time runs backward in trip “{trips[row].id}” at stop “{stops[call]}”: "
+            f"{format_time(in_order[row, step + 1])} follows {format_time(in_order[row, step])}.",
+            row,
+            call,
+        )
+    return read_only(np.ascontiguousarray(times, dtype=np.int32))
+
+
+@dataclass(frozen=True)
+class Line:
+    id: str
+    name: str = ""
+    patterns: tuple[Pattern, ...] = ()
+    delay: Law | None = None
+    color: str | None = None  # "#rrggbb"
+    long_name: str = ""
+    mode: int = BUS  # GTFS route_type
+    agency: str | None = None
+
+    def __post_init__(self) -> None:
+        if self.color is not None and not re.fullmatch(r"#[0-9a-fA-F]{6}", self.color):
+            raise InputError(f"The colour of line “{self.id}” must be written as #rrggbb.")
+
+    @property
+    def label(self) -> str:
+        return self.name or self.long_name or self.id
+
+    def trips(self) -> Iterable[Trip]:
+        return (trip for pattern in self.patterns for trip in pattern.trips)

@@ -1,0 +1,169 @@
+"""The network. An edit makes a new one that shares whatever did not change."""
+
+import datetime as dt
+import zoneinfo
+from collections import Counter
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, read_only
+from surefoot.model.calendars import Calendar
+from surefoot.model.clock import check_minutes
+from surefoot.model.delays import Law, NoDelay
+from surefoot.model.errors import InputError
+from surefoot.model.lines import Line, Trip
+from surefoot.model.report import Finding
+from surefoot.model.stops import Stop, Transfer, Walk, Walking
+
+
+@dataclass(frozen=True, slots=True)
+class Stranded:
+    """What having nothing left to board costs. A query raises both to keep riding better."""
+
+    at: int | None = None
+    mean: float | None = None  # minutes
+
+    def __post_init__(self) -> None:
+        if self.mean is not None:
+            check_minutes("The mean time stranded", self.mean)
+
+
+@dataclass(frozen=True, slots=True)
+class Agency:
+    """An operator, kept so that a feed can be written back."""
+
+    id: str
+    name: str
+    url: str = ""
+
+
+@dataclass(frozen=True, repr=False)
+class Network:
+    """Stops, lines and walks. Get one from `surefoot.load`; its attributes are not public."""
+
+    name: str = ""
+    stops: tuple[Stop, ...] = ()
+    lines: tuple[Line, ...] = ()
+    walks: tuple[Walk, ...] = ()
+    geographic: bool = False
+    delay: Law | None = None
+    delay_assumed: bool = False  # nobody chose `delay`: it is the default for a feed
+    change: float = 0.0  # minutes, at stops that do not say otherwise
+    max_walk: float | None = None  # minutes; None: the time that `walking` allows, or no limit
+    walking: Walking | None = None
+    transfers: tuple[Transfer, ...] = ()
+    stranded: Stranded = Stranded()  # noqa: RUF009 (immutable)
+    calendars: tuple[Calendar, ...] = ()
+    timezone: str | None = None
+    agencies: tuple[Agency, ...] = ()
+    import_report: tuple[Finding, ...] = field(default=(), compare=False)
+
+    def __post_init__(self) -> None:
+        check_minutes("The change time", self.change)
+        if self.max_walk is not None:
+            check_minutes("The longest walk", self.max_walk)
+        _check_ids("stop", [stop.id for stop in self.stops])
+        _check_ids("line", [line.id for line in self.lines])
+        _check_ids("trip", [trip.id for line in self.lines for trip in line.trips()])
+        _check_ids("calendar", [calendar.id for calendar in self.calendars])
+        self._check_stops()
+        self._check_references()
+        if self.timezone is not None:
+            check_timezone(self.timezone)
+
+    def __repr__(self) -> str:
+        return f"<Network {self.name!r}: {len(self.stops)} stops, {len(self.lines)} lines>"
+
+    @cached_property
+    def stop_index(self) -> Mapping[str, int]:
+        return {stop.id: index for index, stop in enumerate(self.stops)}
+
+    @cached_property
+    def line_index(self) -> Mapping[str, int]:
+        return {line.id: index for index, line in enumerate(self.lines)}
+
+    @cached_property
+    def positions(self) -> Floats:
+        """stops × (x, y)."""
+        return read_only(np.array([(s.x, s.y) for s in self.stops], np.float64).reshape(-1, 2))
+
+    @cached_property
+    def platforms(self) -> Mapping[str, tuple[str, ...]]:
+        """The platforms of each station that has any."""
+        found: dict[str, tuple[str, ...]] = {}
+        for stop in self.stops:
+            if stop.station is not None:
+                found[stop.station] = (*found.get(stop.station, ()), stop.id)
+        return found
+
+    @cached_property
+    def trips_by_calendar(self) -> Mapping[str | None, int]:
+        return Counter(trip.calendar for line in self.lines for trip in line.trips())
+
+    @cached_property
+    def date_range(self) -> tuple[dt.date, dt.date] | None:
+        """The first and last date of the calendars in use; None if no trip depends on a date."""
+        used = (c for c in self.calendars if c.id in self.trips_by_calendar)
+        spans = [span for calendar in used if (span := calendar.span())]
+        return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
+
+    def stop(self, stop_id: str) -> Stop:
+        return self.stops[self.stop_index[stop_id]]
+
+    def line(self, line_id: str) -> Line:
+        return self.lines[self.line_index[line_id]]
+
+    def law(self, line: Line, trip: Trip | None = None, call: int = -1) -> Law:
+        """The most specific delay law that applies."""
+        own = None if trip is None else trip.delay
+        return (own[call] if isinstance(own, tuple) else own) or (
+            line.delay or self.delay or NoDelay()
+        )
+
+    def _check_stops(self) -> None:
+        for stop in self.stops:
+            if self.geographic and not (abs(stop.x) <= 180 and abs(stop.y) <= 90):
+                raise InputError(
+                    f"Stop “{stop.id}” is off the globe: latitude {stop.y:g}, longitude {stop.x:g}."
+                )
+            if stop.station is not None:
+                self._check_known(f"Stop “{stop.id}”", [stop.station])
+                if stop.is_station or not self.stop(stop.station).is_station:
+                    raise InputError(f"Stop “{stop.id}” cannot be a platform of “{stop.station}”.")
+
+    def _check_references(self) -> None:
+        calendars = {calendar.id for calendar in self.calendars} | {None}
+        if not calendars.issuperset(self.trips_by_calendar):
+            trip = next(
+                t for line in self.lines for t in line.trips() if t.calendar not in calendars
+            )
+            raise InputError(f"Trip “{trip.id}” names the unknown calendar “{trip.calendar}”.")
+        for line in self.lines:
+            for pattern in line.patterns:
+                self._check_known(f"Line “{line.id}”", pattern.stops)
+        for what, links in (("A walk", self.walks), ("A transfer", self.transfers)):
+            self._check_known(what, (s for link in links for s in (link.origin, link.destination)))
+
+    def _check_known(self, what: str, stop_ids: Iterable[str]) -> None:
+        known = self.stop_index
+        for stop_id in stop_ids:
+            if stop_id not in known:
+                raise InputError(f"{what} names the unknown stop “{stop_id}”.")
+
+
+def check_timezone(name: str) -> None:
+    try:
+        zoneinfo.ZoneInfo(name)
+    except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
+        raise InputError(f"“{name}” is not a time zone. Write one like Europe/Vilnius.") from None
+
+
+def _check_ids(kind: str, ids: list[str]) -> None:
+    distinct = set(ids)
+    if "" in distinct:
+        raise InputError(f"A {kind} has an empty id.")
+    if len(distinct) < len(ids):
+        raise InputError(f"Two {kind}s have the id “{Counter(ids).most_common(1)[0][0]}”.")

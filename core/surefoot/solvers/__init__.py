@@ -1,0 +1,1 @@
+"""The policy scan, the route searches and the exact outcomes of their plans."""

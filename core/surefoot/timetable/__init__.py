@@ -1,0 +1,1 @@
+"""A network compiled for one day into flat read-only arrays."""

@@ -1,0 +1,1 @@
+"""Files that ship with Surefoot: examples, the icon and JSON Schemas."""
