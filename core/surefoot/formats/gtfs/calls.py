@@ -1,0 +1,40 @@
+"""All the calls of a feed, as parallel arrays."""
+
+from dataclasses import dataclass, fields
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from surefoot.model.arrays import Flags, Ints
+
+NO_PICKUP, NO_DROP_OFF = 1, 2  # bits of `Calls.barred`
+
+
+@dataclass(frozen=True)
+class Calls:
+    """Once sorted, the calls of a trip lie together and in order."""
+
+    row: Ints
+    trip: Ints  # a position in the table of trips
+    stop: Ints  # a position in the list of stops, or UNKNOWN
+    times: Ints  # calls × (ARRIVE, DEPART); both BLANK where the feed gives none
+    barred: NDArray[np.uint8]
+    travelled: NDArray[np.float64]  # shape_dist_traveled, or NaN
+
+    def __len__(self) -> int:
+        return len(self.row)
+
+    def take(self, picked: NDArray[Any]) -> "Calls":
+        return Calls(*(getattr(self, f.name).take(picked, axis=0) for f in fields(self)))
+
+    def without(self, unwanted: Flags) -> "Calls":
+        return self.take(np.flatnonzero(~unwanted)) if unwanted.any() else self
+
+    @cached_property
+    def bounds(self) -> NDArray[np.intp]:
+        """Where each trip's calls start, and at the end where the last trip's stop."""
+        edges = np.ones(len(self) + 1, np.bool_)
+        edges[1:-1] = self.trip[1:] != self.trip[:-1]
+        return np.flatnonzero(edges)

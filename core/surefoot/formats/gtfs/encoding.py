@@ -1,0 +1,103 @@
+"""Turns a file's bytes into blocks of whole lines in UTF-8, each line ended by a line feed."""
+
+import codecs
+from collections.abc import Iterable, Iterator
+
+from surefoot.formats.gtfs.findings import Findings
+from surefoot.formats.gtfs.limits import MAX_LINE_BYTES, MAX_WIDE_TEXT_BYTES
+from surefoot.formats.gtfs.rows import MOST_LINES_IN_A_ROW
+from surefoot.formats.gtfs.source import BLOCK_BYTES
+from surefoot.formats.text import decode
+from surefoot.model.errors import InputError
+
+
+class Recoder:
+    """One for a feed: a code page is guessed once, so that ids agree between files."""
+
+    def __init__(self, findings: Findings) -> None:
+        self._findings = findings
+        self._code_page: str | None = None
+
+    def lines(self, file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
+        for block in _whole_lines(file, _unmarked(file, blocks)):
+            yield block if _is_utf8(block) else self._from_legacy(file, block)
+
+    def _from_legacy(self, file: str, block: bytes) -> bytes:
+        lines = block.split(b"\n")
+        foreign = [index for index, line in enumerate(lines) if not line.isascii()]
+        legacy = [index for index in foreign if not _is_utf8(lines[index])]
+        # A few legacy lines pass for UTF-8 by chance. If half do, the file mixes the two.
+        if 2 * len(legacy) > len(foreign):
+            legacy = foreign
+        if self._code_page is None:
+            self._code_page = decode(b"\n\n\n".join([b"", *(lines[i] for i in legacy)]))[1]
+        code_page = self._code_page or "utf-8"
+        for index in legacy:
+            lines[index] = lines[index].decode(code_page, errors="replace").encode()
+        self._findings.note_file(
+            "mended", file, f"not UTF-8: read as {code_page}, which is a guess"
+        )
+        return b"\n".join(lines)
+
+
+def _is_utf8(data: bytes) -> bool:
+    try:
+        return data.isascii() or bool(data.decode())
+    except UnicodeDecodeError:
+        return False
+
+
+def _unmarked(file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
+    """Without the byte-order mark, and no longer in UTF-16 or UTF-32."""
+    first = next(blocks, b"")
+    if not (first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in first[:2]):
+        yield first.removeprefix(codecs.BOM_UTF8)
+        yield from blocks
+        return
+    # Such files come from spreadsheets, so they are small enough to decode in one piece.
+    parts = [first]
+    for block in blocks:
+        parts.append(block)
+        if sum(map(len, parts)) > MAX_WIDE_TEXT_BYTES:
+            raise InputError(f"{file} is over the limit of 256 MiB for UTF-16. Save it as UTF-8.")
+    try:
+        text = decode(b"".join(parts))[0]
+    except InputError as error:
+        raise InputError(f"{file}: {error}") from None
+    for start in range(0, len(text), BLOCK_BYTES):
+        yield text[start : start + BLOCK_BYTES].encode()
+
+
+def _whole_lines(file: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
+    rest = b""
+    for block in blocks:
+        data = rest + block
+        end = _last_row_end(data)
+        rest = data[end:]
+        if len(rest) > MAX_LINE_BYTES:
+            raise InputError(f"{file} has a row longer than the limit of 1 MiB.")
+        if end:
+            yield _with_line_feeds(data[:end])
+    # Old editors end a file with Ctrl-Z, and some exports pad it with zeros.
+    if rest := rest.rstrip(b"\0\x1a"):
+        yield _with_line_feeds(rest if rest.endswith(b"\n") else rest + b"\n")
+
+
+def _last_row_end(data: bytes) -> int:
+    """Just past the last line break, or an earlier one if that one is inside quotes."""
+    newline = b"\n" if b"\n" in data else b"\r"
+    # A carriage return at the very end may be half of a pair.
+    last = end = data.rfind(newline, 0, len(data) - (newline == b"\r")) + 1
+    quotes = data.count(b'"', 0, end) if b'"' in data else 0
+    for _ in range(MOST_LINES_IN_A_ROW):
+        if quotes % 2 == 0:
+            return end
+        start = data.rfind(newline, 0, end - 1) + 1
+        quotes, end = quotes - data.count(b'"', start, end), start
+    return last
+
+
+def _with_line_feeds(data: bytes) -> bytes:
+    if b"\r" not in data:
+        return data
+    return data.replace(b"\r\n", b"\n").replace(b"\r", b"\n")

@@ -1,0 +1,141 @@
+"""A feed's files as tables of trimmed text, in which a blank is null."""
+
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from itertools import chain
+from typing import Any
+
+import polars as pl
+
+from surefoot.formats.gtfs.encoding import Recoder
+from surefoot.formats.gtfs.findings import Findings
+from surefoot.formats.gtfs.limits import MAX_COLUMNS, MAX_ROWS
+from surefoot.formats.gtfs.rows import ROW, Layout, count_byte, split_fields
+from surefoot.formats.gtfs.source import Member
+from surefoot.model.errors import InputError
+from surefoot.model.progress import Progress
+from surefoot.model.report import Verdict
+
+_SEPARATORS = ",;\t"
+_MOST_LINES_ABOVE_HEADER = 10
+_ROWS_AT_ONCE = 5000
+_SPACES = " \t\u00a0\u202f\u3000\u200b\ufeff"
+# Without these the timetable is still right.
+_DISPENSABLE = ("agency.txt", "feed_info.txt", "shapes.txt", "transfers.txt")
+
+
+class Feed:
+    """The open files, with the report and the progress that reading them adds to."""
+
+    def __init__(self, members: dict[str, Member], progress: Progress) -> None:
+        self.members = members
+        self.findings = Findings()
+        self._progress = progress
+        self._recoder = Recoder(self.findings)
+        self._bytes_read = 0
+        self._bytes_in_all = sum(m.size for name, m in members.items() if name in MAX_ROWS)
+
+    def step(self, stage: str) -> None:
+        # Building the network from the tables takes about a fifth of the time.
+        self._progress.step(stage, 0.8 * min(1.0, self._bytes_read / max(1, self._bytes_in_all)))
+
+    def table(self, file: str, required: str, optional: str = "") -> pl.DataFrame:
+        """The columns named (with spaces between), and ROW. An absent file has no rows."""
+        return pl.concat(self.blocks(file, required, optional), rechunk=True)
+
+    def blocks(self, file: str, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
+        """The same in parts, of which there is at least one, for files too large to hold as text."""
+        wanted = required.split() + optional.split()
+        yield pl.DataFrame(schema={ROW: pl.Int32} | dict.fromkeys(wanted, pl.String))
+        if file not in self.members:
+            return
+        with closing(self.members[file].blocks()) as raw:
+            blocks = self._recoder.lines(file, raw)
+            header = self._header(file, next(blocks, b""), required.split(), wanted)
+            if header is None:
+                return
+            layout, row, rest = header
+            for block in filter(None, chain([rest], blocks)):
+                self._bytes_read += len(block)
+                self.step(f"Reading {file}")
+                first_row, row = row, row + count_byte(block, "\n")
+                if row - 2 > MAX_ROWS[file]:
+                    raise InputError(f"{file} has more than the limit of {MAX_ROWS[file]:,} rows.")
+                yield _tidied(layout.parse(block, first_row, wanted, self.findings), block, wanted)
+
+    def note(
+        self, verdict: Verdict, file: str, table: pl.DataFrame, where: pl.Expr, what: str
+    ) -> None:
+        self.findings.note(verdict, file, what, table.filter(where)[ROW].to_numpy())
+
+    def drop(
+        self,
+        file: str,
+        table: pl.DataFrame,
+        where: pl.Expr,
+        what: str,
+        verdict: Verdict = "dropped",
+    ) -> pl.DataFrame:
+        """The table without the rows that `where` picks, which go into the report."""
+        picked = table.select(where.fill_null(False)).to_series()
+        if not picked.any():
+            return table
+        self.findings.note(verdict, file, what, table[ROW].filter(picked).to_numpy())
+        return table.filter(~picked)
+
+    def keyed(self, file: str, table: pl.DataFrame, key: str) -> pl.DataFrame:
+        """The first row for each id."""
+        table = self.drop(file, table, pl.col(key).is_null(), f"with no {key}")
+        repeated = ~pl.col(key).is_first_distinct()
+        return self.drop(file, table, repeated, f"with the {key} of an earlier row")
+
+    def rows(self, table: pl.DataFrame, *columns: str | pl.Expr) -> Iterator[tuple[Any, ...]]:
+        """Python values, a few at a time, so that other threads get their turn."""
+        for part in table.select(*columns).iter_slices(_ROWS_AT_ONCE):
+            self._progress.silent().step("")
+            yield from part.rows()
+
+    def _header(
+        self, file: str, block: bytes, required: Sequence[str], wanted: Sequence[str]
+    ) -> tuple[Layout, int, bytes] | None:
+        """The layout, the number of the row after the header, and the block from there on."""
+        if not block.strip():
+            return None
+        lines = block.split(b"\n", _MOST_LINES_ABOVE_HEADER)
+        candidates = [
+            (Layout(file, separator, _names(line.decode(), separator)), index)
+            for index, line in enumerate(lines[:-1])
+            for separator in _SEPARATORS
+        ]
+        layout, index = max(candidates, key=lambda c: len(set(wanted) & set(c[0].columns)))
+        if len(layout.columns) > MAX_COLUMNS:
+            raise InputError(f"{file} has more than the limit of {MAX_COLUMNS} columns.")
+        if missing := [name for name in required if name not in layout.columns]:
+            cause = f"has no column {' and no '.join(missing)}"
+            if file not in _DISPENSABLE:
+                raise InputError(f"{file} {cause}.")
+            self.findings.note_file("dropped", file, f"the whole file, which {cause}")
+            return None
+        above = [number for number, line in enumerate(lines[:index], 1) if line.strip()]
+        self.findings.note("dropped", file, "above the header", above)
+        for name in wanted:
+            if layout.columns.count(name) > 1:
+                self.findings.note_file("not used", file, f"the second column named {name}")
+        return layout, index + 2, b"\n".join(lines[index + 1 :])
+
+
+def _names(line: str, separator: str) -> tuple[str, ...]:
+    fields = split_fields(line.lstrip(_SPACES.replace("\t", "")), separator)[0]
+    return tuple(re.sub(r"[ -]", "_", field.strip(_SPACES).lower()) for field in fields)
+
+
+def _tidied(table: pl.DataFrame, block: bytes, wanted: Sequence[str]) -> pl.DataFrame:
+    texts = pl.exclude(ROW)
+    if not block.isascii() or any(mark in block for mark in (b" ", b"\t", b'"')):
+        trimmed = texts.str.strip_chars(_SPACES)
+        table = table.with_columns(pl.when(trimmed != "").then(trimmed).name.keep())
+    if all(table.drop(ROW).null_count().row(0)):
+        table = table.filter(pl.any_horizontal(texts.is_not_null()))
+    blank = pl.lit(None, pl.String)
+    return table.select(ROW, *(n if n in table.columns else blank.alias(n) for n in wanted))

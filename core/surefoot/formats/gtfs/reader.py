@@ -1,0 +1,133 @@
+"""Reads a feed's tables in turn and makes one network of them."""
+
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from surefoot.formats.gtfs import stop_times, trips
+from surefoot.formats.gtfs.agencies import read_operators
+from surefoot.formats.gtfs.calls import Calls
+from surefoot.formats.gtfs.feed import Feed
+from surefoot.formats.gtfs.frequencies import read_runs
+from surefoot.formats.gtfs.limits import MAX_ROWS
+from surefoot.formats.gtfs.patterns import Timetable, build_patterns
+from surefoot.formats.gtfs.routes import read_lines
+from surefoot.formats.gtfs.rows import ROW
+from surefoot.formats.gtfs.services import read_calendars
+from surefoot.formats.gtfs.shapes import read_shapes
+from surefoot.formats.gtfs.source import open_members
+from surefoot.formats.gtfs.stops import platform_for, read_stops
+from surefoot.formats.gtfs.timing import mend_times
+from surefoot.formats.gtfs.transfers import read_transfers
+from surefoot.formats.gtfs.values import UNKNOWN, Index
+from surefoot.model.errors import InputError
+from surefoot.model.network import Network
+from surefoot.model.progress import Progress
+from surefoot.model.stops import Stop
+
+# What an unread file is about, by the start of its name.
+_UNUSED = {
+    "fares": ("fare", "timeframes", "rider_", "areas", "stop_areas", "networks", "route_networks"),
+    "flexible service": ("location", "booking_rules"),
+    "ways through stations": ("pathways", "levels"),
+}
+
+
+def read_gtfs(path: Path, progress: Progress) -> Network:
+    """Read a GTFS zip or folder. The network's `import_report` says what was mended or left out.
+
+    Raises InputError if the feed cannot be used at all, and CancelledError if cancelled.
+    """
+    progress.step("Opening the feed", 0.0)
+    with open_members(path) as members:
+        return _network(Feed(members, progress), path.resolve().stem)
+
+
+def _network(feed: Feed, default_name: str) -> Network:
+    stops = read_stops(feed)  # first, since its names are the best clue to a legacy code page
+    operators = read_operators(feed)
+    lines = read_lines(feed, operators.agencies)
+    calendars = read_calendars(feed)
+    shapes = read_shapes(feed)
+    transfers = read_transfers(feed, [stop.id for stop in stops])
+    table = trips.read_trips(
+        feed, [line.id for line in lines], [calendar.id for calendar in calendars], list(shapes)
+    )
+    trip_index = Index(table["trip_id"])
+    calls = stop_times.read_calls(feed, trip_index, Index([stop.id for stop in stops]))
+
+    feed.step("Checking the times")
+    positions = np.array([(stop.x, stop.y) for stop in stops]).reshape(-1, 2)
+    calls = mend_times(calls, positions, feed.findings)
+    # A call at an unknown stop goes only now: its time anchors blank times and headways.
+    runs = read_runs(feed, trip_index, calls)
+    calls = _rideable(feed, calls, table)
+    calls, stops = _at_platforms(feed, calls, stops)
+    patterns = build_patterns(feed, Timetable(table, calls, runs, [s.id for s in stops], shapes))
+    if not patterns:
+        raise InputError(_why_empty(feed))
+
+    feed.step("Checking the network")
+    feed.findings.read(trips.FILE, len(calls.bounds) - 1, "trip")
+    feed.findings.read(stop_times.FILE, len(calls), "call")
+    _note_unused_files(feed)
+    return Network(
+        name=operators.name or default_name,
+        stops=tuple(stops),
+        lines=tuple(
+            replace(line, patterns=tuple(patterns.get(at, ()))) for at, line in enumerate(lines)
+        ),
+        geographic=True,
+        transfers=transfers,
+        calendars=calendars,
+        timezone=operators.timezone,
+        agencies=operators.agencies,
+        import_report=feed.findings.report(),
+    )
+
+
+def _rideable(feed: Feed, calls: Calls, table: pl.DataFrame) -> Calls:
+    """Without calls at unknown stops, and without trips that then go nowhere."""
+    unknown = calls.stop == UNKNOWN
+    what = "with an unknown or dropped stop"
+    feed.findings.note("dropped", stop_times.FILE, what, calls.row[unknown])
+    calls = calls.without(unknown)
+    lengths = np.zeros(len(table), np.int64)
+    lengths[calls.trip[calls.bounds[:-1]]] = np.diff(calls.bounds)
+    what = "left with fewer than two usable stop times"
+    feed.findings.note("dropped", trips.FILE, what, table[ROW].to_numpy()[lengths < 2], "trip")
+    return calls.without((lengths < 2)[calls.trip])
+
+
+def _at_platforms(feed: Feed, calls: Calls, stops: list[Stop]) -> tuple[Calls, list[Stop]]:
+    """Nothing can call at a station itself, so each such station gains a platform."""
+    at_station = np.array([stop.is_station for stop in stops], np.bool_)[calls.stop]
+    if not at_station.any():
+        return calls, stops
+    what = "with a station for a stop, moved to a platform made for it"
+    feed.findings.note("mended", stop_times.FILE, what, calls.row[at_station])
+    stations = np.unique(calls.stop[at_station])
+    taken = {stop.id for stop in stops}
+    platforms = [platform_for(stops[station], taken) for station in stations]
+    moved = np.arange(len(stops), dtype=np.int32)
+    moved[stations] = len(stops) + np.arange(len(stations))
+    return replace(calls, stop=moved[calls.stop]), stops + platforms
+
+
+def _note_unused_files(feed: Feed) -> None:
+    for name, member in sorted(feed.members.items()):
+        if name not in MAX_ROWS:
+            topics = (topic for topic, starts in _UNUSED.items() if name.startswith(starts))
+            feed.findings.note_file("not used", member.path.name, next(topics, "the whole file"))
+
+
+def _why_empty(feed: Feed) -> str:
+    causes = [
+        str(finding)
+        for finding in feed.findings.report()
+        if finding.verdict in ("dropped", "not used") or "H:MM:SS" in finding.message
+    ]
+    listed = "; ".join(causes) or "trips.txt and stop_times.txt have no rows"
+    return f"The feed has no trip that can be used. {listed}."
