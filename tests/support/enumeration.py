@@ -1,0 +1,256 @@
+"""Reference solvers: slow, plain, and sharing no code with the planner.
+
+Routes are all listed, with no bound and no dominance. The policy and the hybrid value every ride
+in turn, the last first.
+"""
+
+import collections
+import functools
+import itertools
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from support.reference_laws import Arrival
+from support.reference_model import Leg, Model
+from support.reference_values import MeanArrival, Value, best
+
+ONE_RIDE = Value(rides=1)
+
+
+@dataclass(frozen=True)
+class Position:
+    """Where a traveller is and when. What `arrivals` lacks of 1 is the chance of being stranded."""
+
+    stop: str
+    arrivals: dict[Arrival, float]
+    change: float = 0.0
+    may_walk: bool = True
+
+
+class Route(NamedTuple):
+    legs: tuple[Leg, ...]
+    value: Value
+
+
+class Reference:
+    """One query on a network file's dict. Times are seconds after midnight.
+
+    `max_rides` cuts the list of routes short, for timetables too long to list them all.
+    """
+
+    def __init__(self, network, origin, destination, depart, utility=None, max_rides=math.inf):
+        self.model = Model(network, depart)
+        self.start = Position(origin, {Arrival(depart): 1.0})
+        self.destination = destination
+        self.utility = utility or MeanArrival()
+        self.max_rides = max_rides
+        self.stranded = Value(self.utility.when_stranded, self.model.stranded_mean, stranded=1.0)
+        self._caught = {}
+
+    def route_value(self, legs):
+        position = self.start
+        for leg in legs:
+            assert leg in self.legs_from(position), f"{leg} cannot be taken from {position.stop}"
+            position = self.follow(position, leg)
+        assert position.stop == self.destination, f"The route ends at {position.stop}"
+        return self.on_arriving(position) + Value(rides=count_rides(legs))
+
+    @functools.cached_property
+    def routes(self):
+        """Every route that has a chance of arriving."""
+        return [
+            Route(legs, self.on_arriving(end) + Value(rides=count_rides(legs)))
+            for legs, end in self.ways(self.start, {self.destination})
+        ]
+
+    def best_route(self):
+        return best(self.routes, lambda route: route.value) if self.routes else None
+
+    def policy_value(self):
+        return self.hybrid_value(self.model.change.keys())
+
+    def hybrid_value(self, adaptive):
+        return _Adapting(self, adaptive).value()
+
+    def ways(self, start, ends):
+        """Every list of legs from `start` until one of the stops `ends`, and where it leads.
+
+        Lists come in order of their rides. One that leads to the very same position as an earlier
+        one is dropped, which is what ends a cycle that takes no time.
+        """
+        seen = set()
+        waiting = collections.deque([((), start)])
+        while waiting:
+            legs, position = waiting.popleft()
+            arrivals = frozenset(position.arrivals.items())
+            key = position.stop, position.change, position.may_walk, arrivals
+            if key in seen or not arrivals or count_rides(legs) > self.max_rides:
+                continue
+            seen.add(key)
+            if position.stop in ends:
+                yield legs, position
+                continue
+            for leg in self.legs_from(position):
+                add = waiting.appendleft if leg.line is None else waiting.append
+                add(((*legs, leg), self.follow(position, leg)))
+
+    def legs_from(self, position):
+        walks = [Leg(None, *pair) for pair in self.model.walks] if position.may_walk else []
+        return [leg for leg in (*self.model.rides_on, *walks) if leg.start == position.stop]
+
+    def follow(self, position, leg):
+        if leg.line is None:
+            time = self.model.walks[leg.start, leg.end]
+            later = {arrival.later(time): p for arrival, p in position.arrivals.items()}
+            return Position(leg.end, later, may_walk=False)
+        arrivals = collections.defaultdict(float)
+        for arrival, p in position.arrivals.items():
+            for ride, q in self.caught(arrival.later(position.change), leg):
+                arrivals[ride.arrival] += p * q
+        return Position(leg.end, arrivals, self.model.change[leg.end])
+
+    def caught(self, ready, leg):
+        """The rides that a traveller takes on `leg` if `ready` at that time, with their chances."""
+        if (ready, leg) not in self._caught:
+            rides = self.model.rides_on[leg]
+            self._caught[ready, leg] = [
+                (min((ride for ride in rides if ride.departs >= until), key=preference), chance)
+                for after, until in spans(ride.departs for ride in rides)
+                if (chance := ready.chance(after, until)) > 0
+            ]
+        return self._caught[ready, leg]
+
+    def on_arriving(self, position):
+        return self.average(position, self.arriving)
+
+    def average(self, position, value_of):
+        lost = 1 - sum(position.arrivals.values())
+        parts = (p * value_of(arrival) for arrival, p in position.arrivals.items())
+        return sum(parts, lost * self.stranded)
+
+    def arriving(self, arrival, after=-math.inf, until=math.inf):
+        """The share of the value that comes from reaching the destination in (after, until]."""
+        return Value(self.utility.expect(arrival, after, until), arrival.partial_mean(after, until))
+
+
+class _Adapting:
+    """A traveller who looks at the clock at the `adaptive` stops, and keeps to a route between."""
+
+    def __init__(self, reference, adaptive):
+        self.reference = reference
+        self.model = reference.model
+        self.ends = {*adaptive, reference.destination}
+        self.on_board = {}
+        self.known = {}
+
+    def value(self):
+        reference = self.reference
+        choosable = {
+            ride
+            for stop in self.ends - {reference.destination}
+            for ride, last_moment in self.options(Position(stop, {}))
+            if last_moment >= self.model.depart
+        }
+        rides = sorted((r for r in self.model.rides if r in choosable), key=lambda r: -r.departs)
+        for _, together in itertools.groupby(rides, key=lambda ride: ride.departs):
+            self.settle(list(together))
+        return self.onward(reference.start)
+
+    def settle(self, rides):
+        """Value rides that leave at one instant. Those that take no time may lead to the others."""
+        instant = [ride for ride in rides if ride.arrival.chance(until=ride.departs) > 0]
+        for _ in range(len(instant) + 1):
+            for ride in rides:
+                end = ride.leg.end
+                position = Position(end, {ride.arrival: 1.0}, self.model.change[end])
+                self.on_board[ride] = self.onward(position) + ONE_RIDE
+            self.known = {
+                key: v for key, v in self.known.items() if key[0].scheduled > ride.departs
+            }
+
+    def onward(self, position):
+        """The value of the best fixed route to the next adaptive stop or the destination."""
+        values = [
+            self.at_end(end) + Value(rides=count_rides(legs))
+            for legs, end in self.reference.ways(position, self.ends)
+        ]
+        return best(values or [self.reference.stranded])
+
+    def at_end(self, position):
+        if position.stop == self.reference.destination:
+            return self.reference.on_arriving(position)
+
+        def choosing(arrival):
+            key = arrival, position.stop, position.change, position.may_walk
+            if key not in self.known:
+                self.known[key] = self.choosing(replace(position, arrivals={arrival: 1.0}))
+            return self.known[key]
+
+        return self.reference.average(position, choosing)
+
+    def options(self, position):
+        """Each ride that can be boarded here or after a walk, and the last moment to decide so."""
+        for ride in self.model.rides:
+            pair = position.stop, ride.leg.start
+            if ride.leg.start == position.stop:
+                yield ride, ride.departs - position.change
+            elif position.may_walk and pair in self.model.walks:
+                yield ride, ride.departs - self.model.walks[pair]
+
+    def choosing(self, position):
+        """The value of taking whatever is best at the time that the clock turns out to show."""
+        reference = self.reference
+        [arrival] = position.arrivals
+        options = [(ride, last) for ride, last in self.options(position) if ride in self.on_board]
+        walk = self.model.walks.get((position.stop, reference.destination))
+        total = Value()
+        for after, until in spans([*(last for _, last in options), math.inf]):
+            if arrival.chance(after, until) == 0:
+                continue
+            values = [self.on_board[ride] for ride, last in options if last >= until]
+            riding = best([reference.stranded, *values])
+            if walk is not None and position.may_walk:
+                # Nobody who can walk to the destination is stranded, however late it is.
+                turn = self.last_time_to_walk(walk, riding, after, until) if values else until
+                total += reference.arriving(arrival.later(walk), after + walk, turn + walk)
+                after = turn
+            total += arrival.chance(after, until) * riding
+        return total
+
+    def last_time_to_walk(self, walk, riding, after, until):
+        """Walking only gets worse as time passes, so it wins up to one moment of (after, until]."""
+
+        def walk_wins(time):
+            walking = self.reference.arriving(Arrival(time + walk))
+            return best([walking, riding]) is walking
+
+        early, late = max(after, self.model.depart - 1), until
+        if walk_wins(late):
+            return late
+        if not walk_wins(early):
+            return after
+        while early < (middle := (early + late) / 2) < late:
+            early, late = (middle, late) if walk_wins(middle) else (early, middle)
+        return early
+
+
+def preference(ride):
+    """On a leg: the earliest mean arrival, then the later departure."""
+    return round(ride.arrival.mean, 6), -ride.departs
+
+
+def spans(times):
+    """The intervals (after, until] that end at each of `times`."""
+    return itertools.pairwise([-math.inf, *sorted(set(times))])
+
+
+def count_rides(legs):
+    return sum(leg.line is not None for leg in legs)
+
+
+def exported_legs(route):
+    return tuple(
+        Leg(leg["line"] if leg["kind"] == "ride" else None, leg["from"], leg["to"])
+        for leg in route["legs"]
+    )
