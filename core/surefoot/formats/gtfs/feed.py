@@ -12,7 +12,7 @@ from surefoot.formats.gtfs.encoding import Recoder
 from surefoot.formats.gtfs.findings import Findings
 from surefoot.formats.gtfs.limits import MAX_COLUMNS, MAX_ROWS
 from surefoot.formats.gtfs.rows import ROW, Layout, count_byte, split_fields
-from surefoot.formats.gtfs.source import Member
+from surefoot.formats.gtfs.source import REQUIRED_FILES, Member
 from surefoot.model.errors import InputError
 from surefoot.model.progress import Progress
 from surefoot.model.report import Verdict
@@ -45,7 +45,7 @@ class Feed:
         return pl.concat(self.blocks(file, required, optional), rechunk=True)
 
     def blocks(self, file: str, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
-        """The same in parts, of which there is at least one, for files too large to hold as text."""
+        """The same in parts, of which there is at least one, for a file too large to hold whole."""
         wanted = required.split() + optional.split()
         yield pl.DataFrame(schema={ROW: pl.Int32} | dict.fromkeys(wanted, pl.String))
         if file not in self.members:
@@ -101,6 +101,8 @@ class Feed:
     ) -> tuple[Layout, int, bytes] | None:
         """The layout, the number of the row after the header, and the block from there on."""
         if not block.strip():
+            if file in REQUIRED_FILES:
+                raise InputError(f"{file} is empty.")
             return None
         lines = block.split(b"\n", _MOST_LINES_ABOVE_HEADER)
         candidates = [

@@ -9,7 +9,7 @@ from surefoot.formats.gtfs.calls import Calls
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.limits import MAX_GENERATED_CALLS, MAX_GENERATED_TRIPS
 from surefoot.formats.gtfs.rows import ROW
-from surefoot.formats.gtfs.values import UNKNOWN, Index, times, whole
+from surefoot.formats.gtfs.values import Index, times, whole
 from surefoot.model.arrays import Flags, Ints
 from surefoot.model.clock import DAY, LATEST_TIME
 from surefoot.model.errors import InputError
@@ -39,13 +39,13 @@ def read_runs(feed: Feed, trips: Index, calls: Calls) -> dict[int, Runs]:
         }
     )
     table = table.with_columns(
-        trip=trips.of("trip_id"),
+        trip=trips.of(table["trip_id"]),
         start=pl.Series(times(table["start_time"])).cast(pl.Int64),
         end=pl.Series(times(table["end_time"])).cast(pl.Int64),
         headway=whole("headway_secs"),
         exact=whole("exact_times").eq_missing(1),
     ).join(templates, on="trip", how="left", maintain_order="left")
-    unknown = (pl.col("trip") == UNKNOWN) | pl.col("calls").is_null()
+    unknown = pl.col("calls").is_null()
     table = feed.drop(FILE, table, unknown, "of an unknown or dropped trip")
     no_runs = Runs(np.empty(0, np.int32), np.empty(0, np.int32), np.empty(0, np.bool_))
     runs = {trip: no_runs for (trip,) in feed.rows(table, "trip")}

@@ -10,9 +10,9 @@ from surefoot.formats.gtfs import stop_times, trips
 from surefoot.formats.gtfs.agencies import read_operators
 from surefoot.formats.gtfs.calls import Calls
 from surefoot.formats.gtfs.feed import Feed
-from surefoot.formats.gtfs.frequencies import read_runs
+from surefoot.formats.gtfs.frequencies import Runs, read_runs
 from surefoot.formats.gtfs.limits import MAX_ROWS
-from surefoot.formats.gtfs.patterns import Timetable, build_patterns
+from surefoot.formats.gtfs.patterns import Tables, build_patterns
 from surefoot.formats.gtfs.routes import read_lines
 from surefoot.formats.gtfs.rows import ROW
 from surefoot.formats.gtfs.services import read_calendars
@@ -64,8 +64,9 @@ def _network(feed: Feed, default_name: str) -> Network:
     # A call at an unknown stop goes only now: its time anchors blank times and headways.
     runs = read_runs(feed, trip_index, calls)
     calls = _rideable(feed, calls, table)
+    calls = _without_idle_templates(feed, calls, runs, table)
     calls, stops = _at_platforms(feed, calls, stops)
-    patterns = build_patterns(feed, Timetable(table, calls, runs, [s.id for s in stops], shapes))
+    patterns = build_patterns(feed, Tables(table, calls, runs, [s.id for s in stops], shapes))
     if not patterns:
         raise InputError(_why_empty(feed))
 
@@ -99,6 +100,18 @@ def _rideable(feed: Feed, calls: Calls, table: pl.DataFrame) -> Calls:
     what = "left with fewer than two usable stop times"
     feed.findings.note("dropped", trips.FILE, what, table[ROW].to_numpy()[lengths < 2], "trip")
     return calls.without((lengths < 2)[calls.trip])
+
+
+def _without_idle_templates(
+    feed: Feed, calls: Calls, runs: dict[int, Runs], table: pl.DataFrame
+) -> Calls:
+    """A template's own times are no departure, so without a headway nothing runs."""
+    idle = [trip for trip, made in runs.items() if not len(made.starts)]
+    if not idle:
+        return calls
+    what = "with no usable headway in frequencies.txt"
+    feed.findings.note("dropped", trips.FILE, what, table[ROW].to_numpy()[idle], "trip")
+    return calls.without(np.isin(calls.trip, idle))
 
 
 def _at_platforms(feed: Feed, calls: Calls, stops: list[Stop]) -> tuple[Calls, list[Stop]]:

@@ -3,7 +3,7 @@
 import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
-from surefoot.formats.gtfs.values import Index, unreadable, whole
+from surefoot.formats.gtfs.values import not_among, unreadable, whole
 from surefoot.model.lines import BUS, Line
 from surefoot.model.network import Agency
 
@@ -18,7 +18,7 @@ def read_lines(feed: Feed, agencies: tuple[Agency, ...]) -> list[Line]:
     color = "#" + pl.col("route_color").str.to_lowercase().str.extract("^#?([0-9a-f]{6})$")
     what = "with a route_color that is not six hex digits, ignored"
     feed.note("mended", FILE, table, unreadable("route_color", color), what)
-    unknown = Index([agency.id for agency in agencies]).lacks("agency_id")
+    unknown = not_among("agency_id", [agency.id for agency in agencies])
     wrong = unknown & pl.col("agency_id").is_not_null()
     feed.note("mended", FILE, table, wrong, "with an unknown agency_id, ignored")
     sole_agency = agencies[0].id if len(agencies) == 1 else None

@@ -14,9 +14,9 @@ from typing import IO
 from surefoot.formats.gtfs.limits import MAX_ROWS, MAX_UNPACKED_BYTES
 from surefoot.model.errors import InputError
 
-BLOCK_BYTES = 2**21  # small enough that no step on a block holds the interpreter lock for long
+BLOCK_BYTES = 2**22  # small enough that no step on a block holds the interpreter lock for long
 _MOST_FOLDERS_SEARCHED = 200
-_REQUIRED = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
+REQUIRED_FILES = ("stops.txt", "routes.txt", "trips.txt", "stop_times.txt")
 _ENCRYPTED = 0x1
 # What zipfile raises for a damaged directory, header or stream.
 _DAMAGE = (zipfile.BadZipFile, zlib.error, EOFError, ValueError, RuntimeError, OverflowError)
@@ -124,14 +124,16 @@ def _feed_among(members: list[Member], label: str) -> dict[str, Member]:
             # Of two zip entries with one name the later is the update.
             folders.setdefault(member.path.parent, {})[member.path.name.lower()] = member
     ranks = {
-        folder: (sum(name in files for name in _REQUIRED), -len(folder.parts))
+        folder: (sum(name in files for name in REQUIRED_FILES), -len(folder.parts))
         for folder, files in folders.items()
     }
     best = max(ranks.values(), default=(0, 0))
     if best[0] == 0:
         inner = [str(m.path) for m in members if m.path.suffix.lower() == ".zip"]
         hint = f" It holds {', '.join(inner[:5])}: open one such zip by itself." if inner else ""
-        raise InputError(f"{label} is not a GTFS feed: it has no {', '.join(_REQUIRED)}.{hint}")
+        raise InputError(
+            f"{label} is not a GTFS feed: it has no {', '.join(REQUIRED_FILES)}.{hint}"
+        )
     chosen = [folder for folder, rank in ranks.items() if rank == best]
     if len(chosen) > 1:
         listed = ", ".join(map(str, chosen[:5]))
@@ -141,7 +143,7 @@ def _feed_among(members: list[Member], label: str) -> dict[str, Member]:
 
 
 def _check_files(files: dict[str, Member], label: str) -> None:
-    missing = [name for name in _REQUIRED if name not in files]
+    missing = [name for name in REQUIRED_FILES if name not in files]
     if "calendar.txt" not in files and "calendar_dates.txt" not in files:
         missing.append("calendar.txt or calendar_dates.txt")
     if missing:

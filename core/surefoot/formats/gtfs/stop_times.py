@@ -42,8 +42,8 @@ def _arrays(feed: Feed, block: pl.DataFrame, trips: Index, stops: Index) -> list
     block = block.with_columns(
         whole("stop_sequence"),
         number("shape_dist_traveled"),
-        trip=trips.of("trip_id"),
-        stop=stops.of("stop_id"),
+        trip=trips.of_runs(block["trip_id"]),
+        stop=stops.of(block["stop_id"]),
     )
     block = feed.drop(FILE, block, pl.col("trip") == UNKNOWN, "of an unknown or dropped trip")
     block = feed.drop(

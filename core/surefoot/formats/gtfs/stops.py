@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
-from surefoot.formats.gtfs.values import Index, number, unreadable, whole
+from surefoot.formats.gtfs.values import not_among, number, unreadable, whole
 from surefoot.model.stops import Stop
 
 FILE = "stops.txt"
@@ -44,9 +44,9 @@ def platform_for(station: Stop, taken: Container[str]) -> Stop:
 
 
 def _with_stations(feed: Feed, table: pl.DataFrame) -> pl.DataFrame:
-    stations = Index(table.filter("is_station")["stop_id"])
+    stations = table.filter("is_station")["stop_id"]
     parent = pl.col("parent_station")
-    wrong = parent.is_not_null() & (stations.lacks("parent_station") | pl.col("is_station"))
+    wrong = parent.is_not_null() & (not_among("parent_station", stations) | pl.col("is_station"))
     feed.note("mended", FILE, table, wrong, "with a parent_station that cannot be one, ignored")
     return table.with_columns(pl.when(~wrong).then(parent))
 

@@ -1,12 +1,12 @@
 """transfers.txt: the rules between two stops that hold for every vehicle."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.rows import ROW
-from surefoot.formats.gtfs.values import Index, number, unreadable, whole
+from surefoot.formats.gtfs.values import not_among, number, unreadable, whole
 from surefoot.model.clock import LATEST_TIME, MINUTE
 from surefoot.model.stops import Transfer
 
@@ -16,7 +16,7 @@ _NARROWING = ("from_route_id", "to_route_id", "from_trip_id", "to_trip_id")
 _ENDS = ("from_stop_id", "to_stop_id")
 
 
-def read_transfers(feed: Feed, stop_ids: Iterable[str]) -> tuple[Transfer, ...]:
+def read_transfers(feed: Feed, stop_ids: Sequence[str]) -> tuple[Transfer, ...]:
     optional = " ".join([*_ENDS, *_NARROWING, "min_transfer_time"])
     table = feed.table(FILE, "transfer_type", optional)
     kind = whole("transfer_type")
@@ -28,7 +28,7 @@ def read_transfers(feed: Feed, stop_ids: Iterable[str]) -> tuple[Transfer, ...]:
         table = feed.drop(FILE, table, where, what, "not used")
     odd = unreadable("transfer_type", kind) | (kind > _NOT_IN_SEAT)
     table = feed.drop(FILE, table, odd, "with an unknown transfer_type")
-    unknown = pl.any_horizontal(map(Index(stop_ids).lacks, _ENDS))
+    unknown = pl.any_horizontal(not_among(end, stop_ids) for end in _ENDS)
     table = feed.drop(FILE, table, unknown, "with an unknown stop")
 
     forbidden = kind.fill_null(_RECOMMENDED) == _FORBIDDEN

@@ -1,31 +1,33 @@
 """trips.txt: each trip's line, service, direction and shape."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 
 import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
-from surefoot.formats.gtfs.values import Index, unreadable, whole
+from surefoot.formats.gtfs.values import Index, not_among, unreadable, whole
 
 FILE = "trips.txt"
 
 
 def read_trips(
-    feed: Feed, lines: Iterable[str], services: Iterable[str], shapes: Iterable[str]
+    feed: Feed, lines: Sequence[str], services: Sequence[str], shapes: Sequence[str]
 ) -> pl.DataFrame:
     """The usable trips, with `line` as a position in `lines`."""
     table = feed.table(FILE, "route_id service_id trip_id", "trip_headsign direction_id shape_id")
     table = feed.keyed(FILE, table, "trip_id")
-    routes = Index(lines)
-    table = feed.drop(FILE, table, routes.lacks("route_id"), "with an unknown route_id")
+    table = feed.drop(FILE, table, not_among("route_id", lines), "with an unknown route_id")
     what = "with a service_id that is in neither calendar file"
-    table = feed.drop(FILE, table, Index(services).lacks("service_id"), what)
+    table = feed.drop(FILE, table, not_among("service_id", services), what)
     direction = pl.when(whole("direction_id") <= 1).then(whole("direction_id"))
     what = "with a direction_id other than 0 or 1, ignored"
     feed.note("mended", FILE, table, unreadable("direction_id", direction), what)
-    shape = pl.when(~Index(shapes).lacks("shape_id")).then("shape_id")
+    shape = pl.when(~not_among("shape_id", shapes)).then("shape_id")
     what = "with an unknown shape_id, drawn straight from stop to stop"
     feed.note("mended", FILE, table, unreadable("shape_id", shape), what)
     return table.with_columns(
-        direction, shape, pl.col("trip_headsign").fill_null(""), line=routes.of("route_id")
+        direction,
+        shape,
+        pl.col("trip_headsign").fill_null(""),
+        line=Index(lines).of(table["route_id"]),
     )

@@ -1,6 +1,6 @@
 """Numbers, dates, times and ids, read from columns of text. What cannot be read is null."""
 
-from collections.abc import Iterable
+from collections.abc import Sequence
 from functools import lru_cache
 
 import numpy as np
@@ -70,14 +70,30 @@ def _odd_time(text: str) -> int:
 
 
 class Index:
-    """Finds the positions of ids in a list of distinct ones."""
+    """Finds the positions of ids in a list of distinct ones, however long that is."""
 
-    def __init__(self, ids: Iterable[str] | pl.Series) -> None:
-        self._ids = pl.Enum(ids)
+    def __init__(self, ids: Sequence[str] | pl.Series) -> None:
+        ids = pl.Series(ids, dtype=pl.String)
+        self._positions = ids.arg_sort().cast(pl.Int32)
+        self._sorted = ids.gather(self._positions)
 
-    def of(self, column: str) -> pl.Expr:
-        found = pl.col(column).cast(self._ids, strict=False)
-        return found.to_physical().cast(pl.Int32).fill_null(UNKNOWN)
+    def of(self, texts: pl.Series) -> pl.Series:
+        distinct = texts.unique().drop_nulls()
+        if self._sorted.is_empty() or distinct.is_empty():
+            return pl.repeat(UNKNOWN, len(texts), dtype=pl.Int32, eager=True)
+        near = self._sorted.search_sorted(distinct).clip(upper_bound=len(self._sorted) - 1)
+        known = self._sorted.gather(near) == distinct
+        positions = self._positions.gather(near.filter(known))
+        return texts.replace_strict(
+            distinct.filter(known), positions, default=UNKNOWN, return_dtype=pl.Int32
+        )
 
-    def lacks(self, column: str) -> pl.Expr:
-        return self.of(column) == UNKNOWN
+    def of_runs(self, texts: pl.Series) -> pl.Series:
+        """The same, but quicker where equal ids mostly follow each other."""
+        runs = texts.rle().struct
+        return pl.Series(np.repeat(self.of(runs["value"]).to_numpy(), runs["len"].to_numpy()))
+
+
+def not_among(column: str, ids: Sequence[str] | pl.Series) -> pl.Expr:
+    """True for a blank too."""
+    return ~pl.col(column).is_in(pl.Series(ids, dtype=pl.String).implode()).fill_null(False)
