@@ -9,6 +9,7 @@ python packaging/bootstrap.py test [PYTEST ARGUMENTS]
 from __future__ import annotations  # Surefoot needs Python 3.11 or newer.
 
 import ctypes
+import fnmatch
 import hashlib
 import importlib.util
 import os
@@ -189,7 +190,9 @@ def has_font() -> bool:
     if shutil.which("fc-list"):
         return bool(subprocess.run(["fc-list", ":outline", "file"], capture_output=True).stdout)
     folders = ["/usr/share/fonts", "/usr/local/share/fonts", "~/.local/share/fonts", "~/.fonts"]
-    return any(any(Path(folder).expanduser().rglob("*.[ot]t[fc]")) for folder in folders)
+    # os.walk passes over folders that cannot be read.
+    listings = (names for folder in folders for *_, names in os.walk(Path(folder).expanduser()))
+    return any(fnmatch.filter(names, "*.[ot]t[fc]") for names in listings)
 
 
 def provide_system_packages(needs: list[str]) -> None:
