@@ -1,1 +1,11 @@
-"""Route planning for buses that run late."""
+"""Route planning for buses that run late.
+
+The names in `__all__` are the public library. The modules below are not.
+"""
+
+from surefoot.api import Plan, load, plan, save
+from surefoot.model.errors import SurefootError
+from surefoot.model.network import Network
+from surefoot.model.utilities import RiskAverse, UtilityCurve
+
+__all__ = ["Network", "Plan", "RiskAverse", "SurefootError", "UtilityCurve", "load", "plan", "save"]

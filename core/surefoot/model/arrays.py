@@ -8,6 +8,7 @@ from numpy.typing import NDArray
 Floats: TypeAlias = NDArray[np.float64]
 Ints: TypeAlias = NDArray[np.int32]
 Flags: TypeAlias = NDArray[np.bool_]
+Records: TypeAlias = Any  # a structured array, or one row of it; kernels read fields as attributes
 
 _Array = TypeVar("_Array", bound=NDArray[Any])
 

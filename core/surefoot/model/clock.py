@@ -1,6 +1,7 @@
 """Clock times, as seconds after midnight. They may pass 24:00."""
 
 import datetime as dt
+import numbers
 import re
 import unicodedata
 
@@ -50,6 +51,15 @@ def parse_typed_time(text: str, after: float | None = None) -> int:
         hour = hour % 12 + (12 if match["half"] == "p" else 0)
     time = hour * HOUR + minute * MINUTE + second
     return time if after is None else roll_past(time, after)
+
+
+def to_time(value: str | float, after: float | None = None) -> int:
+    """A time given by a caller: text as people type it, or seconds after midnight."""
+    if isinstance(value, str):
+        value = parse_typed_time(value, after)
+    if not (isinstance(value, numbers.Real) and 0 <= float(value) <= LATEST_TIME):
+        raise InputError(f"A time is text such as 08:05, or seconds up to 30 days, not {value!r}.")
+    return round(float(value))
 
 
 def roll_past(time: int, after: float) -> int:

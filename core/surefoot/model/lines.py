@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -78,6 +79,18 @@ class Pattern:
 
     def __hash__(self) -> int:
         return hash((self.stops, len(self.trips)))
+
+    @cached_property
+    def calendar_codes(self) -> tuple[tuple[str | None, ...], Ints]:
+        """The calendars in use, and each trip's position among them."""
+        used: dict[str | None, int] = {}
+        codes = [used.setdefault(trip.calendar, len(used)) for trip in self.trips]
+        return tuple(used), np.array(codes, np.int32)
+
+    @cached_property
+    def own_delays(self) -> tuple[int, ...]:
+        """The rows of the trips that have delay laws of their own."""
+        return tuple(row for row, trip in enumerate(self.trips) if trip.delay is not None)
 
 
 def _checked_times(given: ArrayLike, trips: tuple[Trip, ...], stops: tuple[str, ...]) -> Ints:

@@ -55,7 +55,7 @@ class Network:
     max_walk: float | None = None  # minutes; None: the time that `walking` allows, or no limit
     walking: Walking | None = None
     transfers: tuple[Transfer, ...] = ()
-    stranded: Stranded = Stranded()  # noqa: RUF009 (immutable)
+    stranded: Stranded = Stranded()
     calendars: tuple[Calendar, ...] = ()
     timezone: str | None = None
     agencies: tuple[Agency, ...] = ()

@@ -1,0 +1,122 @@
+"""A route as one would travel it: the trips to aim for, and the odds and fallbacks of each change."""
+
+import math
+
+import numpy as np
+
+from surefoot.analysis.naming import Namer
+from surefoot.analysis.results import (
+    BAD_DAY,
+    USUAL,
+    Action,
+    Change,
+    Fallback,
+    Leg,
+    RideLeg,
+    Route,
+)
+from surefoot.solvers.distribution import Distribution, single
+from surefoot.solvers.policy import follow
+from surefoot.solvers.routes.labels import Extender, Label, Step
+from surefoot.solvers.scan import Scan
+from surefoot.timetable.laws import PUNCTUAL
+
+WORTH_AIMING_FOR = 0.2  # a connection that is caught less often is a bonus, not the plan
+_JUST_AFTER = 1e-3
+_SAFE = 0.995
+
+
+def describe_route(
+    namer: Namer,
+    extender: Extender,
+    scan: Scan,
+    label: Label,
+    optimal: bool = False,
+    gap: float = 0.0,
+) -> Route:
+    details = _Itinerary(namer, extender, scan, label).ride_legs()
+    legs: list[Leg] = []
+    for leg in namer.legs(label):
+        if isinstance(leg, RideLeg):
+            leg = RideLeg(*leg[:3], *details.pop(0))
+        legs.append(leg)
+    return Route(mark_weakest(legs), namer.outcome(extender.outcome(label)), label, optimal, gap)
+
+
+def mark_weakest(legs: list[Leg]) -> tuple[Leg, ...]:
+    """The weakest link is the change that loses the most time on average."""
+    losses = {}
+    for index, leg in enumerate(legs):
+        if isinstance(leg, RideLeg) and leg.change and leg.change.chance < _SAFE:
+            costs = leg.change.same_line and leg.change.same_line.costs
+            losses[index] = (1 - leg.change.chance) * (1e6 if costs is None else max(costs, 1.0))
+    if losses:
+        index = max(losses, key=losses.__getitem__)
+        leg = legs[index]
+        assert isinstance(leg, RideLeg) and leg.change
+        legs[index] = leg._replace(change=leg.change._replace(weakest=True))
+    return tuple(legs)
+
+
+class _Itinerary:
+    def __init__(self, namer: Namer, extender: Extender, scan: Scan, label: Label) -> None:
+        self._namer, self._extender, self._scan = namer, extender, scan
+        self._labels = label.ridden()
+        self._steps: list[Step] = [ridden.step for ridden in self._labels if ridden.step]
+        self._last_walk = extender.journey.to_goal[label.stop]
+        self._laws = extender.journey.timetable.arrays.laws
+
+    def ride_legs(self) -> list[tuple]:  # type: ignore[type-arg]
+        """For each ride, the fields of a RideLeg from `ride` on."""
+        found = []
+        before = self._at(self._extender.journey.depart)
+        for index, label in enumerate(self._labels):
+            overall = self._extender.arrival(label)
+            after, taken = self._extender.ride(before, self._steps[index])
+            if len(taken) == 0:  # the trip aimed for before is too late for any on this leg
+                assert label.taken is not None
+                after, taken = overall, label.taken
+            caught = np.cumsum(after.parts["weight"])
+            aim = int(np.searchsorted(caught, min(WORTH_AIMING_FOR, caught[-1])))
+            ride = self._namer.ride(*taken[aim].tolist())
+            aboard = self._at(ride.arrives, int(after.parts["law"][aim]))
+            change = self._change(index, before, ride.departs, aboard) if index else None
+            found.append((ride, overall.quantile(USUAL), overall.quantile(BAD_DAY), change))
+            before = aboard
+        return found
+
+    def _at(self, time: float, law: int = PUNCTUAL) -> Distribution:
+        return Distribution(single(time, law), self._laws)
+
+    def _finish(self, arrival: Distribution, index: int) -> Distribution:
+        for step in self._steps[index:]:
+            arrival, _ = self._extender.ride(arrival, step)
+        return arrival.shifted(self._last_walk)
+
+    def _change(
+        self, index: int, before: Distribution, departs: int, aboard: Distribution
+    ) -> Change:
+        stop, step = self._labels[index - 1].stop, self._steps[index]
+        latest = departs - step.seconds
+        if_made = self._finish(aboard, index + 1).quantile(USUAL)
+
+        def fallback(action: Action | None, arrival: Distribution) -> Fallback | None:
+            if action is None:
+                return None
+            usual, deadline = arrival.quantile(USUAL), self._namer.setting.deadline
+            on_time = None if deadline is None else arrival.chance_by(deadline)
+            costs = None if usual is None or if_made is None else usual - if_made
+            return Fallback(action, usual, on_time, costs)
+
+        late, taken = self._extender.ride(self._at(latest + _JUST_AFTER), step)
+        waits = self._namer.action(stop, *taken[0].tolist()) if len(taken) else None
+        same_line = best = fallback(waits, self._finish(late, index + 1))
+        adapting = follow(self._scan, (stop, latest + _JUST_AFTER))
+        # A fallback that outlasts the scan is not known to be any good.
+        if math.isclose(adapting.escaped, 0, abs_tol=1e-6):
+            rule = adapting.rules[adapting.rules["probability"] > 0][0]
+            best = fallback(
+                self._namer.action(stop, rule["board"], rule["alight"]), adapting.arrival
+            )
+        slack = latest - float(before.parts["time"][0])
+        return Change(slack, before.chance_by(latest), latest, best, same_line)

@@ -1,0 +1,150 @@
+"""From the solvers' hops and labels to rides, rules and legs."""
+
+import math
+from collections.abc import Iterator, Mapping
+from functools import cache
+
+import numpy as np
+
+from surefoot.analysis.query import Setting
+from surefoot.analysis.results import Action, Leg, Outcome, Policy, Ride, RideLeg, Rule, WalkLeg
+from surefoot.model.arrays import Records
+from surefoot.solvers.distribution import PART, Distribution
+from surefoot.solvers.hybrid import Handover
+from surefoot.solvers.policy import NEEDED, Followed
+from surefoot.solvers.profiles import WALK
+from surefoot.solvers.routes.labels import Label
+
+
+class Namer:
+    def __init__(self, setting: Setting) -> None:
+        self.setting, self.journey = setting, setting.journey
+        self._timetable = setting.journey.timetable
+        self._deadline_decides = setting.deadline is not None and setting.query.utility is None
+        self.ride = cache(self._ride)
+        self._walks = cache(self._walks_from)
+
+    def outcome(self, arrival: Distribution) -> Outcome:
+        deadline, utility = self.setting.deadline, self.setting.query.utility
+        cost, mean, _ = arrival.score(self.journey.objective)
+        on_time = None if deadline is None else arrival.chance_by(deadline)
+        return Outcome(arrival, mean, on_time, None if utility is None else -cost)
+
+    def _ride(self, board: int, alight: int) -> Ride:
+        hops = self._timetable.arrays.hops
+        departs, *_, call = hops[board].item()
+        _, arrives, *_, last_call = hops[alight].item()
+        line, pattern, trip, position, day = self._timetable.describe(board)
+        last = position + last_call - call + 1
+        return Ride(line, pattern, trip, day, position, last, departs, arrives)
+
+    def _walks_from(self, stop: int) -> dict[str, float]:
+        links = self.journey.links(stop).tolist()
+        return {self.setting.stop_id(to): seconds for seconds, to, on_foot in links if on_foot}
+
+    def action(self, stop: int, board: int, alight: int) -> Action | None:
+        if board == WALK:
+            last = self.last_walk(stop)
+            return Action(last.destination, last.seconds, None)
+        if board < 0:
+            return None
+        ride = self.ride(board, alight)
+        seconds = self._walks(stop).get(ride.board)
+        return Action(None if seconds is None else ride.board, seconds or 0.0, ride)
+
+    def rules(self, records: Records) -> Iterator[Rule]:
+        for since, until, cost, mean, probability, stop, board, alight in records.tolist():
+            rides = board >= 0
+            on_time = min(1.0, max(0.0, 1 - cost)) if rides and self._deadline_decides else None
+            action = self.action(stop, board, alight)
+            yield Rule(since, until, action, probability, mean if rides else None, on_time)
+
+    def policy(self, followed: Followed, all_stops: bool = False) -> Policy:
+        rules, journey = followed.rules, self.journey
+        used = rules[rules["probability"] >= NEEDED * (1 - 1e-6)]
+        first = next(self.rules(used[used["stop"] == journey.origin]))
+        stops: Mapping[str, tuple[Rule, ...]]
+        if all_stops:
+            stops = Timelines(self, followed)
+        else:
+            stops = grouped = {}
+            for stop, rule in zip(used["stop"].tolist(), self.rules(used), strict=True):
+                if stop != journey.origin and stop not in journey.destinations:
+                    name = self.setting.stop_id(stop)
+                    grouped[name] = (*grouped.get(name, ()), rule)
+        return Policy(first, stops, self.outcome(followed.arrival), lambda: self._visits(followed))
+
+    def _visits(self, followed: Followed) -> dict[str, Distribution]:
+        arrays = self._timetable.arrays
+        rows = np.flatnonzero(followed.alightings >= NEEDED / 1000)
+        hops = arrays.hops[rows + followed.scan.first]
+        parts = np.zeros(len(rows), PART)
+        parts["weight"], parts["time"] = followed.alightings[rows], hops["arrives"]
+        parts["law"], parts["low"], parts["high"] = hops["law"], -np.inf, np.inf
+        by_stop = {stop: parts[hops["alight"] == stop] for stop in set(hops["alight"].tolist())}
+        order = sorted(
+            by_stop, key=lambda s: np.average(by_stop[s]["time"], 0, by_stop[s]["weight"])
+        )
+        return {self.setting.stop_id(s): Distribution(by_stop[s], arrays.laws) for s in order}
+
+    def legs(self, label: Label) -> tuple[Leg, ...]:
+        """A finished label's legs, with no times."""
+        legs: list[Leg] = []
+        for ridden in label.ridden():
+            assert ridden.parent is not None and ridden.step is not None
+            stop, line, _ = self._timetable.flat.slots[ridden.step.slot].item()
+            if ridden.step.on_foot:
+                legs.append(self.walk(ridden.parent.stop, {stop}))
+            ends = self.setting.stop_id(stop), self.setting.stop_id(ridden.stop)
+            legs.append(RideLeg(self.setting.network.lines[line], *ends))
+        if not isinstance(label, Handover):
+            last = self.last_walk(label.stop)
+            legs += [last] if last.origin != last.destination else []
+        elif label.decider.on_foot:
+            legs.append(self.walk(label.stop, {label.decider.stop}))
+        return tuple(legs)
+
+    def last_walk(self, stop: int) -> WalkLeg:
+        return self.walk(stop, self.journey.destinations)
+
+    def walk(self, stop: int, targets: frozenset[int] | set[int]) -> WalkLeg:
+        """The shortest leg on foot to any of the targets; from the origin, from any of its stops."""
+        starts = self.journey.origins if stop == self.journey.origin else {stop}
+        ways = [(0.0, False, start, start) for start in starts if start in targets]
+        ways += [
+            (seconds, True, start, to)
+            for start in starts
+            for seconds, to, on_foot in self.journey.links(start).tolist()
+            if on_foot and to in targets
+        ]
+        seconds, _, start, end = min(ways)
+        return WalkLeg(self.setting.stop_id(start), self.setting.stop_id(end), seconds)
+
+
+class Timelines(Mapping[str, tuple[Rule, ...]]):
+    """Every stop's rules for the whole day, named on demand: a city has a million."""
+
+    def __init__(self, namer: Namer, followed: Followed) -> None:
+        self._namer, self._followed = namer, followed
+        self._network = namer.setting.network
+        self._reached = set(followed.rules["stop"].tolist())
+
+    def __getitem__(self, stop_id: str) -> tuple[Rule, ...]:
+        stop, followed = self._network.stop_index[stop_id], self._followed
+        if stop in self._namer.journey.destinations:
+            return ()
+        reached = stop in self._reached
+        rules = (
+            followed.rules[followed.rules["stop"] == stop] if reached else followed.scan.rules(stop)
+        )
+        return tuple(self._namer.rules(rules[rules["until"] >= 0]))
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._network.stop_index)
+
+    def __len__(self) -> int:
+        return len(self._network.stops)
+
+
+def finite(time: float) -> float | None:
+    return time if math.isfinite(time) else None

@@ -1,0 +1,62 @@
+"""Why there is no route."""
+
+from surefoot.analysis.query import Setting, long_date
+from surefoot.analysis.results import NoRoute
+from surefoot.analysis.wording import clock
+from surefoot.model.days import trips_on
+from surefoot.model.progress import Progress
+from surefoot.solvers.reach import reach_everything
+from surefoot.solvers.scan import scan
+from surefoot.timetable.flat import NONE
+
+
+def explain_no_route(
+    setting: Setting, has_policy: bool, stopped: str | None, progress: Progress
+) -> NoRoute:
+    network, date, journey = setting.network, setting.date, setting.journey
+    origin, destination = setting.query.origin.name, setting.query.destination.name
+    if has_policy and stopped:
+        why = "it was cancelled" if stopped == "cancelled" else f"it reached its {stopped}"
+        return NoRoute("not_found_yet", f"The search had found no fixed route yet when {why}.")
+    if has_policy:
+        return NoRoute("only_by_adapting", "No fixed route was found, but adapting can get there.")
+    if not _connected(setting):
+        return NoRoute("not_connected", f"No lines or walks lead from {origin} to {destination}.")
+    if date is not None and network.date_range and not trips_on(network, date):
+        return NoRoute("no_service", f"Nothing runs on {long_date(date)}.")
+    rules = scan(journey.for_mean(), reach_everything(journey), 0.0, progress).rules(journey.origin)
+    earlier = rules["until"][(rules["board"] >= 0) & (rules["until"] >= 0)]
+    if len(earlier):
+        return NoRoute(
+            "last_bus_gone",
+            f"The last bus has gone. To reach {destination} you would have had to leave "
+            f"{origin} by {clock(earlier[-1])}.",
+        )
+    when = f"Nothing that runs on {long_date(date)}" if date and network.date_range else "No trip"
+    return NoRoute("no_service", f"{when} makes a connection from {origin} to {destination}.")
+
+
+def _connected(setting: Setting) -> bool:
+    """Whether the lines and walks join up, at whatever times."""
+    journey = setting.journey
+    flat = journey.timetable.flat
+    boards, alights = flat.calls["board"].tolist(), flat.calls["alight"].tolist()
+    pattern_of = flat.calls["pattern"].tolist()
+    calls_at: dict[int, list[int]] = {}
+    for call, stop in enumerate(boards):
+        calls_at.setdefault(stop, []).append(call)
+    ridden_from = flat.first_call[1:].tolist()  # by pattern: the earliest call boarded so far
+    waiting, seen = [journey.origin], {journey.origin, NONE}
+    while waiting:
+        stop = waiting.pop()
+        if journey.to_goal[stop] < float("inf"):
+            return True
+        for near in journey.links(stop)["stop"].tolist():
+            for call in calls_at.pop(near, ()):
+                pattern = pattern_of[call]
+                end = min(ridden_from[pattern] + 1, int(flat.first_call[pattern + 1]))
+                new = set(alights[call + 1 : end]) - seen
+                ridden_from[pattern] = min(call, ridden_from[pattern])
+                seen |= new
+                waiting += new
+    return False

@@ -1,0 +1,132 @@
+"""Numbers and plans in a traveller's words, the same in the command, the app and on paper."""
+
+import math
+
+from surefoot.analysis.results import Action, Change, Fallback, Leg, Outcome, Rule, WalkLeg
+from surefoot.model.clock import DAY, HOUR, MINUTE
+from surefoot.model.network import Network
+
+WORTH_MENTIONING = 0.0005  # a chance of being stranded
+
+
+def percent(chance: float) -> str:
+    """Never rounds a doubt into a certainty."""
+    if chance >= 1 - 1e-14:
+        return "100 %"
+    if chance <= 0:
+        return "0 %"
+    if chance >= 0.9995:
+        return "> 99.9 %"
+    if chance < 0.0005:
+        return "< 0.1 %"
+    return f"{100 * chance:.{0 if 0.01 <= chance <= 0.99 else 1}f} %"
+
+
+def clock(time: float, up: bool = False) -> str:
+    """To the minute: down for a time to be somewhere by, up for a time of arrival."""
+    minutes = math.ceil(time / MINUTE - 1e-6) if up else math.floor(time / MINUTE + 1e-6)
+    days, minutes = divmod(minutes, DAY // MINUTE)
+    return f"{minutes // 60:02d}:{minutes % 60:02d}" + (f" ({days:+d})" if days else "")
+
+
+def duration(seconds: float) -> str:
+    if abs(seconds) < MINUTE - 0.5:
+        return f"{round(seconds)} s" if round(seconds) else "0 min"
+    minutes = round(seconds / MINUTE)
+    if abs(seconds) < 1.5 * HOUR:
+        return f"{minutes} min"
+    return f"{minutes // 60} h" + (f" {minutes % 60} min" if minutes % 60 else "")
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def arrival_times(usual: float | None, bad_day: float | None) -> str:
+    if usual is None:
+        return "more likely stranded than not"
+    if bad_day is None:
+        return f"usually {clock(usual, up=True)}, on a bad day stranded"
+    return f"usually {clock(usual, up=True)}, bad day {clock(bad_day, up=True)}"
+
+
+def headline(outcome: Outcome) -> str:
+    """The chance of being on time, or else the usual arrival: being stranded distorts a mean."""
+    if outcome.on_time is not None:
+        return f"{percent(outcome.on_time)} on time"
+    if outcome.usual is None:
+        return f"{percent(1 - outcome.stranded)} get there"
+    return f"usually {clock(outcome.usual, up=True)}"
+
+
+def stranded_warning(outcome: Outcome) -> str | None:
+    if outcome.stranded < WORTH_MENTIONING:
+        return None
+    return f"{percent(outcome.stranded)} chance of being stranded"
+
+
+def action_text(network: Network, action: Action | None) -> str:
+    if action is None:
+        return "nothing is left to take"
+    parts = []
+    if action.walk_to is not None:
+        parts.append(
+            f"walk {duration(action.walk_seconds)} to {network.stop(action.walk_to).label}"
+        )
+    if ride := action.ride:
+        alight = network.stop(ride.alight).label
+        parts.append(f"take the {clock(ride.departs)} {ride.line.label} to {alight}")
+    return " and ".join(parts)
+
+
+def leg_text(network: Network, leg: Leg) -> str:
+    destination = network.stop(leg.destination).label
+    if isinstance(leg, WalkLeg):
+        return f"walk {duration(leg.seconds)} to {destination}"
+    return f"{leg.line.label} to {destination}"
+
+
+def interval_text(rule: Rule) -> str:
+    if rule.until == math.inf:
+        return "at any time" if rule.since == -math.inf else f"after {clock(rule.since)}"
+    if rule.since == -math.inf or clock(rule.since) == clock(rule.until):
+        return f"by {clock(rule.until)}"
+    return f"between {clock(rule.since)} and {clock(rule.until)}"
+
+
+def advice_text(network: Network, rule: Rule) -> str:
+    then = "".join(f", then {leg_text(network, leg)}" for leg in rule.then)
+    return action_text(network, rule.action) + then
+
+
+def rule_sentence(network: Network, stop_name: str, rule: Rule) -> str:
+    return f"If you reach {stop_name} {interval_text(rule)}, {advice_text(network, rule)}."
+
+
+def rule_odds(rule: Rule) -> str:
+    odds = [f"Applies on {percent(rule.probability)} of journeys."] if rule.probability else []
+    if rule.on_time is not None:
+        odds.append(f"From there, {percent(rule.on_time)} on time.")
+    elif rule.mean is not None:
+        odds.append(f"From there, you arrive at {clock(rule.mean, up=True)} on average.")
+    return " ".join(odds)
+
+
+def change_text(change: Change) -> str:
+    spare = f"{duration(change.slack)} to spare" if change.slack > 0 else "No time to spare"
+    return f"{spare}: {percent(change.chance)} make it"
+
+
+def fallback_text(network: Network, fallback: Fallback | None) -> str:
+    if fallback is None:
+        return "you are stranded"
+    effects = []
+    if fallback.costs is None:
+        effects += ["you may be stranded"] if fallback.usual is None else []
+    else:
+        late = fallback.costs >= MINUTE / 2
+        effects.append(f"costs {duration(fallback.costs)}" if late else "costs no time")
+    if fallback.on_time is not None:
+        effects.append(f"{percent(fallback.on_time)} on time")
+    text = action_text(network, fallback.action)
+    return f"{text} ({', '.join(effects)})" if effects else text

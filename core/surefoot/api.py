@@ -1,0 +1,171 @@
+"""The public calls. They check their arguments, and leave the work to the layers below."""
+
+import dataclasses
+import datetime as dt
+import math
+import numbers
+import os
+import threading
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from surefoot.analysis.planner import Answer, solve
+from surefoot.analysis.query import MAX_PATHS, TIME_LIMIT, Query
+from surefoot.formats.network_writer import write_network
+from surefoot.formats.opening import open_network
+from surefoot.formats.plan_export import export_plan
+from surefoot.model.clock import parse_date, to_time
+from surefoot.model.delays import law_from_dict
+from surefoot.model.errors import InputError
+from surefoot.model.network import Network
+from surefoot.model.places import find_place
+from surefoot.model.progress import Progress
+from surefoot.model.stops import Walking
+from surefoot.model.utilities import Utility
+
+
+def load(
+    path: str | os.PathLike[str],
+    *,
+    walk_radius: float | None = None,
+    walk_speed: float | None = None,
+    change: float | None = None,
+    delay: Mapping[str, Any] | None = None,
+) -> Network:
+    """Open a network file, or a GTFS feed as a zip or a folder.
+
+    Walks join stops within `walk_radius` metres, at `walk_speed` metres a second. `change` is
+    the minutes that changing takes at a stop with no time of its own, and `delay` the law of
+    lines with none of their own. For a feed they default to 400, 1, 1 and
+    `{"kind": "exponential", "mean": 2}`; for a network file, to what the file says.
+
+    Raises SurefootError if the file cannot be used.
+    """
+    network = open_network(Path(path), Progress())
+    return with_settings(network, walk_radius, walk_speed, change, delay)
+
+
+def with_settings(
+    network: Network,
+    walk_radius: float | None,
+    walk_speed: float | None,
+    change: float | None,
+    delay: Mapping[str, Any] | None,
+) -> Network:
+    changes: dict[str, Any] = {}
+    if walk_radius is not None or walk_speed is not None:
+        old = network.walking or Walking()
+        changes["walking"] = Walking(
+            _number("walk_radius", walk_radius, old.radius),
+            _number("walk_speed", walk_speed, old.speed),
+        )
+    if change is not None:
+        changes["change"] = _number("change", change, 0.0)
+    if delay is not None:
+        changes |= {"delay": law_from_dict(delay), "delay_assumed": False}
+    return dataclasses.replace(network, **changes) if changes else network
+
+
+def _number(name: str, value: object, default: float) -> float:
+    if not isinstance(value, numbers.Real | None):
+        raise InputError(f"{name} must be a number, not {value!r}.")
+    return default if value is None else float(value)
+
+
+def save(network: Network, path: str | os.PathLike[str]) -> None:
+    """Write a network file. If that fails, SurefootError is raised and an old file stays whole."""
+    write_network(network, Path(path), Progress())
+
+
+class Plan:
+    """What `plan` returns."""
+
+    def __init__(self, answer: Answer) -> None:
+        self._answer = answer
+
+    def to_dict(self) -> dict[str, Any]:
+        """The plan as the app and the command export it."""
+        return export_plan(self._answer)
+
+
+def plan(
+    network: Network,
+    origin: str,
+    destination: str,
+    depart: str | float,
+    *,
+    deadline: str | float | None = None,
+    date: str | dt.date | None = None,
+    method: str = "guided",
+    adaptive: Iterable[str] | None = None,
+    all_stops: bool = False,
+    time_limit: float | None = TIME_LIMIT,
+    max_paths: int = MAX_PATHS,
+    utility: Utility | None = None,
+    dominance_test: str = "exact",
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """Find the best fixed route and the best adaptive policy.
+
+    Stops are ids or names. Times are text such as "08:05", or seconds after midnight. With a
+    `deadline` the chance of meeting it is maximised; with a `utility`, that; else the mean
+    arrival is minimised. Naming `adaptive` stops adds a hybrid plan.
+
+    The searches stop after `time_limit` seconds, at `max_paths` stored paths, or when `cancel`
+    is set, and give their best so far with `"optimal": false`.
+
+    Raises SurefootError for bad input, or if cancelled before there is a policy. Having no
+    route is an answer: `"route"` is None and `"no_route"` says why.
+    """
+    query = make_query(
+        network,
+        origin,
+        destination,
+        depart,
+        deadline=deadline,
+        date=date,
+        adaptive=adaptive,
+        method=method,
+        all_stops=bool(all_stops),
+        time_limit=math.inf if time_limit is None else time_limit,
+        max_paths=max_paths,
+        utility=utility,
+        dominance_test=dominance_test,
+    )
+    return Plan(solve(network, query, Progress(cancel or threading.Event())))
+
+
+def make_query(
+    network: Network,
+    origin: str,
+    destination: str,
+    depart: str | float,
+    *,
+    deadline: str | float | None = None,
+    date: str | dt.date | None = None,
+    adaptive: Iterable[str] | None = None,
+    **options: Any,
+) -> Query:
+    if not isinstance(network, Network):
+        raise InputError("The first argument must be a network from surefoot.load.")
+    leaves = to_time(depart)
+    stops = None
+    if adaptive is not None:
+        names = [adaptive] if isinstance(adaptive, str) else adaptive
+        stops = tuple(dict.fromkeys(s for n in names for s in find_place(network, str(n)).stops))
+    return Query(
+        find_place(network, str(origin)),
+        find_place(network, str(destination)),
+        leaves,
+        None if deadline is None else to_time(deadline, after=leaves),
+        to_date(date),
+        adaptive=stops,
+        **options,
+    )
+
+
+def to_date(date: str | dt.date | None) -> dt.date | None:
+    if isinstance(date, dt.datetime):
+        return date.date()
+    return date if isinstance(date, dt.date | None) else parse_date(str(date))

@@ -1,0 +1,119 @@
+"""The shape of the network file. Field order is the order in which it is written."""
+
+import datetime as dt
+from typing import Annotated, Literal, TypeAlias
+
+import msgspec
+
+from surefoot.model.delays import Law
+from surefoot.model.lines import BUS
+
+FORMAT = "surefoot-network"
+VERSION = 1
+
+Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
+Time: TypeAlias = Annotated[str, msgspec.Meta(description="H:MM or H:MM:SS; may pass 24:00")]
+
+
+class _Entry(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, gc=False):
+    pass
+
+
+class StopEntry(_Entry):
+    id: str
+    name: str = ""
+    x: float | None = None
+    y: float | None = None
+    lat: float | None = None
+    lon: float | None = None
+    change: float | None = None
+    station: str | None = None
+    is_station: bool = False
+    platform: str = ""
+
+
+class TripEntry(_Entry):
+    id: str
+    times: list[Time | tuple[Time, Time]]
+    delay: Law | list[Law] | None = None
+    calendar: str | None = None
+    headsign: str = ""
+    approximate: bool = False
+
+
+class PatternEntry(_Entry):
+    stops: list[str]
+    no_pickup: list[int] = []
+    no_drop_off: list[int] = []
+    direction: int | None = None
+    shape: list[tuple[float, float]] | None = None
+    trips: list[TripEntry] = []
+
+
+class LineEntry(_Entry):
+    id: str
+    name: str = ""
+    long_name: str = ""
+    color: str | None = None
+    mode: int = BUS
+    agency: str | None = None
+    delay: Law | None = None
+    patterns: list[PatternEntry] = []
+
+
+class WalkEntry(_Entry):
+    origin: str = msgspec.field(name="from")
+    destination: str = msgspec.field(name="to")
+    minutes: float = msgspec.field()
+
+
+class TransferEntry(_Entry):
+    origin: str = msgspec.field(name="from")
+    destination: str = msgspec.field(name="to")
+    minutes: float | None = None
+    forbidden: bool = False
+
+
+class WalkingEntry(_Entry):
+    radius: float
+    speed: float
+
+
+class StrandedEntry(_Entry):
+    at: Time | None = None
+    mean: float | None = None
+
+
+class CalendarEntry(_Entry):
+    id: str
+    weekdays: list[Weekday] = []
+    start: dt.date | None = None
+    end: dt.date | None = None
+    added: list[dt.date] = []
+    removed: list[dt.date] = []
+
+
+class AgencyEntry(_Entry):
+    id: str
+    name: str
+    url: str = ""
+
+
+class NetworkFile(_Entry, kw_only=True):
+    format: Literal["surefoot-network"]
+    version: int
+    name: str = ""
+    geographic: bool = False  # needed only while there are no stops to tell
+    timezone: str | None = None
+    delay: Law | None = None
+    delay_assumed: bool = False
+    change: float = 0.0
+    max_walk: float | None = None
+    walking: WalkingEntry | None = None
+    stranded: StrandedEntry | None = None
+    agencies: list[AgencyEntry] = []
+    calendars: list[CalendarEntry] = []
+    stops: list[StopEntry]
+    lines: list[LineEntry]
+    walks: list[WalkEntry] = []
+    transfers: list[TransferEntry] = []

@@ -1,0 +1,35 @@
+"""Opening whatever kind of network a path holds."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from surefoot.formats.network_reader import read_network
+from surefoot.model.delays import Exponential
+from surefoot.model.network import Network
+from surefoot.model.progress import Progress
+from surefoot.model.stops import Walking
+
+FEED_DELAY = Exponential(2.0)
+FEED_CHANGE = 1.0
+
+
+def is_feed(path: Path) -> bool:
+    """A folder or a zip, by its name or else by its first bytes."""
+    try:
+        if path.is_dir() or (path.suffix.lower() == ".zip" and path.exists()):
+            return True
+        with path.open("rb") as file:
+            return file.read(2) == b"PK"
+    except OSError:
+        return False  # the reader names the cause
+
+
+def open_network(path: Path, progress: Progress) -> Network:
+    if not is_feed(path):
+        return read_network(path, progress)
+    from surefoot.formats.gtfs import read_gtfs  # Polars is slow to import
+
+    feed = read_gtfs(path, progress)
+    return replace(
+        feed, walking=Walking(), change=FEED_CHANGE, delay=FEED_DELAY, delay_assumed=True
+    )

@@ -1,0 +1,73 @@
+"""Which day a query is about, and how that day's clock relates to the days around it."""
+
+import datetime as dt
+import statistics
+from dataclasses import dataclass
+from zoneinfo import ZoneInfo
+
+from surefoot.model.clock import DAY
+from surefoot.model.network import Network
+
+_DAYS_SAMPLED = 120
+
+
+@dataclass(frozen=True)
+class DayClock:
+    """Seconds after midnight of `date`, on the clock that is in force at `depart`.
+
+    When the clocks change during a journey its times go on without a jump.
+    """
+
+    date: dt.date
+    depart: int
+    timezone: str | None
+
+    def service_start(self, days_on: int) -> int:
+        """When a service day's times count from: twelve hours before its noon."""
+        return self.from_wall(days_on * DAY + DAY // 2) - DAY // 2
+
+    def from_wall(self, time: int) -> int:
+        return time - self._utc_offset(time) + self._utc_offset(self.depart)
+
+    def _utc_offset(self, time: int) -> int:
+        if self.timezone is None:
+            return 0
+        wall = dt.datetime.combine(self.date, dt.time()) + dt.timedelta(seconds=time)
+        offset = ZoneInfo(self.timezone).utcoffset(wall)
+        return 0 if offset is None else int(offset.total_seconds())
+
+
+def trips_on(network: Network, day: dt.date) -> int:
+    """How many trips a calendar puts on this day."""
+    counts = network.trips_by_calendar
+    return sum(counts.get(c.id, 0) for c in network.calendars if c.runs_on(day))
+
+
+def default_date(network: Network) -> dt.date | None:
+    """Today if anything runs today, else a typical weekday. None for an undated network."""
+    if network.date_range is None:
+        return None
+    today = current_date(network)
+    return today if trips_on(network, today) else _typical_day(network)
+
+
+def current_date(network: Network) -> dt.date:
+    return dt.datetime.now(ZoneInfo(network.timezone) if network.timezone else None).date()
+
+
+def _typical_day(network: Network) -> dt.date:
+    """Of the weekdays with full service, the one with the median number of trips."""
+    candidates: set[dt.date] = set()
+    for calendar in network.calendars:
+        if calendar.id in network.trips_by_calendar and (span := calendar.span()):
+            first_weeks = range(min(14, (span[1] - span[0]).days + 1))
+            candidates.update(span[0] + dt.timedelta(days) for days in first_weeks)
+            candidates.update(calendar.added)
+    ordered = sorted(candidates)
+    # An odd stride that 7 does not divide visits every day of the week.
+    stride = next(n for n in range(len(ordered) // _DAYS_SAMPLED + 1, 10**9) if n % 7)
+    counts = {day: trips_on(network, day) for day in ordered[::stride]}
+    pool = {day: n for day, n in counts.items() if n and day.weekday() < 5} or counts
+    full = {day: n for day, n in pool.items() if n >= 0.8 * max(pool.values())}
+    typical = statistics.median_high(full.values())
+    return next(day for day, n in full.items() if n == typical)

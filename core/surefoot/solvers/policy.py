@@ -1,0 +1,179 @@
+"""The optimal policy for one journey, and what comes of following it."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Ints, Records
+from surefoot.model.clock import MINUTE
+from surefoot.model.progress import Progress
+from surefoot.solvers.distribution import PART, Distribution
+from surefoot.solvers.journey import Journey
+from surefoot.solvers.objective import Objective, Score, is_better
+from surefoot.solvers.profiles import RULE, STRANDED, WALK, rules_of
+from surefoot.solvers.reach import reach_everything, reach_forward
+from surefoot.solvers.scan import Scan, scan
+from surefoot.timetable.jit import kernel
+from surefoot.timetable.laws import MEAN, PUNCTUAL, exceeded_with, survival
+
+NEEDED = 1e-9  # a rule that applies with this probability is part of the plan
+_MAY_ESCAPE = NEEDED / 2
+_SPARE_TIME = 35 * MINUTE
+
+
+@dataclass(frozen=True, eq=False)
+class Followed:
+    """Probability pushed forward through a policy."""
+
+    scan: Scan
+    rules: Records  # all rules of every stop that is reached, with their probabilities
+    alightings: Floats  # by hop − scan.first: the chance of getting off there
+    arrival: Distribution
+    escaped: float  # the chance of being under way at the horizon
+
+
+@dataclass(frozen=True, eq=False)
+class Policies:
+    """The policy to follow, and the two scans that bound every other plan."""
+
+    best: Followed
+    for_cost: Scan
+    for_mean: Scan
+
+    @property
+    def bound(self) -> Score:
+        journey = self.for_cost.journey
+        _, mean, effort = self.for_mean.score_at(journey.origin, journey.depart)
+        return self.for_cost.score_at(journey.origin, journey.depart)[0], mean, effort
+
+
+def solve_whole_day(journey: Journey, progress: Progress) -> Policies:
+    """The policy for every stop and every time of the day."""
+    reach = reach_everything(journey)
+    for_cost = for_mean = scan(journey.for_mean(), reach, 0.0, progress)
+    if not journey.objective.is_mean:
+        for_cost = scan(journey, reach, 0.0, progress)
+    return Policies(follow(for_cost), for_cost, for_mean)
+
+
+def solve_policy(journey: Journey, progress: Progress) -> Policies:
+    """Scan only what the journey can reach, and only as far ahead as it can last.
+
+    A partial scan is optimistic about its horizon. If its best policy still all but never gets
+    there, no policy gains from what lies beyond; otherwise the horizon is moved out.
+    """
+    margin = np.inf if journey.objective.tolerance else _first_margin(journey)
+    while True:
+        reach = reach_forward(journey, margin)
+        by_mean = follow(scan(journey.for_mean(), reach, journey.depart, progress))
+        by_cost = by_mean
+        if by_mean.escaped <= _MAY_ESCAPE and not journey.objective.is_mean:
+            by_cost = follow(scan(journey, reach, journey.depart, progress))
+        if by_cost.escaped <= _MAY_ESCAPE:
+            break
+        margin *= 2
+    # Each decision breaks its own ties. The whole plans may tie although some decisions do not.
+    objective = journey.objective
+    scores = by_cost.arrival.score(objective), by_mean.arrival.score(objective)
+    best = by_mean if is_better(scores[1], scores[0], objective.ties) else by_cost
+    return Policies(best, by_cost.scan, by_mean.scan)
+
+
+def _first_margin(journey: Journey) -> float:
+    timetable = journey.timetable
+    laws, seen = timetable.arrays.laws, timetable.seen_laws
+    slowest = int(seen[laws[seen, MEAN].argmax()]) if len(seen) else PUNCTUAL
+    return 1.5 * exceeded_with(laws, slowest, _MAY_ESCAPE) + _SPARE_TIME
+
+
+def follow(scan: Scan, start: tuple[int, float] | None = None) -> Followed:
+    """From the origin, or from leaving a vehicle at `start`, a stop and a time."""
+    journey = scan.journey
+    stop, time = start or (journey.origin, journey.depart)
+    arrays = journey.timetable.arrays
+    alightings = np.zeros(len(scan.exits))
+    rules, parts, stranded, escaped = _push_forward(
+        arrays.hops[scan.first :],
+        scan.first,
+        arrays.laws,
+        scan.steps,
+        scan.heads,
+        journey.to_goal,
+        journey.objective,
+        stop,
+        float(time),
+        alightings,
+    )
+    # What escapes is too little to matter, but it should not pull the mean toward midnight.
+    parts["weight"] /= max(1 - escaped, 0.5)
+    return Followed(scan, rules, alightings, Distribution(parts, arrays.laws, stranded), escaped)
+
+
+@kernel
+def _push_forward(
+    hops: Records,
+    first: int,
+    laws: Floats,
+    steps: Records,
+    heads: Ints,
+    to_goal: Floats,
+    objective: Objective,
+    stop: int,
+    time: float,
+    alightings: Floats,
+) -> tuple[Records, Records, float, float]:
+    timelines = [rules_of(steps, heads[stop], stop, to_goal[stop], objective)]
+    timeline_of = np.full(len(heads), -1, np.int32)
+    timeline_of[stop] = 0
+    waiting = np.zeros(len(alightings))  # probability that has yet to be passed on
+    ends = [(0.0, 0.0, 0.0, 0.0, 0)][:0]
+    stranded = escaped = 0.0
+    row, weight, law = 0, 1.0, PUNCTUAL
+    while True:
+        left = 1.0
+        for rule in timelines[timeline_of[stop]]:
+            if rule.until < time:
+                continue
+            later = survival(laws, law, rule.until - time)
+            last = weight * later <= objective.negligible
+            chance, left = weight * (left if last else left - later), later
+            rule.probability += chance
+            if chance <= 0:
+                continue
+            if rule.board >= 0:
+                waiting[rule.alight - first] += chance
+                row = min(row, rule.alight - first)  # only zero-second hops lead backward
+            elif rule.board == WALK:
+                high = np.inf if last else rule.until - time
+                ends.append((weight, time + to_goal[stop], rule.since - time, high, law))
+            elif rule.board == STRANDED:
+                stranded += chance
+            else:
+                escaped += chance
+            if last:
+                break
+        while row < len(waiting) and waiting[row] == 0:
+            row += 1
+        if row == len(waiting):
+            break
+        weight, waiting[row] = waiting[row], 0.0
+        alightings[row] += weight
+        stop, time, law = hops[row].alight, hops[row].arrives, hops[row].law
+        if timeline_of[stop] < 0:
+            timeline_of[stop] = len(timelines)
+            timelines.append(rules_of(steps, heads[stop], stop, to_goal[stop], objective))
+
+    parts: Records = np.empty(len(ends), PART)
+    for index in range(len(ends)):
+        part = parts[index]
+        part.weight, part.time, part.low, part.high, part.law = ends[index]
+    count = 0
+    for timeline in timelines:
+        count += len(timeline)
+    rules: Records = np.empty(count, RULE)
+    count = 0
+    for timeline in timelines:
+        for rule in timeline:
+            rules[count] = rule
+            count += 1
+    return rules, parts, stranded, escaped

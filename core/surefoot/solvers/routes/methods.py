@@ -1,0 +1,150 @@
+"""The ways to find a route. Each is a setting of the one search.
+
+method      priority                        pruning
+guided      the policy's value (§8)         dominance at the onward departures
+dominance   expected utility so far (§4)    stochastic dominance
+exhaustive  expected utility so far         none
+expected    mean arrival so far (§2)        by the mean
+hall        earliest possible arrival (§7)  none
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from surefoot.solvers.consistency import is_consistent
+from surefoot.solvers.dominance import dominates, dominates_by_slices
+from surefoot.solvers.journey import Journey
+from surefoot.solvers.objective import Score, cost_at
+from surefoot.solvers.policy import Policies
+from surefoot.solvers.routes.labels import Extender, Label
+from surefoot.solvers.routes.legs import Bounds, scores_on_arrival
+from surefoot.solvers.routes.problem import BestRoute, RouteProblem, rank
+from surefoot.solvers.routes.pruning import AtDepartures, NoPruning, by_dominance, by_expectation
+from surefoot.solvers.search import Budget, search
+
+METHODS = ("guided", "dominance", "exhaustive", "expected", "hall")
+DOMINANCE_TESTS = {"exact": dominates, "slices": dominates_by_slices}
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    extender: Extender
+    label: Label | None
+    optimal: bool
+    gap: float
+
+
+def guided_extender(journey: Journey, policies: Policies) -> Extender:
+    """No route beats the policy, so the policy's value is an admissible heuristic."""
+    bounds = Bounds(policies.for_mean.first, policies.for_cost.scores, policies.for_mean.scores)
+    return Extender(journey, bounds)
+
+
+def find_route(
+    journey: Journey, policies: Policies, method: str, budget: Budget, dominance_test: str = "exact"
+) -> Found:
+    objective = journey.objective
+    guide = guided_extender(journey, policies)
+    root, best = guide.root(policies.bound), BestRoute(objective)
+    if best.rule_out(root):
+        return Found(guide, None, True, 0.0)
+
+    sound = True
+    if method == "guided":
+        problem = RouteProblem(guide, root, best, budget)
+        dive(problem, best, budget)
+        left = search_soundly(problem, best, budget)
+    elif method == "expected":
+        _search_by_mean(journey, guide, best, budget)
+        left, sound = [], False
+    else:
+        blind = _blind_extender(journey)
+        root = blind.root((cost_at(objective, journey.depart), journey.depart, 0.0))
+        if method == "dominance":
+            closed = by_dominance(blind, DOMINANCE_TESTS[dominance_test])
+            left = search(RouteProblem(blind, root, None, budget), closed, best, budget)
+            sound = is_consistent(journey.timetable, objective.negligible)
+        else:
+            kind = HallProblem if method == "hall" else RouteProblem
+            left = search(kind(blind, root, None, budget), NoPruning(blind), best, budget)
+
+    left = [label for label in left if not best.rule_out(label)]
+    if sound and not left:
+        return Found(guide, best.label, True, 0.0)
+    gap = objective.shortfall(best.score, policies.bound)
+    if sound:
+        gap = min(gap, max(objective.shortfall(best.score, label.score) for label in left))
+    return Found(guide, best.label, False, gap)
+
+
+def search_soundly(problem: RouteProblem, best: BestRoute, budget: Budget) -> list[Label]:
+    """Prune by dominance. Where that may have lost the optimum, search again without."""
+    extender = problem.extender
+    journey = extender.journey
+    left = search(problem, AtDepartures(extender), best, budget)
+    if is_consistent(journey.timetable, journey.objective.negligible):
+        return left
+    return search(problem, AtDepartures(extender, only_equal=True), best, budget)
+
+
+def dive(problem: RouteProblem, best: BestRoute, budget: Budget) -> None:
+    """Always take the most promising leg. The route this gives lets the search discard early."""
+    extender, label = problem.extender, problem.root
+    ties, loops = extender.journey.objective.ties, NoPruning(extender)
+    for walk in extender.on_foot(label):
+        best.offer(walk)
+    while not (best.rule_out(label) or not loops.admit(label) or budget.is_spent(label.rides)):
+        links = problem.links(label)
+        options = extender.options(label, links)
+        budget.generated += int(np.count_nonzero(options["done"] == 0))
+        leading = _leaders(options, "mean" if best.objective.is_mean else "cost")
+        onward = []
+        for child in extender.children(label, links, options[leading | (options["done"] == 1)]):
+            best.offer(child) if child.done else onward.append(child)
+        if not onward:
+            return
+        label = min(onward, key=_by_rank(ties))
+
+
+def _leaders(options: np.ndarray, field: str) -> np.ndarray:
+    values = options[field]
+    leading: np.ndarray = values <= values.min(initial=np.inf) + 1e-9
+    return leading
+
+
+def _by_rank(ties: int) -> Callable[[Label], tuple[float, ...]]:
+    return lambda label: rank(label.score, ties)
+
+
+def _blind_extender(journey: Journey) -> Extender:
+    timetable = journey.timetable
+    first = timetable.first_hop_from(journey.depart)
+    arrays = timetable.arrays
+    scores = scores_on_arrival(arrays.hops[first:], arrays.laws, journey.objective)
+    return Extender(journey, Bounds(first, scores, scores))
+
+
+def _search_by_mean(journey: Journey, guide: Extender, best: BestRoute, budget: Budget) -> None:
+    """The route ignores the deadline (footnote 9), but is judged by it."""
+    blind = _blind_extender(journey.for_mean())
+    by_mean = BestRoute(blind.journey.objective)
+    root = blind.root((0.0, journey.depart, 0.0))
+    search(RouteProblem(blind, root, by_mean, budget), by_expectation(), by_mean, budget)
+    if by_mean.label is not None:
+        best.offer(guide.retrace(by_mean.label))
+
+
+class HallProblem(RouteProblem):
+    """A partial route is credited with its earliest possible arrival, as if that were certain."""
+
+    def successors(self, path: Label) -> list[Label]:
+        objective = self.extender.journey.objective
+        children = super().successors(path)
+        for child in children:
+            if not child.done:
+                time = min(child.earliest, objective.stranded_mean)
+                score: Score = (cost_at(objective, time), time, child.score[2])
+                child.score = score
+        return children

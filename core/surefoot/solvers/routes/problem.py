@@ -1,0 +1,68 @@
+"""Routes on a timetable as a search problem."""
+
+import numpy as np
+
+from surefoot.model.arrays import Records
+from surefoot.solvers.objective import ABSOLUTE, ALWAYS, TIE, Objective, Score, is_better
+from surefoot.solvers.routes.labels import Extender, Label
+from surefoot.solvers.search import Budget
+
+
+class BestRoute:
+    """The best finished route so far. To count, a route must beat being stranded."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+        self.label: Label | None = None
+        self.score = objective.stranded_score
+
+    def offer(self, path: Label) -> None:
+        if not self.rule_out(path):
+            self.label, self.score = path, path.score
+
+    def rule_out(self, path: Label) -> bool:
+        return not is_better(path.score, self.score, self.objective.ties)
+
+    def hopeful(self, options: Records) -> Records:
+        """Drop, all at once, most of the extensions that `rule_out` would."""
+        if self.objective.is_mean:
+            return options[options["mean"] <= self.score[1] + TIE]
+        return options[options["cost"] <= self.score[0] + TIE * max(1.0, self.score[0])]
+
+
+class RouteProblem:
+    """The heuristic, if there is one, is in the extender's bounds."""
+
+    def __init__(
+        self, extender: Extender, root: Label, best: BestRoute | None, budget: Budget
+    ) -> None:
+        self.extender, self.root = extender, root
+        self._best, self._budget = best, budget
+        self._ties = extender.journey.objective.ties
+
+    def start(self) -> list[Label]:
+        return [*self.extender.on_foot(self.root), self.root]
+
+    def successors(self, path: Label) -> list[Label]:
+        links = self.links(path)
+        options = self.extender.options(path, links)
+        hopeful = options if self._best is None else self._best.hopeful(options)
+        children = self.extender.children(path, links, hopeful)
+        # Those dropped count as generated too; an option that can end is listed twice.
+        self._budget.generated += int(np.count_nonzero(options["done"] == 0)) - len(children)
+        return children
+
+    def links(self, path: Label) -> Records:
+        return self.extender.journey.links(path.stop)
+
+    def is_goal(self, path: Label) -> bool:
+        return path.done
+
+    def priority(self, path: Label) -> tuple[float, ...]:
+        return rank(path.score, self._ties)
+
+
+def rank(score: Score, ties: int) -> tuple[float, ...]:
+    """A sort key. Rounding lets the next criterion decide between scores that tie."""
+    cost = 0.0 if ties == ALWAYS else round(score[0] / TIE) if ties == ABSOLUTE else score[0]
+    return cost, round(score[1] / TIE), score[2]

@@ -1,0 +1,205 @@
+"""Adaptive-Path (§6) as one backward scan over the departures.
+
+The paper orders stops, and so needs an acyclic network. Time is acyclic in any network: what
+a ride is worth depends only on later departures.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Ints, Records
+from surefoot.model.progress import Progress
+from surefoot.solvers.journey import Journey
+from surefoot.solvers.objective import (
+    EFFORT_PER_SECOND_ON_FOOT,
+    Objective,
+    Score,
+    cost_at,
+    is_better,
+)
+from surefoot.solvers.profiles import (
+    BEYOND_HORIZON,
+    END,
+    STEP,
+    STRANDED,
+    expected_score,
+    expected_score_near_goal,
+    link_if_better,
+    rules_of,
+    set_step,
+)
+from surefoot.solvers.reach import Reach
+from surefoot.timetable.flat import NONE
+from surefoot.timetable.footpaths import Links
+from surefoot.timetable.jit import kernel
+from surefoot.timetable.laws import survival
+
+_HOPS_PER_CHUNK = 100_000
+
+
+class _Input(NamedTuple):
+    hops: Records
+    laws: Floats
+    inward: Links
+    access_seconds: Floats
+    to_goal: Floats
+    alighting: Floats
+    boarded: Ints
+    first: int
+    end: int
+
+
+class _Tables(NamedTuple):
+    heads: Ints  # by stop, and for the origin
+    scores: Floats  # by hop − first: the score of getting off at the hop's end
+    exits: Ints  # by hop − first: where to get off, being aboard; NONE if nowhere
+    departing: Floats  # by stop: the best score of the departures scanned so far
+
+
+@dataclass(frozen=True, eq=False)
+class Scan:
+    """The optimal policy over the hops from `first` on.
+
+    If hops were left out at the end, whoever is still under way at the horizon is deemed to
+    arrive then. Every score is then a lower bound, and exact for plans that are over by then.
+    """
+
+    journey: Journey
+    first: int
+    steps: Records
+    heads: Ints
+    scores: Floats
+    exits: Ints
+
+    def rules(self, stop: int) -> Records:
+        journey = self.journey
+        return rules_of(
+            self.steps, int(self.heads[stop]), stop, journey.to_goal[stop], journey.objective
+        )
+
+    def score_at(self, stop: int, time: float, law: int = 0) -> Score:
+        """The policy's score for leaving a vehicle here at `time` plus a delay."""
+        journey = self.journey
+        return expected_score_near_goal(
+            self.steps,
+            int(self.heads[stop]),
+            float(time),
+            journey.timetable.arrays.laws,
+            law,
+            journey.to_goal[stop],
+            journey.objective,
+        )
+
+
+def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Scan:
+    timetable, objective = journey.timetable, journey.objective
+    first = timetable.first_hop_from(since)
+    end = max(first, reach.end)
+    steps = np.empty(1024 + 2 * (end - first), STEP)
+    if end < len(timetable.hop_times):
+        horizon = float(timetable.hop_times[end])
+        last, marker = (cost_at(objective, horizon), horizon, 0.0), BEYOND_HORIZON
+    else:
+        last, marker = objective.stranded_score, STRANDED
+    set_step(steps[END], np.inf, last, marker, NONE, END)
+    given = _Input(
+        timetable.arrays.hops,
+        timetable.arrays.laws,
+        timetable.flat.footpaths.inward,
+        journey.access_seconds,
+        journey.to_goal,
+        reach.alighting,
+        reach.boarded,
+        first,
+        end,
+    )
+    tables = _Tables(
+        np.full(journey.origin + 1, END, np.int32),
+        np.empty((end - first, 3)),
+        np.full(end - first, NONE, np.int32),
+        np.tile(last, (journey.origin, 1)),
+    )
+    used, done_from = 1, end
+    while done_from > first:
+        progress.step("Working out the policy", (end - done_from) / (end - first))
+        done_from, used, full = _scan_chunk(given, objective, tables, steps, used, done_from)
+        if full:
+            steps, old = np.empty(2 * len(steps), STEP), steps
+            steps[:used] = old[:used]
+    return Scan(journey, first, steps, tables.heads, tables.scores, tables.exits)
+
+
+@kernel
+def _scan_chunk(
+    given: _Input, objective: Objective, tables: _Tables, steps: Records, used: int, done_from: int
+) -> tuple[int, int, bool]:
+    """Returns how far back the scan is done, the steps in use, and whether they ran out."""
+    hops, laws, inward, access_seconds, to_goal, alighting, boarded, first, end = given
+    heads, scores, exits, departing = tables
+    ties, origin = objective.ties, len(heads) - 1
+    pause = max(first, done_from - _HOPS_PER_CHUNK)
+    while done_from > pause:
+        # One instant at a time. Its hops can feed each other only if one takes no time at all,
+        # and then the instant is repeated until nothing improves.
+        now, index = hops[done_from - 1].departs, done_from - 1
+        instant_hop = improved = False
+        while index >= first and hops[index].departs == now:
+            hop, row = hops[index], index - first
+            index -= 1
+            if boarded[hop.run] > index + 1:
+                continue
+
+            # Get off at the end of this hop, or stay on?
+            leave = exits[hop.next - first] if NONE < hop.next < end else NONE
+            if hop.alight != NONE:
+                head, time, walk = heads[hop.alight], float(hop.arrives), to_goal[hop.alight]
+                if walk == np.inf:
+                    here = expected_score(steps, head, time, laws, hop.law, objective.negligible)
+                else:
+                    here = expected_score_near_goal(
+                        steps, head, time, laws, hop.law, walk, objective
+                    )
+                scores[row, 0], scores[row, 1], scores[row, 2] = here
+                if leave == NONE or is_better(here, _row(scores, leave - first), ties):
+                    leave = first + row
+                instant_hop |= hop.arrives == now and survival(laws, hop.law, 0.0) < 1
+            exits[row] = leave
+            if hop.board == NONE or leave == NONE:
+                continue
+
+            # Offer this departure to every stop from which it can be reached.
+            cost, mean, effort = _row(scores, leave - first)
+            if not is_better((cost, mean, effort + 1), _row(departing, hop.board), ties):
+                continue
+            links_from, links_to = inward.start[hop.board], inward.start[hop.board + 1]
+            if used + links_to - links_from + 1 > len(steps):
+                return done_from, used, True
+            for at in range(links_from, links_to + 1):
+                if at < links_to:
+                    link = inward.links[at]
+                    stop, until = link.stop, now - link.seconds
+                    on_foot = link.seconds if link.on_foot else 0.0
+                    if until < alighting[stop]:
+                        continue
+                else:
+                    on_foot = access_seconds[hop.board]
+                    stop, until = origin, now - on_foot
+                    if on_foot == np.inf:
+                        continue
+                score = cost, mean, effort + 1 + on_foot * EFFORT_PER_SECOND_ON_FOOT
+                set_step(steps[used], until, score, first + row, leave, END)
+                if link_if_better(steps, heads, stop, used, ties):
+                    used += 1
+                    improved |= until == now
+            departing[hop.board, 0], departing[hop.board, 1] = cost, mean
+            departing[hop.board, 2] = effort + 1
+        if not (instant_hop and improved):
+            done_from = index + 1
+    return done_from, used, False
+
+
+@kernel
+def _row(scores: Floats, row: int) -> Score:
+    return scores[row, 0], scores[row, 1], scores[row, 2]

@@ -1,0 +1,186 @@
+"""The timetable that one query sees.
+
+A run is a trip on one service day. A hop is a run's stretch from one call to the next, and a
+ride is a boarding hop with an alighting hop of the same run.
+
+    hops        ordered by departure; `next` leads along the run
+    departures  the hops that can be boarded, grouped by slot (a line at a stop), in time order
+"""
+
+import datetime as dt
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.model.clock import DAY
+from surefoot.model.days import DayClock
+from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
+from surefoot.model.memo import remember
+from surefoot.model.network import Network
+from surefoot.timetable.flat import NONE, FlatNetwork, flatten
+from surefoot.timetable.jit import kernel
+from surefoot.timetable.laws import MEAN
+
+# `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
+HOP = np.dtype(
+    [
+        (name, "i4")
+        for name in ("departs", "arrives", "board", "alight", "law", "next", "run", "call")
+    ]
+)
+# `shift` is added to the trip's times; `day` counts service days from the query's.
+RUN = np.dtype([("trip", "i4"), ("shift", "i4"), ("day", "i4"), ("ends", "i4")])
+
+
+class Arrays(NamedTuple):
+    """The part of a timetable that kernels read."""
+
+    hops: Records
+    laws: Floats
+    slots: Records
+    first_slot: Ints
+    first_departure: Ints
+    departures: Ints
+    departure_times: Ints
+
+
+class HopInfo(NamedTuple):
+    line: Line
+    pattern: Pattern
+    trip: Trip
+    position: int  # of the call that the hop leaves
+    day: int
+
+
+@dataclass(frozen=True, eq=False)
+class Timetable:
+    flat: FlatNetwork
+    arrays: Arrays
+    runs: Records
+    hop_times: Ints  # the hops' departures, contiguous for searching
+    last_arrival: int | None  # None if the query sees no trip
+    seen_laws: Ints  # rows of the laws, as far as they apply to a ride
+
+    @property
+    def network(self) -> Network:
+        return self.flat.network
+
+    @property
+    def largest_mean_delay(self) -> float:
+        return float(self.arrays.laws[self.seen_laws, MEAN].max(initial=0.0))
+
+    def first_hop_from(self, time: float) -> int:
+        """The first hop that departs at or after this time."""
+        if not len(self.hop_times) or time > self.hop_times[-1]:
+            return len(self.hop_times)
+        return int(self.hop_times.searchsorted(np.int32(np.ceil(max(time, 0)))))
+
+    def describe(self, hop: int) -> HopInfo:
+        *_, run, call = self.arrays.hops[hop].item()
+        trip, _, day, _ = self.runs[run].item()
+        return HopInfo(*self.flat.trip(trip), call - int(self.flat.trips["first_call"][trip]), day)
+
+
+def compile_day(network: Network, date: dt.date | None, depart: int) -> Timetable:
+    """Every trip that runs in the 24 hours from the departure, and earlier on that day."""
+    if date is None:
+        return _compile(network, 0, 0)
+    return _compile(network, date.toordinal(), depart)
+
+
+@remember(3)
+def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
+    flat = flatten(network)
+    runs = _runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart)
+    seen = (runs["ends"] >= depart) | (flat.trips["calendar"][runs["trip"]] == NONE)
+    hops = read_only(_sorted_hops(runs, flat.trips, flat.calls, flat.times, flat.call_laws))
+    by_slot = _departures_by_slot(hops, flat.calls, len(flat.slots))
+    arrays = Arrays(hops, flat.laws, flat.slots, flat.first_slot, *map(read_only, by_slot))
+    return Timetable(
+        flat,
+        arrays,
+        read_only(runs),
+        read_only(np.ascontiguousarray(hops["departs"])),
+        int(runs["ends"][seen].max()) if seen.any() else None,
+        np.flatnonzero(np.bincount(hops["law"][seen[hops["run"]]])).astype(np.int32),
+    )
+
+
+def _runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
+    trips, network = flat.trips, flat.network
+    starts = flat.times[trips["times"], DEPART]
+    ends = flat.times[trips["times"] + trips["calls"] - 1, ARRIVE]
+    chosen = [(np.flatnonzero(trips["calendar"] == NONE), 0, 0)]
+    if date is not None:
+        clock = DayClock(date, depart, network.timezone)
+        for day in range(-(int(ends.max(initial=0)) // DAY) - 1, depart // DAY + 3):
+            service_day, shift = date + dt.timedelta(day), clock.service_start(day)
+            within = (ends + shift >= 0) & (starts + shift < depart + DAY)
+            if within.any():
+                # NONE indexes the last entry.
+                running = np.array([*(c.runs_on(service_day) for c in network.calendars), False])
+                chosen.append((np.flatnonzero(within & running[trips["calendar"]]), shift, day))
+    runs = np.zeros(sum(len(indices) for indices, _, _ in chosen), RUN)
+    counts = [len(indices) for indices, _, _ in chosen]
+    runs["trip"] = np.concatenate([indices for indices, _, _ in chosen])
+    runs["shift"] = np.repeat([shift for _, shift, _ in chosen], counts)
+    runs["day"] = np.repeat([day for _, _, day in chosen], counts)
+    runs["ends"] = ends[runs["trip"]] + runs["shift"]
+    return runs
+
+
+@kernel
+def _sorted_hops(
+    runs: Records, trips: Records, calls: Records, times: Ints, call_laws: Ints
+) -> Records:
+    """A counting sort by second, which keeps the zero-second hops of a run in their order."""
+    latest = 0
+    for run in runs:
+        latest = max(latest, run.ends)
+    place = np.zeros(latest + 2, np.int32)
+    for run in runs:
+        trip = trips[run.trip]
+        for at in range(trip.times, trip.times + trip.calls - 1):
+            if times[at, DEPART] + run.shift >= 0:
+                place[times[at, DEPART] + run.shift + 1] += 1
+    for second in range(latest + 1):
+        place[second + 1] += place[second]
+    hops: Records = np.empty(place[-1], HOP)
+    for number in range(len(runs)):
+        trip, shift = trips[runs[number].trip], runs[number].shift
+        previous = NONE
+        for position in range(trip.calls - 1):
+            departs = times[trip.times + position, DEPART] + shift
+            if departs < 0:
+                continue
+            index = place[departs]
+            place[departs] += 1
+            hop, call = hops[index], trip.first_call + position
+            hop.departs, hop.arrives = departs, times[trip.times + position + 1, ARRIVE] + shift
+            hop.board, hop.alight = calls[call].board, calls[call + 1].alight
+            hop.law = trip.law if trip.law >= 0 else call_laws[~trip.law + position + 1]
+            hop.next, hop.run, hop.call = NONE, number, call
+            if previous != NONE:
+                hops[previous].next = index
+            previous = index
+    return hops
+
+
+@kernel
+def _departures_by_slot(hops: Records, calls: Records, slots: int) -> tuple[Ints, Ints, Ints]:
+    first = np.zeros(slots + 1, np.int32)
+    for hop in hops:
+        if hop.board != NONE:
+            first[calls[hop.call].slot + 1] += 1
+    for slot in range(slots):
+        first[slot + 1] += first[slot]
+    place = first.copy()
+    departures, times = np.empty(first[-1], np.int32), np.empty(first[-1], np.int32)
+    for index in range(len(hops)):
+        if hops[index].board != NONE:
+            slot = calls[hops[index].call].slot
+            departures[place[slot]], times[place[slot]] = index, hops[index].departs
+            place[slot] += 1
+    return first, departures, times

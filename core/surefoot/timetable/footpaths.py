@@ -1,0 +1,187 @@
+"""Where one can board after leaving a vehicle: at the same stop, or after one leg on foot."""
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.model.clock import seconds
+from surefoot.model.errors import InputError
+from surefoot.model.geometry import distances, in_space
+from surefoot.model.network import Network
+from surefoot.model.stops import Walking
+from surefoot.timetable.jit import kernel
+
+MAX_LEGS_ON_FOOT = 20_000_000
+_ROUNDING = 1e-6
+
+# `seconds` is the leg on foot, or the change time where `stop` is the stop itself.
+LINK = np.dtype([("seconds", "f8"), ("stop", "i4"), ("on_foot", "?")], align=True)
+
+
+class Links(NamedTuple):
+    """The links of stop s are links[start[s]:start[s + 1]]."""
+
+    start: Ints
+    links: Records
+
+    def of(self, stop: int) -> Records:
+        return self.links[self.start[stop] : self.start[stop + 1]]
+
+
+class Footpaths(NamedTuple):
+    onward: Links  # from a stop, to where one can board
+    inward: Links  # to a stop, from where one may have left a vehicle
+    longest: float  # the longest leg on foot
+
+
+class _Legs(NamedTuple):
+    origin: Ints
+    target: Ints
+    seconds: Floats
+
+
+def walk_limit(network: Network) -> float:
+    """The seconds that a leg on foot may take."""
+    if network.max_walk is not None:
+        return seconds(network.max_walk)
+    return network.walking.radius / network.walking.speed if network.walking else math.inf
+
+
+def build_footpaths(network: Network) -> Footpaths:
+    count = len(network.stops)
+    legs = _legs_on_foot(network)
+    settled = _settled_pairs(network)
+    changes = np.array(
+        [
+            settled.pop((index, index), seconds(network.change))
+            if stop.change is None
+            else seconds(stop.change)
+            for index, stop in enumerate(network.stops)
+        ]
+    )
+    rows = np.array([(a, b, time) for (a, b), time in settled.items() if a != b]).reshape(-1, 3)
+    free = ~np.isin(legs.origin * np.int64(count) + legs.target, rows[:, 0] * count + rows[:, 1])
+    itself = np.arange(count)
+    origin = np.concatenate([itself, legs.origin[free], rows[:, 0]]).astype(np.int32)
+    target = np.concatenate([itself, legs.target[free], rows[:, 1]]).astype(np.int32)
+    time = np.concatenate([changes, legs.seconds[free], rows[:, 2]]).round(6)
+    origin, target, time = (column[np.isfinite(time)] for column in (origin, target, time))
+    return Footpaths(
+        _grouped(_Legs(origin, target, time), count),
+        _grouped(_Legs(target, origin, time), count),
+        float(time[origin != target].max(initial=0.0)),
+    )
+
+
+def _grouped(legs: _Legs, count: int) -> Links:
+    order = np.argsort(legs.origin, kind="stable")
+    links = np.zeros(len(order), LINK)
+    links["seconds"], links["stop"] = legs.seconds[order], legs.target[order]
+    links["on_foot"] = (legs.origin != legs.target)[order]
+    start = np.searchsorted(legs.origin[order], np.arange(count + 1)).astype(np.int32)
+    return Links(read_only(start), read_only(links))
+
+
+def _legs_on_foot(network: Network) -> _Legs:
+    """Walks that follow each other are one leg, by the shortest way."""
+    limit, index, walking = walk_limit(network), network.stop_index, network.walking
+    legs = _Legs(
+        np.array([index[walk.origin] for walk in network.walks], np.int32),
+        np.array([index[walk.destination] for walk in network.walks], np.int32),
+        np.array([seconds(walk.minutes) for walk in network.walks], np.float64),
+    )
+    if walking is not None:
+        near = _near_pairs(network, walking)
+        if not network.walks and limit <= walking.radius / walking.speed:
+            # No chain of straight lines is shorter than one.
+            return _Legs(*(column[near.seconds <= limit + _ROUNDING] for column in near))  # type: ignore[arg-type]
+        legs = _Legs(*(np.concatenate(columns) for columns in zip(legs, near, strict=True)))
+    walks = _grouped(legs, len(network.stops))
+    legs = _Legs(*_chain_walks(walks, limit + _ROUNDING))
+    _check_count(len(legs.origin))
+    return legs
+
+
+def _near_pairs(network: Network, walking: Walking) -> _Legs:
+    from scipy.spatial import KDTree  # slow to import, and drawn networks seldom need it
+
+    stops = np.flatnonzero([not stop.is_station for stop in network.stops]).astype(np.int32)
+    points = network.positions[stops]
+    tree = KDTree(in_space(points, network.geographic))
+    _check_count(int(tree.count_neighbors(tree, walking.radius)))
+    one, other = tree.query_pairs(walking.radius, output_type="ndarray").T
+    metres = distances(points[one], points[other], network.geographic)
+    near = (metres <= walking.radius) & (walking.radius > 0)
+    one, other, time = stops[one[near]], stops[other[near]], metres[near] / walking.speed
+    return _Legs(np.concatenate([one, other]), np.concatenate([other, one]), np.tile(time, 2))
+
+
+def _check_count(legs: int) -> None:
+    if legs > MAX_LEGS_ON_FOOT:
+        raise InputError(
+            f"More than {MAX_LEGS_ON_FOOT:,} pairs of stops are within a walk of each other. "
+            "Lower the walk radius or the longest walk."
+        )
+
+
+def _settled_pairs(network: Network) -> dict[tuple[int, int], float]:
+    """The seconds that the transfers give to pairs of stops; infinite where forbidden."""
+    platforms: Mapping[str, tuple[str, ...]] = network.platforms
+    speed = (network.walking or Walking()).speed
+    settled: dict[tuple[int, int], float] = {}
+    stations_first = sorted(
+        network.transfers, key=lambda t: -((t.origin in platforms) + (t.destination in platforms))
+    )
+    for transfer in stations_first:
+        for origin in platforms.get(transfer.origin, (transfer.origin,)):
+            for target in platforms.get(transfer.destination, (transfer.destination,)):
+                pair = network.stop_index[origin], network.stop_index[target]
+                if transfer.forbidden:
+                    settled[pair] = math.inf
+                elif transfer.minutes is not None:
+                    settled[pair] = seconds(transfer.minutes)
+                elif origin == target:
+                    settled[pair] = seconds(network.change)
+                else:
+                    start, end = network.positions[list(pair)]
+                    settled[pair] = float(distances(start, end, network.geographic)) / speed
+    return settled
+
+
+@kernel
+def _chain_walks(walks: Links, limit: float) -> tuple[Ints, Ints, Floats]:
+    """Shortest ways from every stop, up to the limit. Stops early past MAX_LEGS_ON_FOOT."""
+    count = len(walks.start) - 1
+    time = np.full(count, np.inf)
+    queued = np.zeros(count, np.bool_)
+    queue = np.empty(count + 1, np.int32)  # a ring: no stop is in it twice
+    reached = np.empty(count, np.int32)
+    origins, targets, times = [np.int32(0)][:0], [np.int32(0)][:0], [0.0][:0]
+    for source in range(count):
+        time[source], queue[0], reached[0] = 0.0, source, source
+        head, tail, found = 0, 1, 1
+        while head != tail:
+            stop = queue[head]
+            head, queued[stop] = (head + 1) % len(queue), False
+            for index in range(walks.start[stop], walks.start[stop + 1]):
+                walk = walks.links[index]
+                total = time[stop] + walk.seconds
+                if total <= limit and total < time[walk.stop]:
+                    if time[walk.stop] == np.inf:
+                        reached[found], found = walk.stop, found + 1
+                    time[walk.stop] = total
+                    if not queued[walk.stop]:
+                        queue[tail], queued[walk.stop] = walk.stop, True
+                        tail = (tail + 1) % len(queue)
+        for index in range(found):
+            if index > 0:
+                origins.append(np.int32(source))
+                targets.append(reached[index])
+                times.append(time[reached[index]])
+            time[reached[index]] = np.inf
+        if len(origins) > MAX_LEGS_ON_FOOT:
+            break
+    return np.array(origins), np.array(targets), np.array(times)

@@ -1,0 +1,86 @@
+"""Which ride a traveller on a fixed route takes.
+
+Of a line's rides to the next stop of the route that can still be boarded, it is the one with
+the earliest mean arrival, and the later departure if two tie.
+"""
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Ints
+from surefoot.timetable.day import Arrays
+from surefoot.timetable.flat import NONE
+from surefoot.timetable.jit import kernel
+from surefoot.timetable.laws import MEAN
+
+BOARD, ALIGHT = 0, 1
+_TIE = 1e-9
+
+
+def scratch_columns(arrays: Arrays) -> Ints:
+    """Working space for `best_rides`, which leaves it as it was. One for each thread."""
+    return np.full(len(arrays.first_slot), NONE, np.int32)
+
+
+@kernel
+def best_rides(
+    arrays: Arrays, slot: int, first: int, last: int, columns: Ints
+) -> tuple[Ints, Ints]:
+    """The stops that can be ridden to, and a table of rows × stops × (BOARD, ALIGHT) hops.
+
+    Row r is for a traveller whose first chance is departures[first + r], up to `last`.
+    """
+    hops, departures, width = arrays.hops, arrays.departures, arrays.slots[slot].width
+    targets = np.empty(width, np.int32)
+    rides = np.full((last - first + 1, width, 2), NONE, np.int32)
+    means = np.full(width, np.inf)
+    count = 0
+    settled = [NONE]  # calls of patterns whose later trips leave after the best has arrived
+    for index in range(last, arrays.first_departure[slot + 1]):
+        call = hops[departures[index]].call
+        if call not in settled:
+            count, latest = _offer(
+                arrays, departures[index], _TIE, columns, targets, count, means, rides[-1]
+            )
+            if hops[departures[index]].departs > latest:
+                settled.append(call)
+    for row in range(last - first - 1, -1, -1):
+        for column in range(count):
+            rides[row, column, BOARD] = rides[row + 1, column, BOARD]
+            rides[row, column, ALIGHT] = rides[row + 1, column, ALIGHT]
+        count, _ = _offer(
+            arrays, departures[first + row], -_TIE, columns, targets, count, means, rides[row]
+        )
+    for column in range(count):
+        columns[targets[column]] = NONE
+    return targets[:count], rides
+
+
+@kernel
+def _offer(
+    arrays: Arrays,
+    board: int,
+    slack: float,
+    columns: Ints,
+    targets: Ints,
+    count: int,
+    means: Floats,
+    rides: Ints,
+) -> tuple[int, float]:
+    """Let one departure compete for every stop on its way.
+
+    Returns the number of stops known, and the latest of the best arrivals at those on its way.
+    """
+    hops, laws = arrays.hops, arrays.laws
+    index, latest = board, -np.inf
+    while index != NONE:
+        hop = hops[index]
+        if hop.alight != NONE:
+            if columns[hop.alight] == NONE:
+                columns[hop.alight], targets[count] = count, hop.alight
+                count += 1
+            column, mean = columns[hop.alight], hop.arrives + laws[hop.law, MEAN]
+            if mean < means[column] + (-_TIE if rides[column, BOARD] == board else slack):
+                means[column], rides[column, BOARD], rides[column, ALIGHT] = mean, board, index
+            latest = max(latest, means[column])
+        index = hop.next
+    return count, latest
