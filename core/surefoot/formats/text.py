@@ -2,8 +2,10 @@
 
 import codecs
 import os
+import re
 import shutil
 import uuid
+from collections import Counter
 from pathlib import Path
 
 import charset_normalizer
@@ -23,6 +25,15 @@ _MARKS = (
 _WESTERN = "cp1252"
 _LEGACY = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
 _LEGACY += ["cp932", "gb18030", "cp949", "big5"]
+# The letters beyond ASCII of the languages that each Latin code page serves, one word a language.
+_ALPHABETS = {
+    _WESTERN: "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù àçèéíïòóúü æøåéô åäöé "
+    "áæðéíóöøúýþ äöõüšž",
+    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ",
+    "cp1257": "ąčęėįšųūž āčēģīķļņšūž äöõüšž",
+    "cp1254": "âçğıİîöşûü",
+}
+_PUNCTUATION = "\u00a0–—‘’“”„«»…°·´€"
 
 
 def read_bytes(path: Path) -> bytes:
@@ -53,6 +64,8 @@ def decode(data: bytes) -> tuple[str, str | None]:
 def _guess_legacy(data: bytes) -> str:
     """The likeliest Windows code page, with the Western one favoured where the text allows it."""
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
+    if latin := _guess_latin(sample):
+        return latin
     matches = charset_normalizer.from_bytes(sample, cp_isolation=_LEGACY)
     best = matches.best()
     if best is None or any(
@@ -60,6 +73,27 @@ def _guess_legacy(data: bytes) -> str:
     ):
         return _WESTERN
     return best.encoding
+
+
+def _guess_latin(sample: bytes) -> str | None:
+    """The code page in which the accented letters are those of one language, if there is one.
+
+    Names of places are too unlike prose for charset-normalizer to tell these code pages apart.
+    """
+    counts = Counter(byte for byte in sample if byte > 127)
+    beside_ascii = re.findall(rb"(?<=[A-Za-z])[\x80-\xff]|[\x80-\xff](?=[A-Za-z])", sample)
+    if 2 * len(beside_ascii) < counts.total():
+        return None
+
+    def fitting(code_page: str) -> int:
+        return max(
+            sum(counts[byte] for byte in set(letters.encode(code_page, errors="ignore")))
+            for alphabet in _ALPHABETS[code_page].split()
+            for letters in [alphabet + alphabet.upper() + _PUNCTUATION]
+        )
+
+    best = max(_ALPHABETS, key=fitting)  # a tie goes to the first
+    return best if fitting(best) >= 0.9 * counts.total() else None
 
 
 def write_atomically(path: Path, data: bytes) -> None:
