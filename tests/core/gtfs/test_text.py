@@ -101,6 +101,25 @@ def test_legacy_ids_agree_between_files(read, reported):
     assert reported(network, "mended", "stops.txt: not UTF-8: read as cp1251") == ()
 
 
+@pytest.mark.parametrize(
+    ("code_page", "names"),
+    [
+        ("cp1252", ("Praça da Conceição", "São João", "Estação")),
+        ("cp1252", ("Hôtel de Ville", "Gare d’Évry", "Château")),
+        ("cp1250", ("Plac Wolności", "Łódź Żabieniec", "Dąbrowa")),
+        ("cp1250", ("Náměstí Míru", "Křižíkova", "Můstek")),
+        ("cp1257", ("Žaliasis tiltas", "Šeškinė", "Pašilaičių žiedas")),
+        ("cp1254", ("Kadıköy", "Beşiktaş", "Çağlayan")),
+        ("cp1253", ("Πλατεία Συντάγματος", "Ακρόπολη", "Μοναστηράκι")),
+        ("cp932", ("東京駅前", "バスターミナル", "市役所前")),
+    ],
+)
+def test_legacy_code_pages(read, code_page, names):
+    rows = (f"\n{stop},{name},54,25" for stop, name in zip("ABC", names, strict=True))
+    stops = "stop_id,stop_name,stop_lat,stop_lon" + "".join(rows)
+    assert tuple(stop.name for stop in read(stops=stops.encode(code_page)).stops) == names
+
+
 def test_one_legacy_row_does_not_garble_the_rest(read):
     stops = feed_files(stops=STOPS)["stops.txt"].replace(b"Station", "Gare d'Évry".encode("cp1252"))
     names = [stop.name for stop in read(stops=stops).stops]

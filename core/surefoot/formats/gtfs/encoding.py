@@ -30,7 +30,8 @@ class Recoder:
         if 2 * len(legacy) > len(foreign):
             legacy = foreign
         if self._code_page is None:
-            self._code_page = decode(b"\n\n\n".join([b"", *(lines[i] for i in legacy)]))[1]
+            # The line feeds in front keep a row's first bytes from passing for a byte-order mark.
+            self._code_page = decode(b"".join(b"\n\n" + lines[i] for i in legacy))[1]
         code_page = self._code_page or "utf-8"
         for index in legacy:
             lines[index] = lines[index].decode(code_page, errors="replace").encode()
@@ -69,18 +70,19 @@ def _unmarked(file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _whole_lines(file: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
-    rest = b""
-    for block in blocks:
+    """Each block waits for the next, so that a last line with no line break stays with its own."""
+    ready = rest = b""
+    for block in filter(None, blocks):
+        if ready:
+            yield _with_line_feeds(ready)
         data = rest + block
         end = _last_row_end(data)
-        rest = data[end:]
+        ready, rest = data[:end], data[end:]
         if len(rest) > MAX_LINE_BYTES:
             raise InputError(f"{file} has a row longer than the limit of 1 MiB.")
-        if end:
-            yield _with_line_feeds(data[:end])
     # Old editors end a file with Ctrl-Z, and some exports pad it with zeros.
-    if rest := rest.rstrip(b"\0\x1a"):
-        yield _with_line_feeds(rest if rest.endswith(b"\n") else rest + b"\n")
+    if last := _with_line_feeds(ready + rest.rstrip(b"\0\x1a")):
+        yield last if last.endswith(b"\n") else last + b"\n"
 
 
 def _last_row_end(data: bytes) -> int:

@@ -106,7 +106,10 @@ class Feed:
             return None
         lines = block.split(b"\n", _MOST_LINES_ABOVE_HEADER)
         candidates = [
-            (Layout(file, separator, _names(line.decode(), separator)), index)
+            (
+                Layout(file, separator, _names(line.decode(), separator), self._progress.silent()),
+                index,
+            )
             for index, line in enumerate(lines[:-1])
             for separator in _SEPARATORS
         ]

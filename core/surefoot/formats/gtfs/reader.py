@@ -137,10 +137,6 @@ def _note_unused_files(feed: Feed) -> None:
 
 
 def _why_empty(feed: Feed) -> str:
-    causes = [
-        str(finding)
-        for finding in feed.findings.report()
-        if finding.verdict in ("dropped", "not used") or "H:MM:SS" in finding.message
-    ]
+    causes = [str(f) for f in feed.findings.report() if f.rows and f.verdict != "read"]
     listed = "; ".join(causes) or "trips.txt and stop_times.txt have no rows"
     return f"The feed has no trip that can be used. {listed}."

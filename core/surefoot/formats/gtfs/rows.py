@@ -8,6 +8,7 @@ import numpy as np
 import polars as pl
 
 from surefoot.formats.gtfs.findings import Findings
+from surefoot.model.progress import Progress
 
 MOST_LINES_IN_A_ROW = 20
 ROW = "row"  # the column that holds each row's line number
@@ -16,11 +17,12 @@ _SHORT = "with too few fields, the rest taken as blank"
 
 @dataclass(frozen=True)
 class Layout:
-    """What a file's header says."""
+    """Reads rows as a file's header lays them out."""
 
     file: str
     separator: str
     columns: tuple[str, ...]
+    progress: Progress
 
     def parse(
         self, block: bytes, first_row: int, wanted: Sequence[str], log: Findings
@@ -68,6 +70,7 @@ class Layout:
         short = irregular & lines.str.contains(fewer)
         texts = lines.to_list()
         for index in (irregular & ~short).arg_true().to_list():
+            self.progress.step("Mending rows")
             self._mend(texts, index, first_row + index, log)
         lines = pl.Series(texts)
         rows = (short & (lines != "")).arg_true().to_numpy() + first_row
@@ -113,15 +116,17 @@ class Layout:
 
     def _take_continuation(self, lines: list[str], index: int) -> list[str] | None:
         """The fields of a row whose quoted text runs over several lines, which are then cleared."""
-        for end in range(index + 1, min(index + MOST_LINES_IN_A_ROW, len(lines))):
-            if self._is_whole_row(lines[index]) and self._is_whole_row(lines[end]):
-                return None
-            if '"' in lines[end]:
-                fields, stray = split_fields(" ".join(lines[index : end + 1]), self.separator)
-                if not stray and len(fields) == len(self.columns):
-                    lines[index + 1 : end + 1] = [""] * (end - index)
-                    return fields
-        return None
+        following = range(index + 1, min(index + MOST_LINES_IN_A_ROW, len(lines)))
+        end = next((at for at in following if lines[at].count('"') % 2), None)
+        if end is None:
+            return None
+        fields, stray = split_fields(" ".join(lines[index : end + 1]), self.separator)
+        # Two stray quotes must not swallow the rows between them.
+        whole = sum(map(self._is_whole_row, lines[index : end + 1]))
+        if stray or len(fields) != len(self.columns) or whole > 1:
+            return None
+        lines[index + 1 : end + 1] = [""] * (end - index)
+        return fields
 
     def _is_whole_row(self, line: str) -> bool:
         return len(split_fields(line, self.separator)[0]) == len(self.columns)

@@ -40,8 +40,8 @@ def _arrays(feed: Feed, block: pl.DataFrame, trips: Index, stops: Index) -> list
     flexible = pl.any_horizontal(pl.col(_FLEXIBLE.split()).is_not_null())
     block = feed.drop(FILE, block, flexible, "of flexible service", "not used")
     block = block.with_columns(
-        whole("stop_sequence"),
-        number("shape_dist_traveled"),
+        _sequence(block),
+        _travelled(feed, block),
         trip=trips.of_runs(block["trip_id"]),
         stop=stops.of(block["stop_id"]),
     )
@@ -57,6 +57,21 @@ def _arrays(feed: Feed, block: pl.DataFrame, trips: Index, stops: Index) -> list
         no_pickup * np.uint8(NO_PICKUP) | no_drop_off * np.uint8(NO_DROP_OFF),
         block["shape_dist_traveled"].to_numpy(),
     ]
+
+
+def _sequence(block: pl.DataFrame) -> pl.Series | pl.Expr:
+    plain = block["stop_sequence"].cast(pl.UInt32, strict=False)  # several times quicker
+    return whole("stop_sequence") if plain.has_nulls() else plain
+
+
+def _travelled(feed: Feed, block: pl.DataFrame) -> pl.Series:
+    texts = block["shape_dist_traveled"]
+    if texts.null_count() == len(texts):
+        return texts.cast(pl.Float64)
+    values = block.select(number(texts.name)).to_series()
+    unread = block[ROW].filter(texts.is_not_null() & values.is_null()).to_numpy()
+    feed.findings.note("mended", FILE, "with an unreadable shape_dist_traveled, ignored", unread)
+    return values
 
 
 def _times(feed: Feed, block: pl.DataFrame) -> Ints:

@@ -6,7 +6,7 @@ import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.rows import ROW
-from surefoot.formats.gtfs.values import not_among, number, unreadable, whole
+from surefoot.formats.gtfs.values import not_among, unreadable, whole
 from surefoot.model.clock import LATEST_TIME, MINUTE
 from surefoot.model.stops import Transfer
 
@@ -32,7 +32,7 @@ def read_transfers(feed: Feed, stop_ids: Sequence[str]) -> tuple[Transfer, ...]:
     table = feed.drop(FILE, table, unknown, "with an unknown stop")
 
     forbidden = kind.fill_null(_RECOMMENDED) == _FORBIDDEN
-    given = number("min_transfer_time")
+    given = whole("min_transfer_time")
     seconds = pl.when(given.is_between(0, LATEST_TIME) & ~forbidden).then(given)
     expected = (kind == _MINIMUM_TIME) | (pl.col("min_transfer_time").is_not_null() & ~forbidden)
     what = "with no usable min_transfer_time, given the time of the walk"
