@@ -1,4 +1,4 @@
-"""A route as one would travel it: the trips to aim for, and the odds and fallbacks of each change."""
+"""A route as one travels it: the trips to aim for, and each change's odds and fallbacks."""
 
 import math
 
@@ -12,6 +12,7 @@ from surefoot.analysis.results import (
     Change,
     Fallback,
     Leg,
+    Ride,
     RideLeg,
     Route,
 )
@@ -66,7 +67,7 @@ class _Itinerary:
         self._last_walk = extender.journey.to_goal[label.stop]
         self._laws = extender.journey.timetable.arrays.laws
 
-    def ride_legs(self) -> list[tuple]:  # type: ignore[type-arg]
+    def ride_legs(self) -> list[tuple[Ride, float | None, float | None, Change | None]]:
         """For each ride, the fields of a RideLeg from `ride` on."""
         found = []
         before = self._at(self._extender.journey.depart)

@@ -67,7 +67,8 @@ class Namer:
         if all_stops:
             stops = Timelines(self, followed)
         else:
-            stops = grouped = {}
+            grouped: dict[str, tuple[Rule, ...]] = {}
+            stops = grouped
             for stop, rule in zip(used["stop"].tolist(), self.rules(used), strict=True):
                 if stop != journey.origin and stop not in journey.destinations:
                     name = self.setting.stop_id(stop)
@@ -108,7 +109,7 @@ class Namer:
         return self.walk(stop, self.journey.destinations)
 
     def walk(self, stop: int, targets: frozenset[int] | set[int]) -> WalkLeg:
-        """The shortest leg on foot to any of the targets; from the origin, from any of its stops."""
+        """The shortest leg on foot to any target; from the origin, from any of its stops."""
         starts = self.journey.origins if stop == self.journey.origin else {stop}
         ways = [(0.0, False, start, start) for start in starts if start in targets]
         ways += [

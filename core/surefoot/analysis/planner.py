@@ -45,9 +45,17 @@ class Answer:
     def query(self) -> Query:
         return self.setting.query
 
+    def work_out_curves(self) -> None:
+        """Do now what is otherwise done on first use, so that showing the answer is quick."""
+        for plan in (self.route, self.policy, self.hybrid):
+            if plan is not None:
+                _ = plan.outcome.arrival.curve, plan.outcome.usual, plan.outcome.bad_day
+        for visit in self.policy.visits.values():
+            _ = visit.curve
+
 
 def solve(network: Network, query: Query, progress: Progress | None = None) -> Answer:
-    """Cancelling raises CancelledError until there is a policy, and then cuts the searches short."""
+    """Cancelling raises CancelledError until there is a policy; then it cuts searches short."""
     progress = progress or Progress()
     warm_up(progress)
     return _solve(network, query, progress)

@@ -77,7 +77,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         delay_assumed=file.delay_assumed,
         change=file.change,
         max_walk=file.max_walk,
-        walking=file.walking and Walking(file.walking.radius, file.walking.speed),
+        walking=Walking(file.walking.radius, file.walking.speed) if file.walking else None,
         transfers=_each(
             file.transfers, "transfers", lambda t, _: Transfer(*msgspec.structs.astuple(t))
         ),

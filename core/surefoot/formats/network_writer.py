@@ -39,7 +39,7 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         delay_assumed=network.delay_assumed,
         change=network.change or 0.0,
         max_walk=network.max_walk,
-        walking=walking and schema.WalkingEntry(walking.radius, walking.speed),
+        walking=schema.WalkingEntry(walking.radius, walking.speed) if walking else None,
         stranded=None
         if stranded == Stranded()
         else schema.StrandedEntry(
@@ -65,9 +65,18 @@ def _rows(entries: Iterable[Any], depth: int = 1) -> Any:
 
 
 def _stop(stop: Stop, geographic: bool) -> schema.StopEntry:
-    position = (None, None, stop.y, stop.x) if geographic else (stop.x, stop.y, None, None)
+    x, y, lat, lon = (None, None, stop.y, stop.x) if geographic else (stop.x, stop.y, None, None)
     return schema.StopEntry(
-        stop.id, stop.name, *position, stop.change, stop.station, stop.is_station, stop.platform
+        stop.id,
+        stop.name,
+        x,
+        y,
+        lat,
+        lon,
+        stop.change,
+        stop.station,
+        stop.is_station,
+        stop.platform,
     )
 
 

@@ -1,6 +1,6 @@
 """Delay laws: how late a ride arrives, in minutes."""
 
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, get_args
 
 import msgspec
 
@@ -57,6 +57,7 @@ class Gamma(_Law, frozen=True, tag="gamma"):
 
 
 Law: TypeAlias = NoDelay | Exponential | Uniform | Gamma
+LAWS: dict[str, type[Law]] = {str(law.__struct_config__.tag): law for law in get_args(Law)}
 
 
 def law_from_dict(fields: Any) -> Law:

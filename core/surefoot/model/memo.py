@@ -1,4 +1,4 @@
-"""A cache keyed on identity. Comparing two cities for equality costs more than most work on them."""
+"""A cache keyed on identity: comparing two cities costs more than most work on them."""
 
 import functools
 import threading

@@ -190,7 +190,7 @@ def _exponential_rise(
         rate = 1 / tolerance - 1 / laws[law, MEAN]
         length = math.expm1(rate * (high - sure)) / rate if rate else high - sure
         weight = cost_at(objective, time + sure) * survival(laws, law, sure)
-        return total + weight * length / tolerance
+        return float(total + weight * length / tolerance)
     # Panels double from a sliver, since a density may be unbounded at the least delay.
     widest = min(tolerance, laws[law, SD])
     left = sure

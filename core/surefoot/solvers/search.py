@@ -65,7 +65,7 @@ class Budget:
 def search(
     problem: Problem[Path], closed: Closed[Path], goals: Goals[Path], budget: Budget
 ) -> list[Path]:
-    """Leave the results in `goals`. Returns the paths still open: none, unless the budget ran out."""
+    """Leave the results in `goals`. Returns the paths left open when the budget ran out."""
     queue: list[tuple[tuple[float, ...], int, Path]] = []
     order, kept = itertools.count(), 0
 

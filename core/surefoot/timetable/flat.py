@@ -140,4 +140,4 @@ def _calendar_indices(
     numbers = np.array([index.get(name, NONE) for names, _ in used for name in names], np.int32)
     first = _starts(np.array([len(names) for names, _ in used], np.int32))[:-1]
     codes = np.concatenate([np.zeros(0, np.int32), *(codes for _, codes in used)])
-    return numbers[codes + np.repeat(first, counts)]
+    return numbers.take(codes + np.repeat(first, counts))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.model.arrays import Flags, Floats, Ints, Records, read_only
 from surefoot.model.clock import seconds
 from surefoot.model.errors import InputError
 from surefoot.model.geometry import distances, in_space
@@ -42,6 +42,16 @@ class _Legs(NamedTuple):
     target: Ints
     seconds: Floats
 
+    def where(self, keep: Flags) -> "_Legs":
+        return _Legs(self.origin[keep], self.target[keep], self.seconds[keep])
+
+    def joined(self, more: "_Legs") -> "_Legs":
+        return _Legs(
+            np.append(self.origin, more.origin),
+            np.append(self.target, more.target),
+            np.append(self.seconds, more.seconds),
+        )
+
 
 def walk_limit(network: Network) -> float:
     """The seconds that a leg on foot may take."""
@@ -64,11 +74,11 @@ def build_footpaths(network: Network) -> Footpaths:
     )
     rows = np.array([(a, b, time) for (a, b), time in settled.items() if a != b]).reshape(-1, 3)
     free = ~np.isin(legs.origin * np.int64(count) + legs.target, rows[:, 0] * count + rows[:, 1])
-    itself = np.arange(count)
-    origin = np.concatenate([itself, legs.origin[free], rows[:, 0]]).astype(np.int32)
-    target = np.concatenate([itself, legs.target[free], rows[:, 1]]).astype(np.int32)
-    time = np.concatenate([changes, legs.seconds[free], rows[:, 2]]).round(6)
-    origin, target, time = (column[np.isfinite(time)] for column in (origin, target, time))
+    itself = np.arange(count, dtype=np.int32)
+    transfers = _Legs(rows[:, 0].astype(np.int32), rows[:, 1].astype(np.int32), rows[:, 2])
+    legs = _Legs(itself, itself, changes).joined(legs.where(free)).joined(transfers)
+    origin, target, time = legs.where(np.isfinite(legs.seconds))
+    time = time.round(6)
     return Footpaths(
         _grouped(_Legs(origin, target, time), count),
         _grouped(_Legs(target, origin, time), count),
@@ -97,8 +107,8 @@ def _legs_on_foot(network: Network) -> _Legs:
         near = _near_pairs(network, walking)
         if not network.walks and limit <= walking.radius / walking.speed:
             # No chain of straight lines is shorter than one.
-            return _Legs(*(column[near.seconds <= limit + _ROUNDING] for column in near))  # type: ignore[arg-type]
-        legs = _Legs(*(np.concatenate(columns) for columns in zip(legs, near, strict=True)))
+            return near.where(near.seconds <= limit + _ROUNDING)
+        legs = legs.joined(near)
     walks = _grouped(legs, len(network.stops))
     legs = _Legs(*_chain_walks(walks, limit + _ROUNDING))
     _check_count(len(legs.origin))
@@ -116,7 +126,7 @@ def _near_pairs(network: Network, walking: Walking) -> _Legs:
     metres = distances(points[one], points[other], network.geographic)
     near = (metres <= walking.radius) & (walking.radius > 0)
     one, other, time = stops[one[near]], stops[other[near]], metres[near] / walking.speed
-    return _Legs(np.concatenate([one, other]), np.concatenate([other, one]), np.tile(time, 2))
+    return _Legs(one, other, time).joined(_Legs(other, one, time))
 
 
 def _check_count(legs: int) -> None:

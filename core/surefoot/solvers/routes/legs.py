@@ -1,4 +1,4 @@
-"""Extending a path cost by one leg (§5.2): weigh each bus by the chance that it is the one taken."""
+"""Extending a path cost by one leg (§5.2): weigh each bus by the chance of taking it."""
 
 from typing import NamedTuple
 

@@ -1,0 +1,111 @@
+"""A whole answer as plain text."""
+
+from collections.abc import Iterator, Mapping
+
+from surefoot.analysis import wording
+from surefoot.analysis.planner import Answer
+from surefoot.analysis.query import long_date
+from surefoot.analysis.results import Hybrid, Outcome, Policy, Route, Rule, WalkLeg
+from surefoot.model.network import Network
+
+ROUTE, POLICY, HYBRID = "Fixed route", "Adapt as you go", "Adapt at marked stops"
+LIKELY = 0.01  # rules that apply less often are folded away
+
+
+def plan_text(answer: Answer) -> str:
+    network = answer.network
+    sections = [[title(answer), subtitle(answer)]]
+    if answer.route is not None:
+        proof = proof_text(answer, answer.route.optimal, answer.route.gap)
+        sections.append(
+            [_summary(ROUTE, answer.route.outcome), *route_lines(network, answer.route), *proof]
+        )
+    elif answer.no_route is not None:
+        sections.append([f"No route. {answer.no_route.message}"])
+    if answer.policy.first.action is not None:
+        sections.append([_summary(POLICY, answer.policy.outcome), *_policy(network, answer.policy)])
+    if (hybrid := answer.hybrid) is not None and hybrid.outcome.stranded < 1:
+        proof = proof_text(answer, hybrid.optimal, hybrid.gap)
+        sections.append([_summary(HYBRID, hybrid.outcome), *_hybrid(network, hybrid), *proof])
+    sections.append(list(answer.notes))
+    return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
+
+
+def title(answer: Answer) -> str:
+    return f"{answer.query.origin.name} → {answer.query.destination.name}"
+
+
+def subtitle(answer: Answer) -> str:
+    query, date = answer.query, answer.setting.date
+    text = f"Leave {wording.clock(query.depart)}" + (f" on {long_date(date)}" if date else "")
+    return (
+        text if query.deadline is None else f"{text}, be there by {wording.clock(query.deadline)}"
+    )
+
+
+def proof_text(answer: Answer, optimal: bool, gap: float) -> list[str]:
+    """Nothing for a plan that is proven the best."""
+    if optimal:
+        return []
+    objective = answer.setting.journey.objective
+    if objective.is_mean or objective.tolerance:
+        gain = wording.duration(gap)
+    else:
+        gain = f"{gap:.3g} in utility" if answer.query.utility else f"{100 * gap:.1f} points"
+    stopped = answer.stats.stopped
+    why = (
+        "" if not stopped else " (cancelled)" if stopped == "cancelled" else f" ({stopped} reached)"
+    )
+    return [f"Not proven the best{why}: another could gain up to {gain}."]
+
+
+def _summary(name: str, outcome: Outcome) -> str:
+    parts = [wording.headline(outcome)] if outcome.on_time is not None else []
+    parts.append(wording.arrival_times(outcome.usual, outcome.bad_day))
+    parts += filter(None, [wording.stranded_warning(outcome)])
+    return f"{name}: {'; '.join(parts)}"
+
+
+def route_lines(network: Network, route: Route) -> Iterator[str]:
+    if not route.legs:
+        yield "  You are already there."
+    for leg in route.legs:
+        if isinstance(leg, WalkLeg) or leg.ride is None:
+            yield f"         {wording.leg_text(network, leg)}"
+            continue
+        if change := leg.change:
+            weakest = "  ← weakest link" if change.weakest else ""
+            yield f"         {wording.change_text(change)}{weakest}"
+            if change.chance < 1 - wording.WORTH_MENTIONING:
+                yield f"         missed it? {wording.fallback_text(network, change.if_missed)}"
+        ends = f"{network.stop(leg.origin).label} → {network.stop(leg.destination).label}"
+        due = f"due {wording.clock(leg.ride.arrives, up=True)}"
+        times = wording.arrival_times(leg.usual, leg.bad_day)
+        yield f"  {wording.clock(leg.ride.departs)}  [{leg.line.label}] {ends} ({due}; {times})"
+
+
+def _policy(network: Network, policy: Policy) -> Iterator[str]:
+    yield f"  First, {wording.action_text(network, policy.first.action)}."
+    yield from _rules(network, {stop: policy.stops.get(stop, ()) for stop in policy.visits})
+
+
+def _hybrid(network: Network, hybrid: Hybrid) -> Iterator[str]:
+    yield f"  First, {hybrid_start_text(network, hybrid)}."
+    yield from _rules(network, hybrid.stops)
+    yield from _rules(network, hybrid.on_foot, " on foot")
+
+
+def hybrid_start_text(network: Network, hybrid: Hybrid) -> str:
+    if hybrid.first is not None:
+        return wording.advice_text(network, hybrid.first)
+    return ", then ".join(wording.leg_text(network, leg) for leg in hybrid.start) or "stay here"
+
+
+def _rules(network: Network, stops: Mapping[str, tuple[Rule, ...]], how: str = "") -> Iterator[str]:
+    for stop, rules in stops.items():
+        likely = [rule for rule in rules if rule.probability >= LIKELY]
+        if likely:
+            yield f"  At {network.stop(stop).label}{how}:"
+        for rule in likely:
+            share = wording.percent(rule.probability)
+            yield f"    {wording.interval_text(rule)}, {wording.advice_text(network, rule)} ({share})"

@@ -1,0 +1,87 @@
+"""`surefoot plan`."""
+
+from typing import Annotated
+
+import typer
+
+from surefoot.analysis.plan_text import plan_text
+from surefoot.analysis.planner import solve
+from surefoot.analysis.query import MAX_PATHS, METHODS, TIME_LIMIT
+from surefoot.api import make_query
+from surefoot.cli import common
+from surefoot.formats.plan_export import export_plan, json_bytes
+from surefoot.model.errors import InputError
+from surefoot.model.utilities import RiskAverse, Utility, UtilityCurve
+
+_PAPER = "The paper's methods"
+
+
+def _advanced(text: str, metavar: str | None = None) -> typer.models.OptionInfo:
+    option: typer.models.OptionInfo = typer.Option(
+        help=text, metavar=metavar, rich_help_panel=_PAPER
+    )
+    return option
+
+
+def plan(
+    network: common.NetworkPath,
+    origin: common.Origin,
+    destination: common.Destination,
+    depart: common.Depart,
+    deadline: Annotated[str | None, typer.Option(help="When you must be there.")] = None,
+    date: common.Date = None,
+    json: common.JsonPath = None,
+    method: Annotated[str, _advanced(f"One of {', '.join(METHODS)}.")] = "guided",
+    dominance_test: Annotated[str, _advanced("For dominance: exact or slices.")] = "exact",
+    adaptive: Annotated[
+        list[str] | None, _advanced("Add a hybrid that adapts here. Repeat for more.", "STOP")
+    ] = None,
+    all_stops: Annotated[bool, _advanced("Export every stop's rules for the whole day.")] = False,
+    risk_tolerance: Annotated[
+        float | None, _advanced("Plan for a risk-averse exponential utility.", "MINUTES")
+    ] = None,
+    utility: Annotated[
+        str | None, _advanced("Plan for a curve, such as 08:40=1,09:00=0.", "POINTS")
+    ] = None,
+    time_limit: Annotated[float, _advanced("Seconds for the searches.")] = TIME_LIMIT,
+    max_paths: Annotated[int, _advanced("Paths that a search may store.")] = MAX_PATHS,
+    walk_radius: common.WalkRadius = None,
+    walk_speed: common.WalkSpeed = None,
+    change: common.Change = None,
+    delay: common.Delay = None,
+) -> None:
+    """Plan a journey: the best fixed route, the adaptive policy, and their odds."""
+    with common.progress_bar() as progress:
+        loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
+        query = make_query(
+            loaded,
+            origin,
+            destination,
+            depart,
+            deadline=deadline,
+            date=date,
+            adaptive=adaptive or None,
+            method=method,
+            dominance_test=dominance_test,
+            all_stops=all_stops,
+            utility=_utility(risk_tolerance, utility),
+            time_limit=time_limit,
+            max_paths=max_paths,
+        )
+        answer = solve(loaded, query, progress)
+    if json is not None:
+        common.write_output(json, json_bytes(export_plan(answer)))
+    if json != "-":
+        print(plan_text(answer), end="")
+
+
+def _utility(risk_tolerance: float | None, curve: str | None) -> Utility | None:
+    if curve is None:
+        return None if risk_tolerance is None else RiskAverse(risk_tolerance)
+    if risk_tolerance is not None:
+        raise InputError("Give either --risk-tolerance or --utility, not both.")
+    try:
+        points = [(time, float(value)) for time, value in (p.split("=") for p in curve.split(","))]
+    except ValueError:
+        raise InputError(f"“{curve}” is not a curve. Write it like 08:40=1,09:00=0.") from None
+    return UtilityCurve(points)
