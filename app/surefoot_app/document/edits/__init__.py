@@ -1,0 +1,1 @@
+"""Pure functions from a network to the edited one, for `Document.edit`."""

@@ -1,0 +1,87 @@
+"""Edits to lines."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from surefoot.model.arrays import Ints
+from surefoot.model.clock import HOUR, MINUTE
+from surefoot.model.geometry import distances
+from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.model.network import Network
+from surefoot_app.document.edits.ids import first_free_number, new_trip_ids
+
+BUS_SPEED = 20 / 3.6  # metres a second along the straight line, stops included
+LONGEST_HOP = 12 * HOUR
+LINE_COLORS = (
+    "#d6372f", "#2f6fd6", "#23924a", "#e0820f", "#8a4fd0", "#0e9aa7",
+    "#c2378f", "#7d8a12", "#9a5b34", "#5560c9", "#d9607a", "#4f7f8c",
+)  # fmt: skip
+
+
+@dataclass(frozen=True)
+class Service:
+    """How a new line runs."""
+
+    headway: int = 15 * MINUTE
+    first: int = 6 * HOUR
+    last: int = 22 * HOUR
+    both_ways: bool = True
+
+
+def line_color(network: Network, line: Line) -> str:
+    return line.color or LINE_COLORS[network.line_index.get(line.id, 0) % len(LINE_COLORS)]
+
+
+def run_seconds(network: Network, stops: Sequence[str]) -> Ints:
+    """How long each hop takes, from its length, in whole minutes."""
+    points = network.positions[[network.stop_index[stop] for stop in stops]]
+    metres = distances(points[:-1], points[1:], network.geographic)
+    seconds = np.round(metres / BUS_SPEED / MINUTE) * MINUTE
+    hops: Ints = np.clip(seconds, MINUTE, LONGEST_HOP).astype(np.int32)
+    return hops
+
+
+def add_line(network: Network, stops: Sequence[str], service: Service) -> Network:
+    """The new line is the last, and can be ridden at once."""
+    number = str(first_free_number("", {n for line in network.lines for n in (line.id, line.name)}))
+    used = [line_color(network, line) for line in network.lines]
+    line = Line(number, number, color=min(LINE_COLORS, key=used.count))
+    network = replace(network, lines=(*network.lines, line))
+    for sequence in (stops, stops[::-1])[: 1 + service.both_ways]:
+        network = add_pattern(network, line.id, sequence, service)
+    return network
+
+
+def add_pattern(network: Network, line_id: str, stops: Sequence[str], service: Service) -> Network:
+    starts = range(service.first, service.last + 1, service.headway)
+    offsets = np.concatenate([[0], np.cumsum(run_seconds(network, stops))])
+    times = np.add.outer(starts, np.stack([offsets, offsets], axis=1))
+    trips = tuple(map(Trip, new_trip_ids(network, line_id, starts)))
+    patterns = (*network.line(line_id).patterns, Pattern(tuple(stops), trips, times))
+    return update_line(network, line_id, patterns=patterns)
+
+
+def update_line(network: Network, line_id: str, **changes: Any) -> Network:
+    lines = list(network.lines)
+    lines[network.line_index[line_id]] = replace(network.line(line_id), **changes)
+    return replace(network, lines=tuple(lines))
+
+
+def with_pattern(network: Network, line_id: str, index: int, pattern: Pattern | None) -> Network:
+    """Replace one pattern of a line, or with None remove it."""
+    patterns = list(network.line(line_id).patterns)
+    patterns[index : index + 1] = [] if pattern is None else [pattern]
+    return update_line(network, line_id, patterns=tuple(patterns))
+
+
+def delete_line(network: Network, line_id: str) -> Network:
+    # Colours that follow from a line's place in the list would all move up.
+    gone = network.line_index[line_id]
+    later = (
+        line if line.color else replace(line, color=line_color(network, line))
+        for line in network.lines[gone + 1 :]
+    )
+    return replace(network, lines=(*network.lines[:gone], *later))

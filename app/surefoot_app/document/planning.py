@@ -1,0 +1,99 @@
+"""Keeps an answer to the current question on the current network."""
+
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, Signal
+
+from surefoot.analysis.planner import Answer, solve
+from surefoot.analysis.query import Query
+from surefoot.model.errors import CancelledError, SurefootError
+from surefoot.model.network import Network
+from surefoot.model.places import place_of_stop
+from surefoot.model.progress import Progress
+from surefoot_app.document.document import Document
+from surefoot_app.document.question import Question
+from surefoot_app.jobs.lanes import Jobs
+
+
+class Planning(QObject):
+    asked = Signal()  # the question changed
+    answered = Signal()  # `answer` or `message` changed
+    staled = Signal()  # `stale` changed
+
+    def __init__(self, document: Document, jobs: Jobs) -> None:
+        super().__init__(document)
+        self._document, self._lane = document, jobs.lane("plan")
+        self.question = Question()
+        self.answer: Answer | None = None
+        self.stale = False  # `answer` is to an earlier question or network
+        self.message = ""  # why there is no answer
+        self.journey_start: Question | None = None  # what was asked before "I am here now"
+        document.opened.connect(self._forget)
+        document.changed.connect(self.replan)
+
+    def ask(self, **changes: Any) -> None:
+        question = replace(self.question, **changes)
+        if question != self.question:
+            if "origin" in changes:
+                self.journey_start = None
+            self._set(question)
+
+    def continue_from(self, stop_id: str, time: float) -> None:
+        """I am here now."""
+        if stop_id in self._document.network.stop_index:
+            self.journey_start = self.journey_start or self.question
+            origin = place_of_stop(self._document.network, stop_id)
+            self._set(replace(self.question, origin=origin, depart=max(0, round(time))))
+
+    def back_to_start(self) -> None:
+        if start := self.journey_start:
+            self.journey_start = None
+            self._set(replace(self.question, origin=start.origin, depart=start.depart))
+
+    def replan(self) -> None:
+        network = self._document.network
+        query = self.question.query(network)
+        if query is None:
+            self._lane.drop()
+            drawn = any(line.patterns for line in network.lines) or network.walks
+            self._show(
+                None,
+                "Choose where you start and where you are going: type above, or right-click a stop."
+                if drawn
+                else "Draw a line on the map, then choose where you start and where you are going.",
+            )
+            return
+        self._set_stale(True)
+        self._lane.submit(lambda progress: _solve(network, query, progress), self._show, self._fail)
+
+    def _set(self, question: Question) -> None:
+        self.question = question
+        self.asked.emit()
+        self.replan()
+
+    def _forget(self) -> None:
+        self.question = Question(depart=self.question.depart, confidence=self.question.confidence)
+        self.journey_start = None
+        self._show(None)
+        self.asked.emit()
+
+    def _fail(self, error: SurefootError) -> None:
+        cancelled = isinstance(error, CancelledError)
+        self._show(None, "Cancelled. Press F5 to plan again." if cancelled else str(error))
+
+    def _show(self, answer: Answer | None, message: str = "") -> None:
+        self.answer, self.message = answer, message
+        self._set_stale(False)
+        self.answered.emit()
+
+    def _set_stale(self, stale: bool) -> None:
+        if stale != self.stale:
+            self.stale = stale
+            self.staled.emit()
+
+
+def _solve(network: Network, query: Query, progress: Progress) -> Answer:
+    answer = solve(network, query, progress)
+    answer.work_out_curves()
+    return answer

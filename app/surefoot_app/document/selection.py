@@ -1,0 +1,53 @@
+"""What the user has picked, in any view."""
+
+from dataclasses import dataclass, replace
+
+from PySide6.QtCore import QObject, Signal
+
+from surefoot_app.document.document import Document
+
+
+@dataclass(frozen=True)
+class Picked:
+    """Some stops; or a line, with one of its patterns and perhaps trips; or a walk."""
+
+    stops: tuple[str, ...] = ()
+    line: str | None = None
+    pattern: int = 0
+    trips: tuple[str, ...] = ()
+    walk: tuple[str, str] | None = None
+
+
+class Selection(QObject):
+    changed = Signal()
+    revealed = Signal()  # views should bring the selection into sight
+
+    def __init__(self, document: Document) -> None:
+        super().__init__(document)
+        self._document = document
+        self.picked = Picked()
+        document.opened.connect(self.clear)
+        # Connected before any view is, so that none sees a selection that no longer exists.
+        document.changed.connect(self._drop_what_is_gone)
+
+    def pick(self, picked: Picked, reveal: bool = False) -> None:
+        if picked != self.picked:
+            self.picked = picked
+            self.changed.emit()
+        if reveal:
+            self.revealed.emit()
+
+    def clear(self) -> None:
+        self.pick(Picked())
+
+    def _drop_what_is_gone(self) -> None:
+        network, picked = self._document.network, self.picked
+        picked = replace(picked, stops=tuple(s for s in picked.stops if s in network.stop_index))
+        if picked.walk and not any(picked.walk == (w.origin, w.destination) for w in network.walks):
+            picked = Picked()
+        if picked.line is not None:
+            if picked.line not in network.line_index:
+                picked = Picked()
+            elif picked.pattern >= len(network.line(picked.line).patterns):
+                picked = Picked(line=picked.line)
+        self.pick(picked)

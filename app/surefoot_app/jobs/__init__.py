@@ -1,0 +1,1 @@
+"""Worker threads: progress, cancel, and the newest request wins."""

@@ -1,0 +1,40 @@
+"""Actions and their buttons."""
+
+from collections.abc import Callable
+
+from PySide6.QtCore import QObject, Qt
+from PySide6.QtGui import QAction, QKeySequence
+from PySide6.QtWidgets import QToolButton
+
+from surefoot_app.widgets.theme import icon
+
+
+def make_action(
+    parent: QObject,
+    text: str,
+    run: Callable[[], object],
+    shortcut: str | QKeySequence.StandardKey | None = None,
+    icon_name: str | None = None,
+    tip: str = "",
+) -> QAction:
+    action = QAction(text, parent)
+    action.triggered.connect(lambda _checked=False: run())
+    if isinstance(shortcut, str):
+        action.setShortcut(shortcut)
+    elif shortcut is not None:
+        action.setShortcuts(shortcut)
+    if icon_name:
+        action.setIcon(icon(icon_name))
+    keys = action.shortcut().toString(QKeySequence.SequenceFormat.NativeText)
+    action.setToolTip((tip or action.iconText()) + (f" ({keys})" if keys else ""))
+    return action
+
+
+def button_for(action: QAction, with_text: bool = True) -> QToolButton:
+    button = QToolButton()
+    button.setDefaultAction(action)
+    button.setAutoRaise(True)
+    button.setAccessibleName(action.iconText())
+    if with_text:
+        button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    return button

@@ -1,0 +1,65 @@
+"""Showing text that came from users. Qt would take much of it for markup."""
+
+import html
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPalette
+from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+
+from surefoot_app.widgets.theme import colors, theme
+
+
+def plain_label(text: str = "", muted: bool = False, wrap: bool = False) -> QLabel:
+    label = QLabel()
+    label.setTextFormat(Qt.TextFormat.PlainText)
+    label.setText(text)
+    label.setWordWrap(wrap)
+    if muted:
+        label.setForegroundRole(QPalette.ColorRole.PlaceholderText)
+    return label
+
+
+def tooltip(*paragraphs: str) -> str:
+    lines = (html.escape(text).replace("\n", "<br>") for text in paragraphs if text)
+    return f"<qt>{'<br>'.join(lines)}</qt>"
+
+
+def menu_text(text: str) -> str:
+    """For menus, buttons and tabs, where & marks a shortcut."""
+    return text.replace("&", "&&")
+
+
+def message_box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:
+    box = QMessageBox(icon, title, "", parent=parent)
+    box.setTextFormat(Qt.TextFormat.PlainText)
+    box.setText(text)
+    box.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return box
+
+
+def show_error(parent: QWidget, title: str, text: str) -> None:
+    """Returns at once: a nested event loop would let other results arrive in the caller's midst."""
+    message_box(parent, QMessageBox.Icon.Warning, title, text).open()
+
+
+class Refusal(QLabel):
+    """Says why an entry was refused, next to where it was typed. Hidden while it has no reason."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.setTextFormat(Qt.TextFormat.PlainText)
+        self.setWordWrap(True)
+        self.setAccessibleName("Why the entry was refused")
+        self.hide()
+        self._restyle()
+        theme().changed.connect(self._restyle)
+
+    def say(self, reason: str = "") -> None:
+        self.setText(reason)
+        self.setVisible(bool(reason))
+
+    def _restyle(self) -> None:
+        self.setStyleSheet(
+            f"color: {colors().danger}; background: {colors().base}; padding: 3px 6px;"
+            f"border: 1px solid {colors().danger}; border-radius: 3px"
+        )

@@ -1,0 +1,40 @@
+import gc
+import logging
+import threading
+
+import pytest
+from PySide6.QtCore import QCoreApplication, QSettings, Qt
+
+from surefoot.analysis.planner import warm_up
+from surefoot.model.progress import Progress
+from surefoot_app.document.workspace import Workspace
+from surefoot_app.widgets.theme import theme
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _application(qapp):
+    QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
+    QCoreApplication.setOrganizationName("surefoot-tests")
+    QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    warm_up(Progress())
+
+
+@pytest.fixture(autouse=True)
+def _isolated(tmp_path, monkeypatch, caplog):
+    """Settings of its own; and no test may leave a thread behind or hide a job's crash."""
+    monkeypatch.setenv("SUREFOOT_HOME", str(tmp_path / "home"))
+    QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "home"))
+    theme().apply("light")
+    gc.disable()  # as in the app: collecting Qt objects in a worker thread can crash
+    yield
+    gc.enable()
+    gc.collect(0)
+    assert not [t.name for t in threading.enumerate() if t.name.startswith("surefoot")]
+    assert not [r.message for r in caplog.get_records("call") if r.levelno >= logging.ERROR]
+
+
+@pytest.fixture
+def workspace(qtbot):
+    made = Workspace()
+    yield made
+    made.jobs.close()
