@@ -70,7 +70,8 @@ class Gamma:
         return special.gammaincinv(self.shape, level) * self.mean / self.shape
 
     def sample(self, rng, count):
-        return rng.gamma(self.shape, self.mean / self.shape, count)
+        # A small shape gives delays so tiny that a clock time would round them to none at all.
+        return np.maximum(rng.gamma(self.shape, self.mean / self.shape, count), 1e-9)
 
 
 PUNCTUAL = Constant(0.0)
