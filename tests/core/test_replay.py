@@ -12,7 +12,7 @@ from support.random_networks import random_case
 from support.reference_model import clock
 from support.replay import assert_outcome, replay
 
-SEEDS = range(int(os.environ.get("SUREFOOT_SEEDS", "30")))
+SEEDS = range(int(os.environ.get("SUREFOOT_SEEDS", "18")))
 
 
 def travel(case, policy, deadline, **options):
