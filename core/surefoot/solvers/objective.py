@@ -157,6 +157,8 @@ def arrival_sums(
 ) -> tuple[float, float, float]:
     """For an arrival at `time` + D, over low < D ≤ high: P, E[cost] and E[arrival]."""
     low, high = max(low, laws[law, LOW] - 1), min(high, 1e12)
+    if high <= low:
+        return 0.0, 0.0, 0.0
     first, last = survival(laws, law, low), survival(laws, law, high)
     delay = low * first - high * last + excess(laws, law, low) - excess(laws, law, high)
     # By parts: the cost at both ends, plus each rise of the cost times the chance to meet it.
