@@ -3,9 +3,20 @@
 The names in `__all__` are the public library. The modules below are not.
 """
 
-from surefoot.api import Plan, load, plan, save
+from surefoot.api import Plan, check, load, plan, plan_deadlines, save
 from surefoot.model.errors import SurefootError
 from surefoot.model.network import Network
 from surefoot.model.utilities import RiskAverse, UtilityCurve
 
-__all__ = ["Network", "Plan", "RiskAverse", "SurefootError", "UtilityCurve", "load", "plan", "save"]
+__all__ = [
+    "Network",
+    "Plan",
+    "RiskAverse",
+    "SurefootError",
+    "UtilityCurve",
+    "check",
+    "load",
+    "plan",
+    "plan_deadlines",
+    "save",
+]

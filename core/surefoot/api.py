@@ -10,11 +10,15 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
+from surefoot.analysis.deadlines import policies_by_deadline
+from surefoot.analysis.extras import work_out_extras
 from surefoot.analysis.planner import Answer, solve
+from surefoot.analysis.problems import find_problems
 from surefoot.analysis.query import MAX_PATHS, TIME_LIMIT, Query
+from surefoot.formats.extras_export import export_problem, export_with_extras
 from surefoot.formats.network_writer import write_network
 from surefoot.formats.opening import open_network
-from surefoot.formats.plan_export import export_plan
+from surefoot.formats.plan_export import export_deadline
 from surefoot.model.clock import parse_date, to_time
 from surefoot.model.delays import law_from_dict
 from surefoot.model.errors import InputError
@@ -84,9 +88,26 @@ class Plan:
     def __init__(self, answer: Answer) -> None:
         self._answer = answer
 
-    def to_dict(self) -> dict[str, Any]:
-        """The plan as the app and the command export it."""
-        return export_plan(self._answer)
+    def to_dict(
+        self,
+        *,
+        alternatives: bool = False,
+        leave_by: float | None = None,
+        simulate: int | None = None,
+        seed: int = 0,
+        compare_with: "Plan | None" = None,
+    ) -> dict[str, Any]:
+        """The plan as the app and the command export it.
+
+        Each option adds a key, and the work for it: the admissible set and the baselines; when
+        to leave for a confidence such as 0.95; so many simulated travellers; and what changed
+        since an earlier plan.
+        """
+        before = compare_with._answer if compare_with else None
+        extras = work_out_extras(
+            self._answer, Progress(), alternatives, leave_by, simulate, seed, before
+        )
+        return export_with_extras(self._answer, extras)
 
 
 def plan(
@@ -134,6 +155,31 @@ def plan(
         dominance_test=dominance_test,
     )
     return Plan(solve(network, query, Progress(cancel or threading.Event())))
+
+
+def plan_deadlines(
+    network: Network,
+    origin: str,
+    destination: str,
+    depart: str | float,
+    deadlines: Iterable[str | float],
+    *,
+    date: str | dt.date | None = None,
+    all_stops: bool = False,
+) -> list[dict[str, Any]]:
+    """The best policy for each deadline: its `"deadline"`, and the keys of a plan's `"policy"`."""
+    query = make_query(network, origin, destination, depart, date=date, all_stops=bool(all_stops))
+    times = [to_time(deadline, after=query.depart) for deadline in deadlines]
+    return [
+        export_deadline(*each) for each in policies_by_deadline(network, query, times, Progress())
+    ]
+
+
+def check(network: Network, *, date: str | dt.date | None = None) -> list[dict[str, Any]]:
+    """What is doubtful in a network, with the pairs of trips that break stochastic consistency."""
+    return [
+        export_problem(problem) for problem in find_problems(network, to_date(date), Progress())
+    ]
 
 
 def make_query(

@@ -55,7 +55,7 @@ def random_grid(spec: GridSpec, progress: Progress | None = None) -> Network:
     """Buses run east and north, at every multiple of their headway from 00:00."""
     progress, size = progress or Progress(), spec.size
     random = np.random.default_rng([spec.seed, size])
-    lines = []
+    lines: list[Line] = []
     for x in range(size):
         progress.step("Making the grid", x / size)
         for y in range(size):

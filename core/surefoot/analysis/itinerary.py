@@ -39,7 +39,8 @@ def describe_route(
     legs: list[Leg] = []
     for leg in namer.legs(label):
         if isinstance(leg, RideLeg):
-            leg = RideLeg(*leg[:3], *details.pop(0))
+            ride, usual, bad_day, change = details.pop(0)
+            leg = leg._replace(ride=ride, usual=usual, bad_day=bad_day, change=change)
         legs.append(leg)
     return Route(mark_weakest(legs), namer.outcome(extender.outcome(label)), label, optimal, gap)
 

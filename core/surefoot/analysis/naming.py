@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Mapping
-from functools import cache
+from functools import cache, partial
 
 import numpy as np
 
@@ -14,6 +14,16 @@ from surefoot.solvers.hybrid import Handover
 from surefoot.solvers.policy import NEEDED, Followed
 from surefoot.solvers.profiles import WALK
 from surefoot.solvers.routes.labels import Label
+from surefoot.timetable.day import Timetable
+
+
+def name_ride(timetable: Timetable, board: int, alight: int) -> Ride:
+    departs, *_, call = timetable.arrays.hops[board].item()
+    _, arrives, *_, last_call = timetable.arrays.hops[alight].item()
+    line, pattern, trip, position, day = timetable.describe(board)
+    return Ride(
+        line, pattern, trip, day, position, position + last_call - call + 1, departs, arrives
+    )
 
 
 class Namer:
@@ -21,7 +31,7 @@ class Namer:
         self.setting, self.journey = setting, setting.journey
         self._timetable = setting.journey.timetable
         self._deadline_decides = setting.deadline is not None and setting.query.utility is None
-        self.ride = cache(self._ride)
+        self.ride = cache(partial(name_ride, self._timetable))
         self._walks = cache(self._walks_from)
 
     def outcome(self, arrival: Distribution) -> Outcome:
@@ -29,14 +39,6 @@ class Namer:
         cost, mean, _ = arrival.score(self.journey.objective)
         on_time = None if deadline is None else arrival.chance_by(deadline)
         return Outcome(arrival, mean, on_time, None if utility is None else -cost)
-
-    def _ride(self, board: int, alight: int) -> Ride:
-        hops = self._timetable.arrays.hops
-        departs, *_, call = hops[board].item()
-        _, arrives, *_, last_call = hops[alight].item()
-        line, pattern, trip, position, day = self._timetable.describe(board)
-        last = position + last_call - call + 1
-        return Ride(line, pattern, trip, day, position, last, departs, arrives)
 
     def _walks_from(self, stop: int) -> dict[str, float]:
         links = self.journey.links(stop).tolist()

@@ -3,30 +3,34 @@
 from collections.abc import Iterator, Mapping
 
 from surefoot.analysis import wording
+from surefoot.analysis.extras import PLAN_NAMES, Extras
+from surefoot.analysis.extras_text import extras_sections
 from surefoot.analysis.planner import Answer
 from surefoot.analysis.query import long_date
 from surefoot.analysis.results import Hybrid, Outcome, Policy, Route, Rule, WalkLeg
 from surefoot.model.network import Network
 
-ROUTE, POLICY, HYBRID = "Fixed route", "Adapt as you go", "Adapt at marked stops"
 LIKELY = 0.01  # rules that apply less often are folded away
 
 
-def plan_text(answer: Answer) -> str:
+def plan_text(answer: Answer, extras: Extras) -> str:
     network = answer.network
     sections = [[title(answer), subtitle(answer)]]
     if answer.route is not None:
         proof = proof_text(answer, answer.route.optimal, answer.route.gap)
         sections.append(
-            [_summary(ROUTE, answer.route.outcome), *route_lines(network, answer.route), *proof]
+            [_summary("route", answer.route.outcome), *route_lines(network, answer.route), *proof]
         )
     elif answer.no_route is not None:
         sections.append([f"No route. {answer.no_route.message}"])
     if answer.policy.first.action is not None:
-        sections.append([_summary(POLICY, answer.policy.outcome), *_policy(network, answer.policy)])
+        sections.append(
+            [_summary("policy", answer.policy.outcome), *_policy(network, answer.policy)]
+        )
     if (hybrid := answer.hybrid) is not None and hybrid.outcome.stranded < 1:
         proof = proof_text(answer, hybrid.optimal, hybrid.gap)
-        sections.append([_summary(HYBRID, hybrid.outcome), *_hybrid(network, hybrid), *proof])
+        sections.append([_summary("hybrid", hybrid.outcome), *_hybrid(network, hybrid), *proof])
+    sections += extras_sections(answer, extras)
     sections.append(list(answer.notes))
     return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
 
@@ -59,11 +63,11 @@ def proof_text(answer: Answer, optimal: bool, gap: float) -> list[str]:
     return [f"Not proven the best{why}: another could gain up to {gain}."]
 
 
-def _summary(name: str, outcome: Outcome) -> str:
+def _summary(kind: str, outcome: Outcome) -> str:
     parts = [wording.headline(outcome)] if outcome.on_time is not None else []
     parts.append(wording.arrival_times(outcome.usual, outcome.bad_day))
     parts += filter(None, [wording.stranded_warning(outcome)])
-    return f"{name}: {'; '.join(parts)}"
+    return f"{PLAN_NAMES[kind]}: {'; '.join(parts)}"
 
 
 def route_lines(network: Network, route: Route) -> Iterator[str]:
@@ -107,5 +111,5 @@ def _rules(network: Network, stops: Mapping[str, tuple[Rule, ...]], how: str = "
         if likely:
             yield f"  At {network.stop(stop).label}{how}:"
         for rule in likely:
-            share = wording.percent(rule.probability)
-            yield f"    {wording.interval_text(rule)}, {wording.advice_text(network, rule)} ({share})"
+            advice = f"{wording.interval_text(rule)}, {wording.advice_text(network, rule)}"
+            yield f"    {advice} ({wording.percent(rule.probability)} of journeys)"

@@ -3,12 +3,14 @@
 import dataclasses
 import functools
 import threading
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
+from surefoot.analysis.hybrid_plan import find_hybrid
 from surefoot.analysis.itinerary import describe_route
-from surefoot.analysis.naming import Namer
+from surefoot.analysis.naming import Namer, Timelines
 from surefoot.analysis.no_route import explain_no_route
 from surefoot.analysis.query import Query, Setting, settle
 from surefoot.analysis.results import Hybrid, NoRoute, Policy, Route, Rule, Stats
@@ -18,10 +20,7 @@ from surefoot.model.network import Network
 from surefoot.model.places import Place
 from surefoot.model.progress import Progress
 from surefoot.model.stops import Stop, Walk
-from surefoot.solvers.hybrid import Decider, HybridSolver, OutOfBudgetError
-from surefoot.solvers.hybrid_outcome import follow_hybrid
-from surefoot.solvers.objective import is_better
-from surefoot.solvers.policy import NEEDED, Policies, solve_policy, solve_whole_day
+from surefoot.solvers.policy import Policies, solve_policy, solve_whole_day
 from surefoot.solvers.routes.methods import find_route
 from surefoot.solvers.search import Budget
 
@@ -34,8 +33,8 @@ class Answer:
     policy: Policy
     hybrid: Hybrid | None
     stats: Stats
-    notes: tuple[str, ...]
-    policies: Policies
+    caveats: tuple[str, ...]
+    _whole_day: list[Policies]
 
     @property
     def network(self) -> Network:
@@ -44,6 +43,32 @@ class Answer:
     @property
     def query(self) -> Query:
         return self.setting.query
+
+    @property
+    def assumed(self) -> bool:
+        """Whether the odds rest on a law that nobody chose."""
+        return self.network.delay_assumed
+
+    @property
+    def basis(self) -> str:
+        """Where the odds come from."""
+        if self.assumed and self.network.delay is not None:
+            law = describe_law(self.network.delay)
+            return f"A feed has no delay data, so these odds rest on an assumed law: {law}."
+        return "These odds are assumed: they rest on the network's delay laws, not on measurements."
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.setting.notes, *self.caveats, self.basis)
+
+    def whole_day(self, progress: Progress) -> Policies:
+        """The policy for every stop and time, worked out when first asked for."""
+        if not self._whole_day:
+            self._whole_day.append(solve_whole_day(self.setting.journey, progress))
+        return self._whole_day[0]
+
+    def rules_by_stop(self, progress: Progress) -> Mapping[str, tuple[Rule, ...]]:
+        return Timelines(Namer(self.setting), self.whole_day(progress).best)
 
     def work_out_curves(self) -> None:
         """Do now what is otherwise done on first use, so that showing the answer is quick."""
@@ -79,66 +104,22 @@ def _solve(network: Network, query: Query, progress: Progress) -> Answer:
         route = describe_route(
             namer, found.extender, policies.best.scan, found.label, found.optimal, found.gap
         )
-    hybrid = None if query.adaptive is None else _hybrid(namer, policies, route, budget)
-    notes = setting.notes + _caveats(network, route, policy)
-    return Answer(setting, route, no_route, policy, hybrid, stats, notes, policies)
-
-
-def _hybrid(namer: Namer, policies: Policies, route: Route | None, budget: Budget) -> Hybrid | None:
-    """If the budget runs out, the route stands in: it is a hybrid that never changes its mind."""
-    setting, journey = namer.setting, namer.journey
-    objective = journey.objective
-    adaptive = frozenset(setting.network.stop_index[stop] for stop in setting.query.adaptive or ())
-    if not setting.query.all_stops:
-        policies = solve_whole_day(journey, Progress())
-    solver = HybridSolver(journey, policies, adaptive, budget)
-    try:
-        followed = follow_hybrid(solver)
-    except OutOfBudgetError:
-        if route is None:
-            return None
-        gap = objective.shortfall(route.label.score, policies.bound)
-        return Hybrid(namer.legs(route.label), None, {}, {}, route.outcome, False, gap)
-    if route and is_better(
-        route.outcome.arrival.score(objective), followed.arrival.score(objective), objective.ties
-    ):  # they tie but for the mean, which single decisions cannot see
-        return Hybrid(namer.legs(route.label), None, {}, {}, route.outcome, True, 0.0)
-
-    rules: dict[Decider, tuple[Rule, ...]] = {}
-    for decider, records in followed.rules.items():
-        records = records[records["probability"] >= NEEDED * (1 - 1e-6)]
-        onward = [
-            solver.onward(alight)[1] if board >= 0 else None
-            for board, alight in records[["board", "alight"]].tolist()
-        ]
-        rules[decider] = tuple(
-            rule._replace(then=namer.legs(label) if label else ())
-            for rule, label in zip(namer.rules(records), onward, strict=True)
-        )
-    first = rules.pop(Decider(journey.origin, False), (None,))[0]
-    by_vehicle, on_foot = (
-        {setting.stop_id(d.stop): found for d, found in rules.items() if found and d.on_foot == how}
-        for how in (False, True)
+    caveats = _caveats(route, policy)
+    answer = Answer(
+        setting, route, no_route, policy, None, stats, caveats, [policies] * query.all_stops
     )
-    start = namer.legs(followed.first) if followed.first else ()
-    return Hybrid(start, first, by_vehicle, on_foot, namer.outcome(followed.arrival), True, 0.0)
+    if query.adaptive is None:
+        return answer
+    hybrid = find_hybrid(namer, answer.whole_day(Progress()), route, budget)
+    return dataclasses.replace(answer, hybrid=hybrid, stats=stats._replace(stopped=budget.stopped))
 
 
-def _caveats(network: Network, route: Route | None, policy: Policy) -> tuple[str, ...]:
-    notes = []
-    if network.delay_assumed and network.delay is not None:
-        notes.append(
-            "A feed has no delay data, so these odds rest on an assumed law: "
-            f"{describe_law(network.delay)}."
-        )
+def _caveats(route: Route | None, policy: Policy) -> tuple[str, ...]:
     rides = [leg.ride for leg in route.rides] if route else []
-    rides.append(policy.first.action and policy.first.action.ride)
+    rides += [policy.first.action.ride] if policy.first.action else []
     if any(ride and ride.trip.approximate for ride in rides):
-        notes.append(
-            "Some of these trips run to a headway, not to exact times. "
-            "The odds treat them as a timetable."
-        )
-    return tuple(notes)
+        return ("Some trips keep a headway, not exact times. The odds treat them as a timetable.",)
+    return ()
 
 
 _WARMING = threading.Lock()
@@ -165,5 +146,7 @@ def _solve_tiny_network() -> None:
         walks=(Walk("C", "D", 1),),
         delay=Exponential(2),
     )
-    query = Query(Place("A", ("A",)), Place("D", ("D",)), 0, time_limit=float("inf"))
-    _solve(network, dataclasses.replace(query, deadline=1000), Progress())
+    query = Query(Place("A", ("A",)), Place("D", ("D",)), 0, 1000, time_limit=float("inf"))
+    answer = _solve(network, query, Progress())
+    answer.work_out_curves()
+    answer.policy.outcome.arrival.cdf(np.zeros(1))

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from surefoot.model.lines import Line, Pattern, Trip
-from surefoot.solvers.distribution import Distribution
+from surefoot.solvers.distribution import Distribution as Distribution
 from surefoot.solvers.routes.labels import Label
 
 USUAL, BAD_DAY = 0.5, 0.95
@@ -93,6 +93,16 @@ class RideLeg(NamedTuple):
     usual: float | None = None  # arrival at `destination`, whichever trip is caught
     bad_day: float | None = None
     change: Change | None = None  # onto this leg
+
+    def any_ride(self) -> Ride | None:
+        """For drawing a leg that has no trip of its own."""
+        for pattern in self.line.patterns:
+            if pattern.trips and self.origin in pattern.stops:
+                first = pattern.stops.index(self.origin)
+                if self.destination in pattern.stops[first + 1 :]:
+                    last = pattern.stops.index(self.destination, first + 1)
+                    return Ride(self.line, pattern, pattern.trips[0], 0, first, last, 0, 0)
+        return None
 
 
 Leg: TypeAlias = WalkLeg | RideLeg

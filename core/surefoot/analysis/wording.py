@@ -1,6 +1,7 @@
 """Numbers and plans in a traveller's words, the same in the command, the app and on paper."""
 
 import math
+from collections.abc import Iterable
 
 from surefoot.analysis.results import Action, Change, Fallback, Leg, Outcome, Rule, WalkLeg
 from surefoot.model.clock import DAY, HOUR, MINUTE
@@ -75,7 +76,7 @@ def action_text(network: Network, action: Action | None) -> str:
         )
     if ride := action.ride:
         alight = network.stop(ride.alight).label
-        parts.append(f"take the {clock(ride.departs)} {ride.line.label} to {alight}")
+        parts.append(f"take [{ride.line.label}] at {clock(ride.departs)} to {alight}")
     return " and ".join(parts)
 
 
@@ -83,7 +84,7 @@ def leg_text(network: Network, leg: Leg) -> str:
     destination = network.stop(leg.destination).label
     if isinstance(leg, WalkLeg):
         return f"walk {duration(leg.seconds)} to {destination}"
-    return f"{leg.line.label} to {destination}"
+    return f"take [{leg.line.label}] to {destination}"
 
 
 def interval_text(rule: Rule) -> str:
@@ -101,6 +102,11 @@ def advice_text(network: Network, rule: Rule) -> str:
 
 def rule_sentence(network: Network, stop_name: str, rule: Rule) -> str:
     return f"If you reach {stop_name} {interval_text(rule)}, {advice_text(network, rule)}."
+
+
+def share_of(rules: Iterable[Rule]) -> float:
+    """Of journeys that come to use one of a stop's rules."""
+    return min(1.0, round(sum(rule.probability for rule in rules), 7))
 
 
 def rule_odds(rule: Rule) -> str:

@@ -5,13 +5,14 @@ import sys
 
 import typer
 
-from surefoot.cli import plan
+from surefoot.cli import batch, check, deadlines, plan
 from surefoot.model.errors import SurefootError
 
 BAD_INPUT = 2
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
-app.command("plan")(plan.plan)
+for command in (plan.plan, batch.batch, deadlines.deadlines, check.check):
+    app.command()(command)
 
 
 @app.callback()

@@ -1,16 +1,20 @@
 """`surefoot plan`."""
 
+from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from surefoot.analysis.extras import work_out_extras
 from surefoot.analysis.plan_text import plan_text
-from surefoot.analysis.planner import solve
+from surefoot.analysis.planner import Answer, solve
 from surefoot.analysis.query import MAX_PATHS, METHODS, TIME_LIMIT
 from surefoot.api import make_query
 from surefoot.cli import common
-from surefoot.formats.plan_export import export_plan, json_bytes
+from surefoot.formats.extras_export import export_with_extras
+from surefoot.formats.plan_export import json_bytes
 from surefoot.model.errors import InputError
+from surefoot.model.progress import Progress
 from surefoot.model.utilities import RiskAverse, Utility, UtilityCurve
 
 _PAPER = "The paper's methods"
@@ -31,6 +35,20 @@ def plan(
     deadline: Annotated[str | None, typer.Option(help="When you must be there.")] = None,
     date: common.Date = None,
     json: common.JsonPath = None,
+    leave_by: Annotated[
+        float | None,
+        typer.Option(min=1, max=100, metavar="PERCENT", help="When to leave to be this sure."),
+    ] = None,
+    alternatives: Annotated[
+        bool, typer.Option("--alternatives", help="Add the admissible set and the baselines.")
+    ] = False,
+    simulate: Annotated[
+        int | None, typer.Option(metavar="TRAVELLERS", help="Check the odds by simulation.")
+    ] = None,
+    seed: Annotated[int, typer.Option(help="For --simulate.")] = 0,
+    compare_with: Annotated[
+        Path | None, typer.Option(metavar="NETWORK", help="Show what changed since this network.")
+    ] = None,
     method: Annotated[str, _advanced(f"One of {', '.join(METHODS)}.")] = "guided",
     dominance_test: Annotated[str, _advanced("For dominance: exact or slices.")] = "exact",
     adaptive: Annotated[
@@ -51,8 +69,9 @@ def plan(
     delay: common.Delay = None,
 ) -> None:
     """Plan a journey: the best fixed route, the adaptive policy, and their odds."""
-    with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
+
+    def answer_on(path: Path, progress: Progress) -> Answer:
+        loaded = common.load_network(path, progress, walk_radius, walk_speed, change, delay)
         query = make_query(
             loaded,
             origin,
@@ -68,11 +87,17 @@ def plan(
             time_limit=time_limit,
             max_paths=max_paths,
         )
-        answer = solve(loaded, query, progress)
+        return solve(loaded, query, progress)
+
+    with common.progress_bar() as progress:
+        answer = answer_on(network, progress)
+        before = answer_on(compare_with, progress) if compare_with else None
+        confidence = leave_by and leave_by / 100
+        extras = work_out_extras(answer, progress, alternatives, confidence, simulate, seed, before)
     if json is not None:
-        common.write_output(json, json_bytes(export_plan(answer)))
+        common.write_output(json, json_bytes(export_with_extras(answer, extras)))
     if json != "-":
-        print(plan_text(answer), end="")
+        print(plan_text(answer, extras), end="")
 
 
 def _utility(risk_tolerance: float | None, curve: str | None) -> Utility | None:

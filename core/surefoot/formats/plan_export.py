@@ -100,10 +100,10 @@ def export_route(route: Route) -> Json:
 
 
 def _legs(legs: Iterable[Leg]) -> list[Json]:
-    return [_leg(leg) for leg in legs]
+    return [export_leg(leg) for leg in legs]
 
 
-def _leg(leg: Leg) -> Json:
+def export_leg(leg: Leg) -> Json:
     ends = {"from": leg.origin, "to": leg.destination}
     if isinstance(leg, WalkLeg):
         return {"kind": "walk", **ends, "seconds": leg.seconds}
@@ -175,6 +175,10 @@ def export_policy(policy: Policy) -> Json:
         "stops": _rules(policy.stops),
         "outcome": export_outcome(policy.outcome),
     }
+
+
+def export_deadline(deadline: int, policy: Policy) -> Json:
+    return {"deadline": deadline, **export_policy(policy)}
 
 
 def _hybrid(hybrid: Hybrid) -> Json:

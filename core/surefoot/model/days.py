@@ -1,10 +1,12 @@
 """Which day a query is about, and how that day's clock relates to the days around it."""
 
 import datetime as dt
+import functools
 import statistics
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
+from surefoot.model.calendars import Calendar
 from surefoot.model.clock import DAY
 from surefoot.model.network import Network
 
@@ -56,17 +58,23 @@ def current_date(network: Network) -> dt.date:
 
 
 def _typical_day(network: Network) -> dt.date:
+    counts = tuple(network.trips_by_calendar.get(c.id, 0) for c in network.calendars)
+    return _median_weekday(tuple(zip(network.calendars, counts, strict=True)))
+
+
+@functools.lru_cache(maxsize=4)
+def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
     """Of the weekdays with full service, the one with the median number of trips."""
     candidates: set[dt.date] = set()
-    for calendar in network.calendars:
-        if calendar.id in network.trips_by_calendar and (span := calendar.span()):
+    for calendar, trips in used:
+        if trips and (span := calendar.span()):
             first_weeks = range(min(14, (span[1] - span[0]).days + 1))
             candidates.update(span[0] + dt.timedelta(days) for days in first_weeks)
             candidates.update(calendar.added)
     ordered = sorted(candidates)
-    # An odd stride that 7 does not divide visits every day of the week.
+    # A stride that 7 does not divide visits every day of the week.
     stride = next(n for n in range(len(ordered) // _DAYS_SAMPLED + 1, 10**9) if n % 7)
-    counts = {day: trips_on(network, day) for day in ordered[::stride]}
+    counts = {day: sum(n for c, n in used if c.runs_on(day)) for day in ordered[::stride]}
     pool = {day: n for day, n in counts.items() if n and day.weekday() < 5} or counts
     full = {day: n for day, n in pool.items() if n >= 0.8 * max(pool.values())}
     typical = statistics.median_high(full.values())

@@ -81,6 +81,15 @@ class Gazetteer:
         ids = {line for stop in place.stops for line in self.lines_at.get(stop, ())}
         return sorted(ids, key=self._network.line_index.__getitem__)
 
+    def towards(self, stop_id: str) -> str:
+        """Where vehicles from this stop are bound, which tells the sides of a street apart."""
+        patterns = (
+            p for i in self.lines_at.get(stop_id, ()) for p in self._network.line(i).patterns
+        )
+        onward = [pattern for pattern in patterns if stop_id in pattern.stops[:-1]]
+        busiest = max(onward, key=lambda pattern: len(pattern.trips), default=None)
+        return self._network.stop(busiest.stops[-1]).label if busiest else ""
+
     def named(self, text: str) -> list[Place]:
         """Places with just this name. Those spelt alike and those served are preferred."""
         places = self._places(fold(text))

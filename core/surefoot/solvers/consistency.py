@@ -3,12 +3,16 @@
 from collections.abc import Iterator
 from typing import NamedTuple
 
+import numpy as np
+
+from surefoot.model.arrays import Flags, Ints
 from surefoot.model.memo import remember
 from surefoot.solvers.dominance import bus_dominates
 from surefoot.solvers.objective import NEGLIGIBLE
-from surefoot.timetable.day import Timetable
+from surefoot.timetable.day import Arrays, Timetable
 from surefoot.timetable.flat import NONE
-from surefoot.timetable.rides import best_rides, scratch_columns
+from surefoot.timetable.jit import kernel
+from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
 
 
 class RidePair(NamedTuple):
@@ -36,13 +40,80 @@ def crossing_rides(timetable: Timetable, negligible: float = NEGLIGIBLE) -> Iter
         # Of departures at one instant, only the first is ever somebody's first chance.
         times = arrays.departure_times[first:end]
         rides = rides[[True, *(times[1:] > times[:-1])], : len(targets)]
-        alight = rides[..., 1]
+        alight = rides[..., ALIGHT]
         differ = (alight[1:] != NONE) & (law[alight[:-1]] != law[alight[1:]])
         for row, column in zip(*differ.nonzero(), strict=True):
             one, other = ((float(arrives[h]), int(law[h])) for h in alight[row : row + 2, column])
             if not bus_dominates(arrays.laws, one, other, negligible):
                 earlier, later = rides[row : row + 2, column].tolist()
                 yield RidePair(tuple(earlier), tuple(later))
+
+
+def overtaken_rides(timetable: Timetable) -> list[tuple[RidePair, bool]]:
+    """For each run that a later one of its line overtakes: an example, and whether it always is.
+
+    The next bus is then not the best, which breaks eq. 2 as the paper reads it. It does no
+    harm, since the traveller waits (footnote 2).
+    """
+    arrays = timetable.arrays
+    pairs, taken = _find_overtaken(arrays, len(timetable.runs), scratch_columns(arrays))
+    return [
+        (RidePair(tuple(pairs[run, :2].tolist()), tuple(pairs[run, 2:].tolist())), not taken[run])
+        for run in np.flatnonzero(pairs[:, 0] != NONE)
+    ]
+
+
+def replacements(timetable: Timetable, first_hop: int) -> set[int] | None:
+    """The runs that between them dominate every ride of this hop's run, if there are such."""
+    arrays, columns = timetable.arrays, scratch_columns(timetable.arrays)
+    run = arrays.hops["run"][first_hop]
+    own = np.flatnonzero(arrays.hops["run"] == run)
+    found = set()
+    for position, board in enumerate(own):
+        if arrays.hops["board"][board] == NONE:
+            continue
+        slot = int(timetable.flat.calls["slot"][arrays.hops["call"][board]])
+        first, end = arrays.first_departure[slot : slot + 2].tolist()
+        first += int(
+            np.searchsorted(arrays.departure_times[first:end], arrays.hops["departs"][board])
+        )
+        targets, rides = best_rides(arrays, slot, first, first, columns)
+        for mine in arrays.hops[own[position:]]:
+            if mine["alight"] != NONE:
+                best = arrays.hops[rides[0, targets.tolist().index(mine["alight"]), ALIGHT]]
+                one, other = ((float(hop["arrives"]), int(hop["law"])) for hop in (best, mine))
+                if best["run"] == run or not bus_dominates(arrays.laws, one, other, NEGLIGIBLE):
+                    return None
+                found.add(int(best["run"]))
+    return found
+
+
+@kernel
+def _find_overtaken(arrays: Arrays, runs: int, columns: Ints) -> tuple[Ints, Flags]:
+    hops = arrays.hops
+    pairs, taken = np.full((runs, 4), NONE, np.int32), np.zeros(runs, np.bool_)
+    column_of = np.empty(len(columns), np.int32)
+    for slot in range(len(arrays.slots)):
+        first, end = arrays.first_departure[slot], arrays.first_departure[slot + 1]
+        if first == end:
+            continue
+        targets, rides = best_rides(arrays, slot, first, end - 1, columns)
+        for column in range(len(targets)):
+            column_of[targets[column]] = column
+        for row in range(end - first):
+            board = index = arrays.departures[first + row]
+            run = hops[board].run
+            while index != NONE:
+                if hops[index].alight != NONE:
+                    best = rides[row, column_of[hops[index].alight]]
+                    winner = hops[best[ALIGHT]]
+                    if winner.run == run:
+                        taken[run] = True
+                    elif winner.arrives < hops[index].arrives or winner.law != hops[index].law:
+                        pairs[run, 0], pairs[run, 1] = board, index
+                        pairs[run, 2], pairs[run, 3] = best[BOARD], best[ALIGHT]
+                index = hops[index].next
+    return pairs, taken
 
 
 @remember(4)

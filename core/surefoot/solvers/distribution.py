@@ -41,6 +41,9 @@ class Distribution:
     def cdf(self, times: Floats) -> Floats:
         return _cdf_at_all(self.parts, self.laws, np.array(times, np.float64))
 
+    def chances_between(self, edges: Floats) -> Floats:
+        return np.diff(self.cdf(edges))
+
     def chance_by(self, time: float) -> float:
         return min(1.0, cdf_at(self.parts, self.laws, float(time)))
 

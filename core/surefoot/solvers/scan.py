@@ -79,6 +79,10 @@ class Scan:
             self.steps, int(self.heads[stop]), stop, journey.to_goal[stop], journey.objective
         )
 
+    def rides(self, stop: int) -> Records:
+        """The rules for one who must ride on, although the goal may be within a walk."""
+        return rules_of(self.steps, int(self.heads[stop]), stop, np.inf, self.journey.objective)
+
     def score_at(self, stop: int, time: float, law: int = 0) -> Score:
         """The policy's score for leaving a vehicle here at `time` plus a delay."""
         journey = self.journey

@@ -8,7 +8,7 @@ ride is a boarding hop with an alighting hop of the same run.
 """
 
 import datetime as dt
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -21,7 +21,7 @@ from surefoot.model.memo import remember
 from surefoot.model.network import Network
 from surefoot.timetable.flat import NONE, FlatNetwork, flatten
 from surefoot.timetable.jit import kernel
-from surefoot.timetable.laws import MEAN
+from surefoot.timetable.laws import MEAN, PUNCTUAL
 
 # `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
 HOP = np.dtype(
@@ -106,6 +106,13 @@ def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
         int(runs["ends"][seen].max()) if seen.any() else None,
         np.flatnonzero(np.bincount(hops["law"][seen[hops["run"]]])).astype(np.int32),
     )
+
+
+@remember(1)
+def without_delays(timetable: Timetable) -> Timetable:
+    """As an ordinary planner sees it. Hops, slots and rows of laws keep their numbers."""
+    laws = read_only(np.tile(timetable.arrays.laws[PUNCTUAL], (len(timetable.arrays.laws), 1)))
+    return replace(timetable, arrays=timetable.arrays._replace(laws=laws))
 
 
 def _runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:

@@ -129,10 +129,9 @@ class Extender:
         """When a finished route reaches the destination."""
         return self.arrival(label).shifted(self.journey.to_goal[label.stop])
 
-    def retrace(self, label: Label, start: Distribution | None = None) -> Label:
+    def retrace(self, label: Label) -> Label:
         """The same finished route under this journey's delays, objective and departure."""
         current = self.root((0.0, 0.0, 0.0))
-        current.arrival = start or current.arrival
         for old in label.ridden():
             current = Label(current, old.step, old.stop, old.rides, old.effort, old.score, 0.0)
             self.arrival(current)

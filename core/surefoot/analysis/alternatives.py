@@ -1,0 +1,150 @@
+"""Other routes: the admissible set, the baselines, and a simpler one if it is as good."""
+
+import math
+from dataclasses import dataclass, field, replace
+
+import numpy as np
+
+from surefoot.analysis.itinerary import describe_route
+from surefoot.analysis.naming import Namer
+from surefoot.analysis.planner import Answer
+from surefoot.analysis.results import Route
+from surefoot.model.progress import Progress
+from surefoot.solvers.distribution import Distribution
+from surefoot.solvers.objective import Score
+from surefoot.solvers.policy import Policies, solve_policy
+from surefoot.solvers.routes.admissible import admissible_routes
+from surefoot.solvers.routes.labels import Label
+from surefoot.solvers.routes.methods import find_route, guided_extender, search_soundly
+from surefoot.solvers.routes.problem import BestRoute, RouteProblem
+from surefoot.solvers.search import Budget
+from surefoot.timetable.day import without_delays
+
+BEST, SIMPLER, TIMETABLE, EXPECTED, ADMISSIBLE = (
+    "best", "simpler", "timetable", "expected", "admissible"
+)  # fmt: skip
+AS_GOOD_SECONDS = 30.0
+AS_GOOD_CHANCE = 0.001
+_TIE = 1e-9
+_SECONDS_FOR_BASELINES = 2.0
+
+
+@dataclass(eq=False)
+class Alternative:
+    route: Route
+    roles: list[str] = field(default_factory=list)
+    best_for: list[tuple[float, float]] = field(default_factory=list)  # deadlines, from and to
+    lead: float = 0.0  # the most by which it beats the best route's chance, at any deadline
+
+    @property
+    def worth_showing(self) -> bool:
+        """Many routes are undominated only far out in a tail."""
+        return self.roles != [ADMISSIBLE] or (bool(self.best_for) and self.lead >= AS_GOOD_CHANCE)
+
+
+@dataclass(frozen=True, eq=False)
+class Alternatives:
+    routes: tuple[Alternative, ...]
+    complete: bool  # whether the admissible set is all there
+
+    def with_role(self, role: str) -> Alternative | None:
+        return next((each for each in self.routes if role in each.roles), None)
+
+
+def find_alternatives(
+    answer: Answer, progress: Progress, seconds: float | None = None
+) -> Alternatives:
+    """`seconds` bounds the search for the admissible set; by default, as the query does."""
+    if answer.route is None:
+        return Alternatives((), answer.stats.stopped is None)
+    query, journey = answer.query, answer.setting.journey
+    progress.step("Looking for alternatives")
+    quiet, namer = progress.silent(), Namer(answer.setting)
+    policies = answer.whole_day(quiet)
+    extender = guided_extender(journey, policies)
+    found = {answer.route.key: Alternative(answer.route, [BEST])}
+
+    def add(label: Label | None, role: str) -> Alternative | None:
+        if label is None or not extender.outcome(label := extender.retrace(label)).total:
+            return None
+        route = describe_route(namer, extender, policies.for_cost, label)
+        alternative = found.setdefault(route.key, Alternative(route))
+        alternative.roles.append(role)
+        return alternative
+
+    def budget(limit: float) -> Budget:
+        return Budget(min(limit, query.time_limit), query.max_paths, quiet)
+
+    add(_simpler(answer, policies, budget(_SECONDS_FOR_BASELINES)), SIMPLER)
+    punctual = replace(journey.for_mean(), timetable=without_delays(journey.timetable))
+    trusting = solve_policy(punctual, quiet)
+    add(find_route(punctual, trusting, "guided", budget(_SECONDS_FOR_BASELINES)).label, TIMETABLE)
+    add(find_route(journey, policies, "expected", budget(_SECONDS_FOR_BASELINES)).label, EXPECTED)
+    admissible = admissible_routes(journey, policies, budget(seconds or math.inf))
+    members = [each for label in admissible.labels if (each := add(label, ADMISSIBLE))]
+    progress.step("Looking for alternatives")
+    _share_out_deadlines(members, answer.route.outcome.arrival)
+    for alternative in found.values():
+        if alternative.worth_showing:
+            _ = alternative.route.outcome.arrival.curve
+    return Alternatives(tuple(found.values()), admissible.complete)
+
+
+class _FewerRides(RouteProblem):
+    most_rides = 0
+
+    def successors(self, path: Label) -> list[Label]:
+        if path.rides >= self.most_rides:
+            return []
+        last = path.rides + 1 == self.most_rides
+        return [child for child in super().successors(path) if child.done or not last]
+
+
+def _simpler(answer: Answer, policies: Policies, budget: Budget) -> Label | None:
+    """Of the routes that are about as good as the best, one with the fewest rides, if fewer."""
+    assert answer.route is not None
+    journey, (cost, mean, _) = answer.setting.journey, answer.route.label.score
+    objective, extender = journey.objective, guided_extender(journey, policies)
+    good_enough: Score = (cost, mean + AS_GOOD_SECONDS, math.inf)
+    if objective.tolerance:
+        good_enough = (cost * math.exp(AS_GOOD_SECONDS / objective.tolerance), math.inf, math.inf)
+    elif not objective.is_mean and objective.stranded_cost - cost > AS_GOOD_CHANCE:
+        good_enough = (cost + AS_GOOD_CHANCE, math.inf, math.inf)
+    for rides in range(len(answer.route.rides)):
+        best = BestRoute(objective)
+        best.score = good_enough
+        problem = _FewerRides(extender, extender.root(policies.bound), best, budget)
+        problem.most_rides = rides
+        search_soundly(problem, best, budget)
+        if best.label is not None:
+            return best.label
+    return None
+
+
+def _share_out_deadlines(members: list[Alternative], reference: Distribution) -> None:
+    """Give each whole second to the route likeliest to meet it; a tie, to the earlier mean."""
+    if not members:
+        return
+    arrivals = [member.route.outcome.arrival for member in members]
+
+    def chances(times: np.ndarray) -> np.ndarray:
+        return np.array([arrival.cdf(times) for arrival in arrivals])
+
+    def winners(table: np.ndarray) -> np.ndarray:
+        top = table.max(axis=0)
+        return np.where(top > _TIE, (table >= top - _TIE).argmax(axis=0), -1)
+
+    corners = np.concatenate([arrival.curve[0] for arrival in arrivals])
+    times = np.unique(np.concatenate([np.floor(corners), np.ceil(corners)]))
+    table = chances(times)
+    for member, row in zip(members, table - reference.cdf(times), strict=True):
+        member.lead = float(row.max())
+    best = winners(table)
+    while (split := np.flatnonzero((best[1:] != best[:-1]) & (np.diff(times) > 1))).size:
+        middles = (times[split] + times[split + 1]) // 2
+        times = np.insert(times, split + 1, middles)
+        best = np.insert(best, split + 1, winners(chances(middles)))
+    starts = np.flatnonzero(np.diff(best, prepend=-1)).tolist()
+    for start, following in zip(starts, [*starts[1:], None], strict=True):
+        end = math.inf if following is None else float(times[following - 1])
+        members[best[start]].best_for.append((float(times[start]), end))

@@ -1,0 +1,106 @@
+"""The extras in words."""
+
+import math
+from collections.abc import Iterator
+
+from surefoot.analysis import wording
+from surefoot.analysis.alternatives import BEST, EXPECTED, SIMPLER, TIMETABLE, Alternative
+from surefoot.analysis.comparison import Comparison, shift_text
+from surefoot.analysis.extras import PLAN_NAMES, Extras
+from surefoot.analysis.leave_by import Departure, latest
+from surefoot.analysis.planner import Answer
+from surefoot.analysis.results import Route
+from surefoot.analysis.simulation import Simulation
+from surefoot.model.network import Network
+
+_ROLES = {
+    BEST: "Recommended",
+    SIMPLER: "Simpler, and about as good",
+    TIMETABLE: "What an ordinary planner would say",
+    EXPECTED: "Best by average times",
+}
+CUT_SHORT = "The search for alternatives was cut short: there may be more."
+
+
+def extras_sections(answer: Answer, extras: Extras) -> Iterator[list[str]]:
+    network = answer.network
+    if (leave_by := extras.leave_by) is not None:
+        yield [f"For {wording.percent(extras.confidence)} on time:"] + [
+            f"  {PLAN_NAMES[kind]}: {leave_by_text(network, departures, extras.confidence)}"
+            for kind, departures in (("route", leave_by.route), ("policy", leave_by.policy))
+        ]
+    if extras.alternatives and extras.alternatives.routes:
+        lines = ["Alternatives:"]
+        for each in extras.alternatives.routes:
+            if each.worth_showing:
+                lines.append(
+                    f"  {route_name(network, each.route)}: {wording.headline(each.route.outcome)}"
+                )
+                lines.append(f"    {merit_text(each)}")
+        if hidden := sum(not each.worth_showing for each in extras.alternatives.routes):
+            lines.append(f"  {hidden} more are undominated, but never noticeably better.")
+        yield lines if extras.alternatives.complete else [*lines, f"  {CUT_SHORT}"]
+    if extras.simulations:
+        yield ["Simulated:"] + [
+            f"  {PLAN_NAMES[kind]}: {simulation_text(run)}"
+            for kind, run in extras.simulations.items()
+        ]
+    if extras.comparison:
+        yield ["Before → after:", *(f"  {line}" for line in comparison_lines(extras.comparison))]
+
+
+def leave_by_text(network: Network, departures: tuple[Departure, ...], confidence: float) -> str:
+    if (departure := latest(departures, confidence)) is not None:
+        first = wording.action_text(network, departure.first)
+        return f"leave by {wording.clock(departure.time)}, and {first}"
+    if not departures:
+        return "nothing that day arrives in time"
+    return f"out of reach; the best is {wording.percent(max(d.on_time for d in departures))}"
+
+
+def route_name(network: Network, route: Route) -> str:
+    """Its lines, and where it changes."""
+    rides = route.rides
+    if not rides:
+        return "On foot"
+    lines = " › ".join(f"[{leg.line.label}]" for leg in rides)
+    changes = ", ".join(network.stop(leg.origin).label for leg in rides[1:])
+    return (
+        f"{lines} via {changes}"
+        if changes
+        else f"{lines} from {network.stop(rides[0].origin).label}"
+    )
+
+
+def merit_text(alternative: Alternative) -> str:
+    merits = [_ROLES[role] for role in alternative.roles if role in _ROLES]
+    spans = [
+        f"from {wording.clock(start, up=True)}"
+        if end == math.inf
+        else f"{wording.clock(start, up=True)}–{wording.clock(end)}"
+        for start, end in alternative.best_for
+        if end == math.inf or math.ceil(start / 60) <= end // 60
+    ]
+    if spans:
+        merits.append(f"Best for deadlines {', '.join(spans[:3])}{', …' if len(spans) > 3 else ''}")
+    return ". ".join(merits or ["Best for some deadlines, within a minute"]) + "."
+
+
+def simulation_text(simulation: Simulation) -> str:
+    text = wording.counted(len(simulation.arrivals), "traveller")
+    if simulation.on_time is not None:
+        text += f", {100 * simulation.on_time:.1f} % on time"
+    return (
+        f"{text}, at most {100 * simulation.largest_difference:.2f} points off the computed curve"
+    )
+
+
+def comparison_lines(comparison: Comparison) -> list[str]:
+    lines = [
+        f"{name}: {shift_text(*comparison.outcomes(kind))}"
+        for kind, name in PLAN_NAMES.items()
+        if any(comparison.outcomes(kind))
+    ]
+    return lines + (
+        [change.text for change in comparison.legs] or ["The route's rides are the same."]
+    )

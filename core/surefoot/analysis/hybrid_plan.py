@@ -1,0 +1,49 @@
+"""The hybrid plan in the terms of the network."""
+
+from surefoot.analysis.naming import Namer
+from surefoot.analysis.results import Hybrid, Route, Rule
+from surefoot.solvers.hybrid import Decider, HybridSolver, OutOfBudgetError
+from surefoot.solvers.hybrid_outcome import follow_hybrid
+from surefoot.solvers.objective import is_better
+from surefoot.solvers.policy import NEEDED, Policies
+from surefoot.solvers.search import Budget
+
+
+def find_hybrid(
+    namer: Namer, policies: Policies, route: Route | None, budget: Budget
+) -> Hybrid | None:
+    """If the budget runs out, the route stands in: it is a hybrid that never changes its mind."""
+    setting, journey = namer.setting, namer.journey
+    objective = journey.objective
+    adaptive = frozenset(setting.network.stop_index[stop] for stop in setting.query.adaptive or ())
+    solver = HybridSolver(journey, policies, adaptive, budget)
+    try:
+        followed = follow_hybrid(solver)
+    except OutOfBudgetError:
+        if route is None:
+            return None
+        gap = objective.shortfall(route.label.score, policies.bound)
+        return Hybrid(namer.legs(route.label), None, {}, {}, route.outcome, False, gap)
+    if route and is_better(
+        route.outcome.arrival.score(objective), followed.arrival.score(objective), objective.ties
+    ):  # they tie but for the mean, which single decisions cannot see
+        return Hybrid(namer.legs(route.label), None, {}, {}, route.outcome, True, 0.0)
+
+    rules: dict[Decider, tuple[Rule, ...]] = {}
+    for decider, records in followed.rules.items():
+        records = records[records["probability"] >= NEEDED * (1 - 1e-6)]
+        onward = [
+            solver.onward(alight)[1] if board >= 0 else None
+            for board, alight in records[["board", "alight"]].tolist()
+        ]
+        rules[decider] = tuple(
+            rule._replace(then=namer.legs(label) if label else ())
+            for rule, label in zip(namer.rules(records), onward, strict=True)
+        )
+    first = rules.pop(Decider(journey.origin, False), (None,))[0]
+    by_vehicle, on_foot = (
+        {setting.stop_id(d.stop): found for d, found in rules.items() if found and d.on_foot == how}
+        for how in (False, True)
+    )
+    start = namer.legs(followed.first) if followed.first else ()
+    return Hybrid(start, first, by_vehicle, on_foot, namer.outcome(followed.arrival), True, 0.0)

@@ -1,0 +1,127 @@
+"""When must I leave? The chance of being on time, for each time of leaving."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from surefoot.analysis.naming import Namer
+from surefoot.analysis.planner import Answer
+from surefoot.analysis.results import Action
+from surefoot.model.clock import HOUR
+from surefoot.model.errors import InputError
+from surefoot.model.progress import Progress
+from surefoot.solvers.journey import make_journey
+from surefoot.solvers.policy import Policies, follow
+from surefoot.solvers.reach import reach_everything
+from surefoot.solvers.routes.labels import Label
+from surefoot.solvers.routes.legs import boarding_options
+from surefoot.solvers.routes.methods import dive, guided_extender, search_soundly
+from surefoot.solvers.routes.problem import BestRoute, RouteProblem
+from surefoot.solvers.scan import scan
+from surefoot.solvers.search import Budget
+
+_SURE = 0.9995  # earlier departures than the first this safe are of no interest
+_SHOWN_BEFORE = HOUR
+_ROUNDING = 1e-9
+
+
+class Departure(NamedTuple):
+    """Being ready at the origin after the previous one, and by `time`."""
+
+    time: float
+    on_time: float
+    first: Action
+
+
+@dataclass(frozen=True)
+class LeaveBy:
+    """Both lists are in time order. `route` has the best fixed route for each time."""
+
+    policy: tuple[Departure, ...]
+    route: tuple[Departure, ...]
+    since: float  # where the lists begin to apply
+    complete: bool  # False if a limit cut `route` short
+
+
+def latest(departures: tuple[Departure, ...], confidence: float) -> Departure | None:
+    """A fixed route's chance can rise by leaving later, so every departure is looked at."""
+    return next((d for d in reversed(departures) if d.on_time >= confidence - _ROUNDING), None)
+
+
+def find_leave_by(answer: Answer, progress: Progress, confidence: float = _SURE) -> LeaveBy:
+    """Goes back as far as is needed for `confidence`, and for any confidence up to 99.95 %."""
+    setting = answer.setting
+    if (deadline := setting.deadline) is None:
+        raise InputError("To say when you must leave, Surefoot needs a deadline.")
+    progress.step("Working out when to leave")
+    asked, sure = setting.journey, max(confidence, _SURE) - _ROUNDING
+    journey = make_journey(asked.timetable, asked.origins, asked.destinations, 0.0, deadline)
+    reach = replace(reach_everything(journey), end=journey.timetable.first_hop_from(deadline + 1))
+    day = scan(journey, reach, 0.0, progress.silent())
+    policies, namer = Policies(follow(day), day, day), Namer(setting)
+
+    policy = []
+    for _, until, cost, _, _, stop, board, alight in day.rules(journey.origin).tolist():
+        action = namer.action(stop, board, alight)
+        if action is not None and action.ride is None:
+            until, cost = min(until, deadline - action.walk_seconds), 0.0
+        if action is not None and until >= 0 and cost < 1 - _ROUNDING:
+            policy.append(Departure(until, min(1.0, 1 - cost), action))
+    if not policy:
+        return LeaveBy((), (), 0.0, True)
+
+    instants = boarding_options(journey.timetable.arrays, journey.access, 0.0)[0].tolist()
+    times = sorted({*instants, *(departure.time for departure in policy)}, reverse=True)
+    budget = Budget(answer.query.time_limit, answer.query.max_paths, progress.silent())
+    route: list[Departure] = []
+    label, since = None, 0.0
+    for time in (time for time in times if time <= policy[-1].time):
+        if time < since or budget.stopped:
+            break
+        label, departure = _best_route_at(namer, policies, time, label, budget)
+        route += [departure] if departure else []
+        if not since and departure and departure.on_time >= sure:
+            since = max(0.0, min(time - _SHOWN_BEFORE / 4, asked.depart - _SHOWN_BEFORE / 4))
+            since = max(since, time - _SHOWN_BEFORE)
+    progress.step("Working out when to leave")
+    return LeaveBy(
+        tuple(d for d in policy if d.time >= since), _merged(route), since, not budget.stopped
+    )
+
+
+def _best_route_at(
+    namer: Namer, policies: Policies, time: float, known: Label | None, budget: Budget
+) -> tuple[Label | None, Departure | None]:
+    day = policies.for_cost
+    journey = replace(day.journey, depart=time)
+    extender, best = guided_extender(journey, policies), _Likeliest(journey.objective)
+    if known is not None:
+        best.offer(extender.retrace(known))
+    problem = RouteProblem(
+        extender, extender.root(day.score_at(journey.origin, time)), best, budget
+    )
+    dive(problem, best, budget)
+    search_soundly(problem, best, budget)
+    if best.label is None:
+        return known, None
+    ridden = best.label.ridden()
+    extender.arrival(best.label)
+    hops = ridden[0].taken[0].tolist() if ridden and ridden[0].taken is not None else (-1, -1)
+    first = namer.action(journey.origin, *hops)
+    assert first is not None
+    return best.label, Departure(time, min(1.0, 1 - best.score[0]), first)
+
+
+class _Likeliest(BestRoute):
+    """Only the chance counts: settling ties by the mean would need the rest of the day."""
+
+    def rule_out(self, path: Label) -> bool:
+        return path.score[0] >= self.score[0] - _ROUNDING
+
+
+def _merged(latest_first: list[Departure]) -> tuple[Departure, ...]:
+    kept: list[Departure] = []
+    for departure in latest_first:
+        if not (kept and math.isclose(kept[-1].on_time, departure.on_time, abs_tol=_ROUNDING)):
+            kept.append(departure)
+    return tuple(reversed(kept))

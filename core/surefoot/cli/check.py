@@ -1,0 +1,31 @@
+"""`surefoot check`."""
+
+import dataclasses
+
+from surefoot.analysis.problems import find_problems
+from surefoot.analysis.wording import counted
+from surefoot.api import to_date
+from surefoot.cli import common
+from surefoot.formats.extras_export import export_problem
+from surefoot.formats.plan_export import json_bytes
+
+
+def check(
+    network: common.NetworkPath, date: common.Date = None, json: common.JsonPath = None
+) -> None:
+    """Show a feed's import report, and what is doubtful or stochastically inconsistent."""
+    with common.progress_bar() as progress:
+        loaded = common.load_network(network, progress)
+        problems = find_problems(loaded, to_date(date), progress)
+    if json is not None:
+        document = {
+            "import": [dataclasses.asdict(finding) for finding in loaded.import_report],
+            "problems": [export_problem(problem) for problem in problems],
+        }
+        common.write_output(json, json_bytes(document))
+    if json != "-":
+        for finding in loaded.import_report:
+            print(f"{finding.verdict:>8}  {finding}")
+        print(f"{counted(len(problems), 'problem')}{':' if problems else '.'}")
+        for problem in problems:
+            print(f"  {problem.message}")

@@ -1,0 +1,46 @@
+"""`surefoot deadlines`."""
+
+from typing import Annotated
+
+import typer
+
+from surefoot.analysis import wording
+from surefoot.analysis.deadlines import policies_by_deadline
+from surefoot.api import make_query
+from surefoot.cli import common
+from surefoot.formats.plan_export import export_deadline, json_bytes
+from surefoot.model.clock import MINUTE, to_time
+from surefoot.model.errors import InputError
+
+
+def deadlines(
+    network: common.NetworkPath,
+    origin: common.Origin,
+    destination: common.Destination,
+    depart: common.Depart,
+    first: Annotated[str, typer.Option(help="The earliest deadline.")],
+    last: Annotated[str, typer.Option(help="The latest deadline.")],
+    every: Annotated[int, typer.Option(min=1, help="Minutes between deadlines.")] = 1,
+    date: common.Date = None,
+    json: common.JsonPath = None,
+    walk_radius: common.WalkRadius = None,
+    walk_speed: common.WalkSpeed = None,
+    change: common.Change = None,
+    delay: common.Delay = None,
+) -> None:
+    """Find the best policy, and its chance, for each of a range of deadlines."""
+    with common.progress_bar() as progress:
+        loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
+        query = make_query(loaded, origin, destination, depart, date=date)
+        start = to_time(first, after=query.depart)
+        times = range(start, to_time(last, after=start) + 1, every * MINUTE)
+        if not times:
+            raise InputError("The last deadline is before the first.")
+        found = list(policies_by_deadline(loaded, query, times, progress))
+    if json is not None:
+        common.write_output(json, json_bytes([export_deadline(*each) for each in found]))
+    if json != "-":
+        for deadline, policy in found:
+            chance = wording.percent(policy.outcome.on_time or 0.0)
+            advice = wording.action_text(loaded, policy.first.action)
+            print(f"{wording.clock(deadline)}  {chance:>8}  {advice}")

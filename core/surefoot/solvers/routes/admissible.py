@@ -1,0 +1,96 @@
+"""The admissible set (footnote 9): every route that no other dominates, from one search."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Records, read_only
+from surefoot.solvers.consistency import is_consistent
+from surefoot.solvers.distribution import PART, Distribution, earliest, still_due
+from surefoot.solvers.dominance import dominates
+from surefoot.solvers.journey import Journey
+from surefoot.solvers.policy import Policies
+from surefoot.solvers.reach import reach_everything
+from surefoot.solvers.routes.labels import Extender, Label
+from surefoot.solvers.routes.methods import guided_extender
+from surefoot.solvers.routes.problem import RouteProblem
+from surefoot.solvers.routes.pruning import AtDepartures
+from surefoot.solvers.scan import scan
+from surefoot.solvers.search import Budget, search
+from surefoot.timetable.day import without_delays
+from surefoot.timetable.jit import kernel
+from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, PUNCTUAL
+
+
+@dataclass(frozen=True, eq=False)
+class AdmissibleSet:
+    extender: Extender
+    labels: list[Label]  # by mean arrival
+    complete: bool
+
+
+def admissible_routes(journey: Journey, whole_day: Policies, budget: Budget) -> AdmissibleSet:
+    """The most promising come first, so a set that is cut short still holds the good ones."""
+    journey = journey.for_mean()
+    extender = guided_extender(journey, whole_day)
+    goals = _UndominatedGoals(extender, budget)
+    problem = RouteProblem(extender, extender.root(whole_day.bound), None, budget)
+    sound = is_consistent(journey.timetable, journey.objective.negligible)
+    left = search(problem, AtDepartures(extender, only_equal=not sound), goals, budget)
+    labels = sorted(goals.kept, key=lambda label: label.score[1:])
+    return AdmissibleSet(extender, labels, complete=not left)
+
+
+class _UndominatedGoals:
+    def __init__(self, extender: Extender, budget: Budget) -> None:
+        self._extender, journey = extender, extender.journey
+        self.kept: dict[Label, Distribution] = {}
+        punctual = replace(journey, timetable=without_delays(journey.timetable))
+        self._soonest = scan(punctual, reach_everything(punctual), journey.depart, budget.progress)
+        self._soonest_at: dict[int, Records] = {}
+        self._last_law = _least_law(journey)
+
+    def offer(self, path: Label) -> None:
+        arrival = self._extender.outcome(path)
+        for label, other in list(self.kept.items()):
+            if label.score[1] <= path.score[1] + 1e-6 and dominates(other, arrival):
+                if not (path.score[2] < label.score[2] and dominates(arrival, other)):
+                    return
+                del self.kept[label]  # the same odds for less effort
+            elif path.score[1] <= label.score[1] + 1e-6 and dominates(arrival, other):
+                del self.kept[label]
+        self.kept[path] = arrival
+
+    def rule_out(self, path: Label) -> bool:
+        """Whether a route dominates the path even if every bus but its last were on time."""
+        if path.stop not in self._soonest_at:
+            self._soonest_at[path.stop] = read_only(self._soonest.rides(path.stop))
+        arrival = self._extender.arrival(path)
+        parts, lost = _at_best(
+            arrival.parts, arrival.laws, self._soonest_at[path.stop], self._last_law
+        )
+        at_best = Distribution(parts, arrival.laws, arrival.stranded + lost)
+        return len(parts) == 0 or any(dominates(other, at_best) for other in self.kept.values())
+
+
+def _least_law(journey: Journey) -> int:
+    """A law that no delay on the timetable beats."""
+    laws, seen = journey.timetable.arrays.laws, journey.timetable.seen_laws
+    if len(seen) == 1 or (len(seen) and (laws[seen, KIND] == EXPONENTIAL).all()):
+        return int(seen[laws[seen, MEAN].argmin()])
+    return PUNCTUAL
+
+
+@kernel
+def _at_best(parts: Records, laws: Floats, rules: Records, law: int) -> tuple[Records, float]:
+    best: Records = np.empty(len(rules), PART)
+    used, left, ready = 0, still_due(parts, laws, -np.inf), earliest(parts, laws)
+    for rule in rules:
+        if rule.until >= ready and rule.board >= 0 and left > 0:
+            later = still_due(parts, laws, rule.until)
+            later = later if later > 1e-15 else 0.0
+            part = best[used]
+            part.weight, part.time, part.law = left - later, rule.mean, law
+            part.low, part.high = -np.inf, np.inf
+            used, left = used + (left > later), later
+    return best[:used], left
