@@ -34,10 +34,9 @@ class Planning(QObject):
 
     def ask(self, **changes: Any) -> None:
         question = replace(self.question, **changes)
-        if question != self.question:
-            if "origin" in changes:
-                self.journey_start = None
-            self._set(question)
+        if question.origin != self.question.origin:
+            self.journey_start = None
+        self._set(question)
 
     def continue_from(self, stop_id: str, time: float) -> None:
         """I am here now."""
@@ -68,9 +67,10 @@ class Planning(QObject):
         self._lane.submit(lambda progress: _solve(network, query, progress), self._show, self._fail)
 
     def _set(self, question: Question) -> None:
-        self.question = question
+        before, self.question = self.question, question
         self.asked.emit()
-        self.replan()
+        if replace(question, confidence=before.confidence) != before:
+            self.replan()
 
     def _forget(self) -> None:
         self.question = Question(depart=self.question.depart, confidence=self.question.confidence)

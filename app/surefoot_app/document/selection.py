@@ -21,6 +21,7 @@ class Picked:
 class Selection(QObject):
     changed = Signal()
     revealed = Signal()  # views should bring the selection into sight
+    opened = Signal()  # the user wants to edit it
 
     def __init__(self, document: Document) -> None:
         super().__init__(document)
@@ -45,9 +46,9 @@ class Selection(QObject):
         picked = replace(picked, stops=tuple(s for s in picked.stops if s in network.stop_index))
         if picked.walk and not any(picked.walk == (w.origin, w.destination) for w in network.walks):
             picked = Picked()
-        if picked.line is not None:
-            if picked.line not in network.line_index:
+        elif picked.line is not None:
+            if (line := network.line_index.get(picked.line)) is None:
                 picked = Picked()
-            elif picked.pattern >= len(network.line(picked.line).patterns):
+            elif picked.pattern >= len(network.lines[line].patterns):
                 picked = Picked(line=picked.line)
         self.pick(picked)

@@ -4,6 +4,7 @@ from PySide6.QtCore import QObject
 
 from surefoot.model.network import Network
 from surefoot_app.document.document import Document
+from surefoot_app.document.insights import Insights
 from surefoot_app.document.planning import Planning
 from surefoot_app.document.selection import Selection
 from surefoot_app.jobs.lanes import Jobs
@@ -16,6 +17,7 @@ class Workspace(QObject):
         self.document = Document(self)
         self.selection = Selection(self.document)
         self.planning = Planning(self.document, self.jobs)
+        self.insights = Insights(self.document, self.planning, self.jobs)
 
     @property
     def network(self) -> Network:

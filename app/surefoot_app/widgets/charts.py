@@ -59,7 +59,7 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
             self.plot_item.getAxis(side).enableAutoSIPrefix(False)
         if percent_axis:
             self.plot_item.getAxis("left").setTicks([[(n / 4, f"{25 * n} %") for n in range(5)]])
-            self.plot_item.setYRange(-0.02, 1.04, padding=0)
+            self.plot_item.setYRange(-0.05, 1.05, padding=0)
             self.plot_item.setMouseEnabled(y=False)
         self._restyle()
         theme().changed.connect(self._follow_theme)

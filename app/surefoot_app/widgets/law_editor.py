@@ -35,6 +35,7 @@ class LawEditor(QWidget):
         self._previewed: Law | None = None
         self.kind = QComboBox()
         self.kind.setAccessibleName("Delay law")
+        self.kind.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
         self.kind.addItems([inherit] * bool(inherit) + list(_STARTERS))
         self.kind.activated.connect(self._choose_kind)
         self.refusal, self.picture = Refusal(), _LawPicture()

@@ -1,6 +1,8 @@
 """Light and dark. Whatever paints itself asks `colors()`, and repaints on `theme().changed`."""
 
+import contextlib
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import qtawesome
@@ -60,6 +62,15 @@ class Theme(QObject):
             QApplication.setStyle("fusion")
         QApplication.setPalette(_palette(self.colors))
         self.changed.emit()
+
+    @contextlib.contextmanager
+    def pretending(self, others: Colors) -> Iterator[None]:
+        """For drawing something that is not for the screen: paper is white in any theme."""
+        own, self.colors = self.colors, others
+        try:
+            yield
+        finally:
+            self.colors = own
 
     def _follow_system(self) -> None:
         self.apply(self.mode)

@@ -23,11 +23,11 @@ def route_branches(route: Route) -> list[Branch]:
 
 def policy_branches(answer: Answer) -> list[Branch]:
     policy = answer.policy
-    return _of_rules(answer, policy.first, policy.stops.items(), [])
+    return _of_rules(answer, policy.first, policy.stops.values(), [])
 
 
 def hybrid_branches(answer: Answer, hybrid: Hybrid) -> list[Branch]:
-    stops = [*hybrid.stops.items(), *hybrid.on_foot.items()]
+    stops = [*hybrid.stops.values(), *hybrid.on_foot.values()]
     return _of_rules(answer, hybrid.first, stops, _of_legs(hybrid.start, 1.0))
 
 
@@ -53,8 +53,9 @@ def _of_legs(legs: Iterable[Leg], probability: float, main: bool = False) -> lis
     ]
 
 
-def _of_action(stop: str, action: Action, probability: float) -> list[Branch]:
-    walk = [Branch((stop, action.walk_to), None, probability)] if action.walk_to else []
+def _of_action(action: Action, probability: float) -> list[Branch]:
+    start, end = action.walk_from, action.walk_to
+    walk = [Branch((start, end), None, probability)] if start and end else []
     ride = action.ride
     return walk + ([Branch((ride.board, ride.alight), ride, probability)] if ride else [])
 
@@ -62,14 +63,13 @@ def _of_action(stop: str, action: Action, probability: float) -> list[Branch]:
 def _of_rules(
     answer: Answer,
     first: Rule | None,
-    stops: Iterable[tuple[str, tuple[Rule, ...]]],
+    stops: Iterable[tuple[Rule, ...]],
     branches: list[Branch],
 ) -> list[Branch]:
-    origin = answer.query.origin.stops[0]
-    for stop, rules in [(origin, (first,) if first else ()), *stops]:
+    for rules in [(first,) if first else (), *stops]:
         for rule in rules:
             if rule.action is not None:
-                branches += _of_action(stop, rule.action, rule.probability)
+                branches += _of_action(rule.action, rule.probability)
                 branches += _of_legs(rule.then, rule.probability)
     totals: dict[tuple[object, ...], float] = defaultdict(float)
     for branch in branches:

@@ -14,7 +14,6 @@ class LegChange(NamedTuple):
     kind: Literal["removed", "added", "retimed"]
     before: RideLeg | None
     after: RideLeg | None
-    text: str
 
 
 @dataclass(frozen=True)
@@ -36,28 +35,14 @@ def compare(before: Answer, after: Answer) -> Comparison:
     for verb, i, i_end, j, j_end in SequenceMatcher(None, old_keys, new_keys).get_opcodes():
         if verb == "equal":
             pairs = zip(old[i:i_end], new[j:j_end], strict=True)
-            changes += [
-                LegChange("retimed", was, now, f"{_name(after, now)}: {text}")
-                for was, now in pairs
-                if (text := _differences(was, now))
-            ]
-            continue
-        changes += [
-            LegChange("removed", leg, None, f"No longer {_name(before, leg)}")
-            for leg in old[i:i_end]
-        ]
-        changes += [
-            LegChange("added", None, leg, f"Now {_name(after, leg)}") for leg in new[j:j_end]
-        ]
+            changes += [LegChange("retimed", *pair) for pair in pairs if differences(*pair)]
+        else:
+            changes += [LegChange("removed", leg, None) for leg in old[i:i_end]]
+            changes += [LegChange("added", None, leg) for leg in new[j:j_end]]
     return Comparison(before, after, tuple(changes))
 
 
-def _name(answer: Answer, leg: RideLeg) -> str:
-    start, end = (answer.network.stop(stop).label for stop in (leg.origin, leg.destination))
-    return f"[{leg.line.label}] {start} → {end}"
-
-
-def _differences(was: RideLeg, now: RideLeg) -> str:
+def differences(was: RideLeg, now: RideLeg) -> str:
     assert was.ride and now.ride
     facts = [
         ("leaves", format_time(was.ride.departs), format_time(now.ride.departs)),

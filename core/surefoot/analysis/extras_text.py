@@ -5,13 +5,13 @@ from collections.abc import Iterator
 
 from surefoot.analysis import wording
 from surefoot.analysis.alternatives import BEST, EXPECTED, SIMPLER, TIMETABLE, Alternative
-from surefoot.analysis.comparison import Comparison, shift_text
+from surefoot.analysis.comparison import Comparison, differences, shift_text
 from surefoot.analysis.extras import PLAN_NAMES, Extras
 from surefoot.analysis.leave_by import Departure, latest
 from surefoot.analysis.planner import Answer
-from surefoot.analysis.results import Route
+from surefoot.analysis.results import RideLeg, Route
 from surefoot.analysis.simulation import Simulation
-from surefoot.model.network import Network
+from surefoot.analysis.wording import Names
 
 _ROLES = {
     BEST: "Recommended",
@@ -23,10 +23,10 @@ CUT_SHORT = "The search for alternatives was cut short: there may be more."
 
 
 def extras_sections(answer: Answer, extras: Extras) -> Iterator[list[str]]:
-    network = answer.network
+    names = Names(answer.network)
     if (leave_by := extras.leave_by) is not None:
         yield [f"For {wording.percent(extras.confidence)} on time:"] + [
-            f"  {PLAN_NAMES[kind]}: {leave_by_text(network, departures, extras.confidence)}"
+            f"  {PLAN_NAMES[kind]}: {leave_by_text(names, departures, extras.confidence)}"
             for kind, departures in (("route", leave_by.route), ("policy", leave_by.policy))
         ]
     if extras.alternatives and extras.alternatives.routes:
@@ -34,7 +34,7 @@ def extras_sections(answer: Answer, extras: Extras) -> Iterator[list[str]]:
         for each in extras.alternatives.routes:
             if each.worth_showing:
                 lines.append(
-                    f"  {route_name(network, each.route)}: {wording.headline(each.route.outcome)}"
+                    f"  {route_name(names, each.route)}: {wording.headline(each.route.outcome)}"
                 )
                 lines.append(f"    {merit_text(each)}")
         if hidden := sum(not each.worth_showing for each in extras.alternatives.routes):
@@ -46,30 +46,29 @@ def extras_sections(answer: Answer, extras: Extras) -> Iterator[list[str]]:
             for kind, run in extras.simulations.items()
         ]
     if extras.comparison:
-        yield ["Before → after:", *(f"  {line}" for line in comparison_lines(extras.comparison))]
+        yield [
+            "Before → after:",
+            *(f"  {line}" for line in comparison_lines(names, extras.comparison)),
+        ]
 
 
-def leave_by_text(network: Network, departures: tuple[Departure, ...], confidence: float) -> str:
+def leave_by_text(names: Names, departures: tuple[Departure, ...], confidence: float) -> str:
     if (departure := latest(departures, confidence)) is not None:
-        first = wording.action_text(network, departure.first)
+        first = wording.action_text(names, departure.first)
         return f"leave by {wording.clock(departure.time)}, and {first}"
     if not departures:
         return "nothing that day arrives in time"
     return f"out of reach; the best is {wording.percent(max(d.on_time for d in departures))}"
 
 
-def route_name(network: Network, route: Route) -> str:
+def route_name(names: Names, route: Route) -> str:
     """Its lines, and where it changes."""
     rides = route.rides
     if not rides:
         return "On foot"
-    lines = " › ".join(f"[{leg.line.label}]" for leg in rides)
-    changes = ", ".join(network.stop(leg.origin).label for leg in rides[1:])
-    return (
-        f"{lines} via {changes}"
-        if changes
-        else f"{lines} from {network.stop(rides[0].origin).label}"
-    )
+    lines = " › ".join(f"{names.line(leg.line)}" for leg in rides)
+    changes = ", ".join(names.stop(leg.origin) for leg in rides[1:])
+    return f"{lines} via {changes}" if changes else f"{lines} from {names.stop(rides[0].origin)}"
 
 
 def merit_text(alternative: Alternative) -> str:
@@ -95,12 +94,22 @@ def simulation_text(simulation: Simulation) -> str:
     )
 
 
-def comparison_lines(comparison: Comparison) -> list[str]:
+def comparison_lines(names: Names, comparison: Comparison) -> list[str]:
     lines = [
         f"{name}: {shift_text(*comparison.outcomes(kind))}"
         for kind, name in PLAN_NAMES.items()
         if any(comparison.outcomes(kind))
     ]
-    return lines + (
-        [change.text for change in comparison.legs] or ["The route's rides are the same."]
-    )
+    old_names = Names(comparison.before.network)  # a stop may have been deleted since
+
+    def ride(leg: RideLeg, stops: Names) -> str:
+        return f"{names.line(leg.line)} {stops.stop(leg.origin)} → {stops.stop(leg.destination)}"
+
+    for _, was, now in comparison.legs:
+        if was and now:
+            lines.append(f"{ride(now, names)}: {differences(was, now)}")
+        elif was:
+            lines.append(f"No longer {ride(was, old_names)}")
+        elif now:
+            lines.append(f"Now {ride(now, names)}")
+    return lines if comparison.legs else [*lines, "The route's rides are the same."]

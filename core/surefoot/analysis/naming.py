@@ -47,12 +47,18 @@ class Namer:
     def action(self, stop: int, board: int, alight: int) -> Action | None:
         if board == WALK:
             last = self.last_walk(stop)
-            return Action(last.destination, last.seconds, None)
+            return Action(last.destination, last.seconds, None, last.origin)
         if board < 0:
             return None
         ride = self.ride(board, alight)
         seconds = self._walks(stop).get(ride.board)
-        return Action(None if seconds is None else ride.board, seconds or 0.0, ride)
+        if seconds is None:
+            return Action(None, 0.0, ride)
+        if stop == self.journey.origin:
+            start = self.walk(stop, {self.setting.network.stop_index[ride.board]}).origin
+        else:
+            start = self.setting.stop_id(stop)
+        return Action(ride.board, seconds, ride, start)
 
     def rules(self, records: Records) -> Iterator[Rule]:
         for since, until, cost, mean, probability, stop, board, alight in records.tolist():

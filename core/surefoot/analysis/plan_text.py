@@ -8,28 +8,26 @@ from surefoot.analysis.extras_text import extras_sections
 from surefoot.analysis.planner import Answer
 from surefoot.analysis.query import long_date
 from surefoot.analysis.results import Hybrid, Outcome, Policy, Route, Rule, WalkLeg
-from surefoot.model.network import Network
+from surefoot.analysis.wording import Names
 
 LIKELY = 0.01  # rules that apply less often are folded away
 
 
 def plan_text(answer: Answer, extras: Extras) -> str:
-    network = answer.network
+    names = Names(answer.network)
     sections = [[title(answer), subtitle(answer)]]
     if answer.route is not None:
         proof = proof_text(answer, answer.route.optimal, answer.route.gap)
         sections.append(
-            [_summary("route", answer.route.outcome), *route_lines(network, answer.route), *proof]
+            [_summary("route", answer.route.outcome), *route_lines(names, answer.route), *proof]
         )
     elif answer.no_route is not None:
         sections.append([f"No route. {answer.no_route.message}"])
     if answer.policy.first.action is not None:
-        sections.append(
-            [_summary("policy", answer.policy.outcome), *_policy(network, answer.policy)]
-        )
+        sections.append([_summary("policy", answer.policy.outcome), *_policy(names, answer.policy)])
     if (hybrid := answer.hybrid) is not None and hybrid.outcome.stranded < 1:
         proof = proof_text(answer, hybrid.optimal, hybrid.gap)
-        sections.append([_summary("hybrid", hybrid.outcome), *_hybrid(network, hybrid), *proof])
+        sections.append([_summary("hybrid", hybrid.outcome), *_hybrid(names, hybrid), *proof])
     sections += extras_sections(answer, extras)
     sections.append(list(answer.notes))
     return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
@@ -70,46 +68,46 @@ def _summary(kind: str, outcome: Outcome) -> str:
     return f"{PLAN_NAMES[kind]}: {'; '.join(parts)}"
 
 
-def route_lines(network: Network, route: Route) -> Iterator[str]:
+def route_lines(names: Names, route: Route) -> Iterator[str]:
     if not route.legs:
         yield "  You are already there."
     for leg in route.legs:
         if isinstance(leg, WalkLeg) or leg.ride is None:
-            yield f"         {wording.leg_text(network, leg)}"
+            yield f"         {wording.leg_text(names, leg)}"
             continue
         if change := leg.change:
             weakest = "  ← weakest link" if change.weakest else ""
             yield f"         {wording.change_text(change)}{weakest}"
             if change.chance < 1 - wording.WORTH_MENTIONING:
-                yield f"         missed it? {wording.fallback_text(network, change.if_missed)}"
-        ends = f"{network.stop(leg.origin).label} → {network.stop(leg.destination).label}"
+                yield f"         missed it? {wording.fallback_text(names, change.if_missed)}"
+        ends = f"{names.stop(leg.origin)} → {names.stop(leg.destination)}"
         due = f"due {wording.clock(leg.ride.arrives, up=True)}"
         times = wording.arrival_times(leg.usual, leg.bad_day)
-        yield f"  {wording.clock(leg.ride.departs)}  [{leg.line.label}] {ends} ({due}; {times})"
+        yield f"  {wording.clock(leg.ride.departs)}  {names.line(leg.line)} {ends} ({due}; {times})"
 
 
-def _policy(network: Network, policy: Policy) -> Iterator[str]:
-    yield f"  First, {wording.action_text(network, policy.first.action)}."
-    yield from _rules(network, {stop: policy.stops.get(stop, ()) for stop in policy.visits})
+def _policy(names: Names, policy: Policy) -> Iterator[str]:
+    yield f"  First, {wording.action_text(names, policy.first.action)}."
+    yield from _rules(names, {stop: policy.stops.get(stop, ()) for stop in policy.visits})
 
 
-def _hybrid(network: Network, hybrid: Hybrid) -> Iterator[str]:
-    yield f"  First, {hybrid_start_text(network, hybrid)}."
-    yield from _rules(network, hybrid.stops)
-    yield from _rules(network, hybrid.on_foot, " on foot")
+def _hybrid(names: Names, hybrid: Hybrid) -> Iterator[str]:
+    yield f"  First, {hybrid_start_text(names, hybrid)}."
+    yield from _rules(names, hybrid.stops)
+    yield from _rules(names, hybrid.on_foot, " on foot")
 
 
-def hybrid_start_text(network: Network, hybrid: Hybrid) -> str:
+def hybrid_start_text(names: Names, hybrid: Hybrid) -> str:
     if hybrid.first is not None:
-        return wording.advice_text(network, hybrid.first)
-    return ", then ".join(wording.leg_text(network, leg) for leg in hybrid.start) or "stay here"
+        return wording.advice_text(names, hybrid.first)
+    return ", then ".join(wording.leg_text(names, leg) for leg in hybrid.start) or "stay here"
 
 
-def _rules(network: Network, stops: Mapping[str, tuple[Rule, ...]], how: str = "") -> Iterator[str]:
+def _rules(names: Names, stops: Mapping[str, tuple[Rule, ...]], how: str = "") -> Iterator[str]:
     for stop, rules in stops.items():
         likely = [rule for rule in rules if rule.probability >= LIKELY]
         if likely:
-            yield f"  At {network.stop(stop).label}{how}:"
+            yield f"  At {names.stop(stop)}{how}:"
         for rule in likely:
-            advice = f"{wording.interval_text(rule)}, {wording.advice_text(network, rule)}"
+            advice = f"{wording.interval_text(rule)}, {wording.advice_text(names, rule)}"
             yield f"    {advice} ({wording.percent(rule.probability)} of journeys)"

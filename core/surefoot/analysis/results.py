@@ -59,6 +59,7 @@ class Action(NamedTuple):
     walk_to: str | None
     walk_seconds: float
     ride: Ride | None
+    walk_from: str | None = None
 
 
 class WalkLeg(NamedTuple):

@@ -5,9 +5,30 @@ from collections.abc import Iterable
 
 from surefoot.analysis.results import Action, Change, Fallback, Leg, Outcome, Rule, WalkLeg
 from surefoot.model.clock import DAY, HOUR, MINUTE
+from surefoot.model.lines import Line
 from surefoot.model.network import Network
 
 WORTH_MENTIONING = 0.0005  # a chance of being stranded
+
+
+class Names:
+    """How stops and lines are written. The app's own kind turns a line into its badge."""
+
+    def __init__(self, network: Network) -> None:
+        self.network = network
+
+    def stop(self, stop_id: str) -> str:
+        return self.network.stop(stop_id).label
+
+    def line(self, line: Line) -> str:
+        return f"[{line.label}]"
+
+    def walk(self, start: str | None, end: str, seconds: float) -> str:
+        stop = self.network.stop(end)
+        to = stop.label
+        if start is not None and start != end and self.stop(start) == to:
+            to = f"platform {stop.platform}" if stop.platform else f"the other {to} stop"
+        return f"walk {duration(seconds)} to {to}" if seconds >= 0.5 else f"go to {to}"
 
 
 def percent(chance: float) -> str:
@@ -66,25 +87,22 @@ def stranded_warning(outcome: Outcome) -> str | None:
     return f"{percent(outcome.stranded)} chance of being stranded"
 
 
-def action_text(network: Network, action: Action | None) -> str:
+def action_text(names: Names, action: Action | None) -> str:
     if action is None:
         return "nothing is left to take"
     parts = []
     if action.walk_to is not None:
-        parts.append(
-            f"walk {duration(action.walk_seconds)} to {network.stop(action.walk_to).label}"
-        )
+        parts.append(names.walk(action.walk_from, action.walk_to, action.walk_seconds))
     if ride := action.ride:
-        alight = network.stop(ride.alight).label
-        parts.append(f"take [{ride.line.label}] at {clock(ride.departs)} to {alight}")
+        alight = names.stop(ride.alight)
+        parts.append(f"take {names.line(ride.line)} at {clock(ride.departs)} to {alight}")
     return " and ".join(parts)
 
 
-def leg_text(network: Network, leg: Leg) -> str:
-    destination = network.stop(leg.destination).label
+def leg_text(names: Names, leg: Leg) -> str:
     if isinstance(leg, WalkLeg):
-        return f"walk {duration(leg.seconds)} to {destination}"
-    return f"take [{leg.line.label}] to {destination}"
+        return names.walk(leg.origin, leg.destination, leg.seconds)
+    return f"take {names.line(leg.line)} to {names.stop(leg.destination)}"
 
 
 def interval_text(rule: Rule) -> str:
@@ -95,13 +113,13 @@ def interval_text(rule: Rule) -> str:
     return f"between {clock(rule.since)} and {clock(rule.until)}"
 
 
-def advice_text(network: Network, rule: Rule) -> str:
-    then = "".join(f", then {leg_text(network, leg)}" for leg in rule.then)
-    return action_text(network, rule.action) + then
+def advice_text(names: Names, rule: Rule) -> str:
+    then = "".join(f", then {leg_text(names, leg)}" for leg in rule.then)
+    return action_text(names, rule.action) + then
 
 
-def rule_sentence(network: Network, stop_name: str, rule: Rule) -> str:
-    return f"If you reach {stop_name} {interval_text(rule)}, {advice_text(network, rule)}."
+def rule_sentence(names: Names, stop_name: str, rule: Rule) -> str:
+    return f"If you reach {stop_name} {interval_text(rule)}, {advice_text(names, rule)}."
 
 
 def share_of(rules: Iterable[Rule]) -> float:
@@ -123,7 +141,7 @@ def change_text(change: Change) -> str:
     return f"{spare}: {percent(change.chance)} make it"
 
 
-def fallback_text(network: Network, fallback: Fallback | None) -> str:
+def fallback_text(names: Names, fallback: Fallback | None) -> str:
     if fallback is None:
         return "you are stranded"
     effects = []
@@ -134,5 +152,5 @@ def fallback_text(network: Network, fallback: Fallback | None) -> str:
         effects.append(f"costs {duration(fallback.costs)}" if late else "costs no time")
     if fallback.on_time is not None:
         effects.append(f"{percent(fallback.on_time)} on time")
-    text = action_text(network, fallback.action)
+    text = action_text(names, fallback.action)
     return f"{text} ({', '.join(effects)})" if effects else text

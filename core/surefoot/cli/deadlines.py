@@ -42,5 +42,5 @@ def deadlines(
     if json != "-":
         for deadline, policy in found:
             chance = wording.percent(policy.outcome.on_time or 0.0)
-            advice = wording.action_text(loaded, policy.first.action)
+            advice = wording.action_text(wording.Names(loaded), policy.first.action)
             print(f"{wording.clock(deadline)}  {chance:>8}  {advice}")

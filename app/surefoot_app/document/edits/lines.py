@@ -9,7 +9,7 @@ import numpy as np
 from surefoot.model.arrays import Ints
 from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.geometry import distances
-from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot_app.document.edits.ids import first_free_number, new_trip_ids
 
@@ -62,6 +62,21 @@ def add_pattern(network: Network, line_id: str, stops: Sequence[str], service: S
     trips = tuple(map(Trip, new_trip_ids(network, line_id, starts)))
     patterns = (*network.line(line_id).patterns, Pattern(tuple(stops), trips, times))
     return update_line(network, line_id, patterns=patterns)
+
+
+def add_return(network: Network, line_id: str, index: int) -> Network:
+    """A trip back for each trip out: it starts at the same time, with the hops in reverse."""
+    line = network.line(line_id)
+    out = line.patterns[index]
+    starts = out.times[:, 0, DEPART]
+    times = np.maximum(
+        0, (starts + out.times[:, -1, ARRIVE])[:, None, None] - out.times[:, ::-1, ::-1]
+    )
+    ids = new_trip_ids(network, line_id, starts.tolist())
+    trips = tuple(Trip(new, trip.calendar) for new, trip in zip(ids, out.trips, strict=True))
+    return update_line(
+        network, line_id, patterns=(*line.patterns, Pattern(out.stops[::-1], trips, times))
+    )
 
 
 def update_line(network: Network, line_id: str, **changes: Any) -> Network:

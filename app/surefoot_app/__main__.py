@@ -1,0 +1,23 @@
+"""`surefoot-app [FILE]`."""
+
+import argparse
+import sys
+from pathlib import Path
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(
+        prog="surefoot-app", description="Route planning for buses that run late."
+    )
+    parser.add_argument(
+        "file", nargs="?", type=Path, help="a network file, or a GTFS zip or folder"
+    )
+    path = parser.parse_args().file
+
+    from surefoot_app.shell.launch import run  # after --help has had its chance
+
+    sys.exit(run(path))
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,35 @@
+"""What menus, keys and buttons do to the selection, wherever they are."""
+
+from surefoot.analysis.wording import counted
+from surefoot.model.places import gazetteer_of
+from surefoot_app.document.edits.lines import delete_line
+from surefoot_app.document.edits.stops import delete_stops, set_walk
+from surefoot_app.document.selection import Picked
+from surefoot_app.document.workspace import Workspace
+
+
+def delete_picked(workspace: Workspace) -> None:
+    network, picked, document = workspace.network, workspace.selection.picked, workspace.document
+    if picked.stops:
+        document.edit(
+            f"Delete {counted(len(picked.stops), 'stop')}", delete_stops(network, picked.stops)
+        )
+    elif picked.line is not None:
+        document.edit("Delete line", delete_line(network, picked.line))
+    elif picked.walk:
+        document.edit("Delete walk", set_walk(network, *picked.walk, None, both_ways=True))
+
+
+def pick_all_stops(workspace: Workspace) -> None:
+    workspace.selection.pick(Picked(stops=tuple(workspace.network.stop_index)))
+
+
+def set_journey_end(workspace: Workspace, end: str, stop_id: str) -> None:
+    """`end` is origin or destination. On a map, both sides of the street are one place."""
+    workspace.planning.ask(**{end: gazetteer_of(workspace.network).around(stop_id)})
+
+
+def set_adaptive(workspace: Workspace, stop_ids: tuple[str, ...], adaptive: bool) -> None:
+    marked = workspace.planning.question.adaptive
+    wanted = [*marked, *stop_ids] if adaptive else [s for s in marked if s not in stop_ids]
+    workspace.planning.ask(adaptive=tuple(dict.fromkeys(wanted)))

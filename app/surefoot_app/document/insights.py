@@ -1,0 +1,142 @@
+"""What is worked out after an answer is on screen, and which of its plans is being shown."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from typing import Any
+
+from PySide6.QtCore import QObject, QTimer, Signal
+
+from surefoot.analysis import branches
+from surefoot.analysis.alternatives import find_alternatives
+from surefoot.analysis.comparison import Comparison, compare
+from surefoot.analysis.extras import Extras, simulate_all
+from surefoot.analysis.leave_by import LeaveBy, find_leave_by
+from surefoot.analysis.planner import Answer
+from surefoot.analysis.results import Route, Rule
+from surefoot.analysis.simulation import TRAVELLERS
+from surefoot_app.document.document import Document
+from surefoot_app.document.planning import Planning
+from surefoot_app.jobs.lanes import Jobs
+
+_SETTLE_MS = 150  # while a stop or a deadline is being dragged, only the answer itself matters
+_SECONDS_FOR_ALTERNATIVES = 1.5
+
+
+class Insights(QObject):
+    changed = Signal()  # `extras` or `rules_by_stop`
+    shown_changed = Signal()  # the answer, or which of its plans is shown
+
+    def __init__(self, document: Document, planning: Planning, jobs: Jobs) -> None:
+        super().__init__(planning)
+        self._planning = planning
+        self._lane, self._simulating = jobs.lane("insights", shown=False), jobs.lane("simulate")
+        self.extras = Extras()
+        self.rules_by_stop: Mapping[str, tuple[Rule, ...]] | None = None
+        self.pinned: Answer | None = None
+        self.shown = "route"  # or policy, or hybrid
+        self._alternative: Route | None = None
+        self._timer = QTimer(self, singleShot=True, interval=_SETTLE_MS)
+        self._timer.timeout.connect(self._find_leave_by)
+        planning.answered.connect(self._start_over)
+        planning.staled.connect(self._stop_if_stale)
+        planning.asked.connect(self._follow_confidence)
+        document.opened.connect(self.unpin)
+
+    @property
+    def busy(self) -> bool:
+        return self._timer.isActive() or self._lane.busy
+
+    @property
+    def route(self) -> Route | None:
+        """The recommended one, unless an alternative was chosen."""
+        answer = self._planning.answer
+        return self._alternative or (answer.route if answer else None)
+
+    def show(self, kind: str, alternative: Route | None = None) -> None:
+        self.shown, self._alternative = kind, alternative
+        self.shown_changed.emit()
+
+    def branches(self) -> list[branches.Branch]:
+        if (answer := self._planning.answer) is None:
+            return []
+        if self.shown == "hybrid" and answer.hybrid:
+            return branches.hybrid_branches(answer, answer.hybrid)
+        if self.shown == "policy" or self.route is None:
+            return branches.policy_branches(answer)
+        fallbacks = branches.policy_branches(answer) if self.route is answer.route else []
+        return branches.with_fallbacks(branches.route_branches(self.route), fallbacks)
+
+    def simulate(self) -> None:
+        if (answer := self._planning.answer) is not None and not self._planning.stale:
+            self._simulating.submit(
+                lambda progress: simulate_all(answer, progress, TRAVELLERS, 0),
+                lambda simulations: self._add(simulations=simulations),
+            )
+
+    def pin(self) -> None:
+        self.pinned = self._planning.answer
+        self._add(comparison=self._comparison())
+
+    def unpin(self) -> None:
+        self.pinned = None
+        self._add(comparison=None)
+
+    def _comparison(self) -> Comparison | None:
+        answer = self._planning.answer
+        return compare(self.pinned, answer) if self.pinned and answer else None
+
+    def _add(self, **found: Any) -> None:
+        self.extras = replace(self.extras, **found)
+        self.changed.emit()
+
+    def _follow_confidence(self) -> None:
+        if self.extras.confidence != self._planning.question.confidence:
+            self._add(confidence=self._planning.question.confidence)
+
+    def _stop_if_stale(self) -> None:
+        if self._planning.stale:
+            self._stop()
+
+    def _stop(self) -> None:
+        self._timer.stop()
+        self._lane.drop()
+        self._simulating.drop()
+
+    def _start_over(self) -> None:
+        self._stop()
+        answer = self._planning.answer
+        self.extras = Extras(confidence=self.extras.confidence, comparison=self._comparison())
+        self.rules_by_stop = None
+        if answer is not None:
+            self._timer.start()
+        self.show(
+            "route" if self.shown == "hybrid" and answer and not answer.hybrid else self.shown
+        )
+        self.changed.emit()
+
+    # One after the other, the most wanted first.
+
+    def _find_leave_by(self) -> None:
+        answer = self._planning.answer
+        if answer is None:
+            return
+
+        def done(found: LeaveBy | None) -> None:
+            self._find_rules(answer)
+            self._add(leave_by=found)
+
+        wanted = answer.setting.deadline is not None
+        self._lane.submit(
+            lambda progress: find_leave_by(answer, progress) if wanted else None, done
+        )
+
+    def _find_rules(self, answer: Answer) -> None:
+        def done(rules: Mapping[str, tuple[Rule, ...]]) -> None:
+            self.rules_by_stop = rules
+            self._lane.submit(
+                lambda progress: find_alternatives(answer, progress, _SECONDS_FOR_ALTERNATIVES),
+                lambda found: self._add(alternatives=found),
+            )
+            self.changed.emit()
+
+        self._lane.submit(answer.rules_by_stop, done)

@@ -1,0 +1,115 @@
+"""Painting the network itself: the grid, lines, walks, stops and the scale bar."""
+
+import math
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QColor, QPainter, QPen
+
+from surefoot.model.arrays import Floats
+from surefoot_app.map.frame import Frame, draw_lines, right_of
+from surefoot_app.map.viewport import Viewport
+from surefoot_app.widgets.theme import blend, colors, visible
+
+STOP_RADIUS = 4.0
+_ARROW_EVERY = 170.0  # pixels
+_FAINT = 0.62
+
+
+def round_pen(
+    color: QColor | str, width: float, style: Qt.PenStyle = Qt.PenStyle.SolidLine
+) -> QPen:
+    return QPen(QColor(color), width, style, Qt.PenCapStyle.RoundCap, Qt.PenJoinStyle.RoundJoin)
+
+
+def paint_grid(painter: QPainter, viewport: Viewport) -> None:
+    step, (left, top) = viewport.grid_step, viewport.world_at(QPointF(0, 0))
+    gap = step * viewport.scale
+    painter.setPen(QPen(QColor(colors().grid), 0))
+    for x in np.arange(-left % step * viewport.scale, viewport.width, gap):
+        painter.drawLine(round(x), 0, round(x), viewport.height)
+    for y in np.arange(top % step * viewport.scale, viewport.height, gap):
+        painter.drawLine(0, round(y), viewport.width, round(y))
+
+
+def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> None:
+    streets, (starts, ends) = frame.streets, frame.strand_ends
+    bounds = np.searchsorted(streets.color[frame.strands], np.arange(len(streets.colors) + 1))
+    # Qt draws square ends and hairlines many times faster than round or wide ones.
+    cap = Qt.PenCapStyle.RoundCap if len(starts) < 300 else Qt.PenCapStyle.SquareCap
+    arrows = _arrows(frame) if frame.wide else None
+    for index in np.flatnonzero(np.diff(bounds)):
+        own = slice(bounds[index], bounds[index + 1])
+        color = blend(visible(streets.colors[index]), colors().map, _FAINT * faint)
+        painter.setPen(QPen(color, 2.6 if frame.wide else 0, Qt.PenStyle.SolidLine, cap))
+        draw_lines(painter, starts[own], ends[own])
+        if arrows is not None:
+            strand, tips, directions = arrows
+            mine = (strand >= own.start) & (strand < own.stop)
+            painter.setPen(QPen(color, 1.6, Qt.PenStyle.SolidLine, cap))
+            draw_chevrons(painter, tips[mine], directions[mine], 4.5)
+
+
+def _arrows(frame: Frame) -> tuple[np.ndarray, Floats, Floats]:
+    """One each way that is served: on every long strand, and at intervals along short ones."""
+    streets, (starts, ends) = frame.streets, frame.strand_ends
+    lengths = np.hypot(*(ends - starts).T)
+    along = streets.along[frame.strands] * frame.viewport.scale / _ARROW_EVERY
+    strands, tips, directions = [], [], []
+    for served, sign, share in ((streets.forward, 1, 0.66), (streets.backward, -1, 0.34)):
+        passes_mark = np.floor(along + share + lengths / _ARROW_EVERY) > np.floor(along + share)
+        chosen = np.flatnonzero(
+            served[frame.strands] & ((lengths > 45) | passes_mark & (lengths > 6))
+        )
+        strands.append(chosen)
+        tips.append(starts[chosen] + share * (ends - starts)[chosen])
+        directions.append(sign * (ends - starts)[chosen])
+    return np.concatenate(strands), np.concatenate(tips), np.concatenate(directions)
+
+
+def draw_chevrons(painter: QPainter, tips: Floats, directions: Floats, size: float) -> None:
+    right = right_of(directions)
+    back = tips + size * np.stack([-right[:, 1], right[:, 0]], axis=1)
+    wings = np.vstack([back + 0.8 * size * right, back - 0.8 * size * right])
+    draw_lines(painter, np.vstack([tips, tips]), wings)
+
+
+def paint_walks(painter: QPainter, frame: Frame, faint: bool) -> None:
+    starts, ends = frame.walk_ends
+    color = blend(colors().muted, colors().map, 0.5 * faint)
+    pairs = {(walk.origin, walk.destination) for walk in frame.network.walks}
+    one_way = np.array([(w.destination, w.origin) not in pairs for w in frame.network.walks], bool)
+    once = one_way | np.array([w.origin < w.destination for w in frame.network.walks], bool)
+    painter.setPen(round_pen(color, 1.8, Qt.PenStyle.DotLine))
+    draw_lines(painter, starts[once], ends[once])
+    painter.setPen(round_pen(color, 1.5))
+    draw_chevrons(painter, (0.4 * starts + 0.6 * ends)[one_way], (ends - starts)[one_way], 5)
+
+
+def paint_stops(painter: QPainter, frame: Frame, faint: bool) -> None:
+    points = frame.stops[frame.shown_stops]
+    edge = blend(colors().text, colors().map, 0.55 if faint else 0.2)
+    if not frame.roomy:
+        painter.setPen(QPen(blend(edge, colors().map, 0.25), 0))
+        draw_lines(painter, points - [0.8, 0], points + np.array([0.8, 0]))
+        return
+    radius = STOP_RADIUS if len(points) < 150 else 0.65 * STOP_RADIUS
+    painter.setPen(QPen(edge, 1.4 if len(points) < 150 else 1.0))
+    painter.setBrush(QColor(colors().base))
+    for x, y in points.tolist():
+        painter.drawEllipse(QPointF(x, y), radius, radius)
+
+
+def paint_scale_bar(painter: QPainter, viewport: Viewport) -> QRectF:
+    """Returns the room that it takes."""
+    most = 90 * viewport.metres_per_pixel
+    decade = 10 ** math.floor(math.log10(most))
+    metres = max(n * decade for n in (1, 2, 5) if n * decade <= most * (1 + 1e-9))
+    left, right, y = 10.0, 10 + metres / viewport.metres_per_pixel, viewport.height - 9.0
+    painter.setPen(QPen(QColor(colors().muted), 1.2))
+    painter.drawPolyline(
+        [QPointF(left, y - 4), QPointF(left, y), QPointF(right, y), QPointF(right, y - 4)]
+    )
+    text = f"{metres / 1000:g} km" if metres >= 1000 else f"{metres:g} m"
+    painter.drawText(QPointF(right + 5, y + 1), text)
+    return QRectF(0, y - 14, right + 10 + painter.fontMetrics().horizontalAdvance(text), 24)

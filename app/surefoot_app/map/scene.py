@@ -1,0 +1,137 @@
+"""One picture of the map: the layers in order, then the labels."""
+
+from dataclasses import dataclass, field
+
+import numpy as np
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter
+
+from surefoot.model.arrays import Floats
+from surefoot_app.document.edits.lines import line_color
+from surefoot_app.document.selection import Picked
+from surefoot_app.map import journey_layer, network_layer
+from surefoot_app.map.frame import Frame
+from surefoot_app.map.journey_layer import Stroke
+from surefoot_app.map.labels import Labels, Style
+from surefoot_app.map.network_layer import round_pen
+from surefoot_app.widgets.theme import colors, translucent, visible
+
+_PIXELS_PER_LABEL = 5500  # of the map's area
+_FEW_LINES = 30
+
+
+@dataclass
+class Scene:
+    frame: Frame
+    picked: Picked
+    strokes: list[Stroke]
+    stale: bool
+    pins: dict[str, str]  # letter → stop
+    adaptive: list[str]
+    reserved: list[QRectF] = field(default_factory=list)
+
+    def paint(self, painter: QPainter) -> Labels:
+        frame = self.frame
+        faint = bool(self.strokes) or self.picked.line is not None
+        network_layer.paint_walks(painter, frame, faint)
+        network_layer.paint_lines(painter, frame, faint)
+        painter.setOpacity(0.3 if self.picked.line is not None else 0.6 if self.stale else 1)
+        traces = journey_layer.paint_journey(painter, frame, self.strokes)
+        painter.setOpacity(1)
+        self._paint_picked_link(painter)
+        network_layer.paint_stops(painter, frame, faint)
+        changes = self._changes()
+        for stop, main in changes.items():
+            journey_layer.paint_change(painter, frame.point(stop), 5.0 if main else 3.5)
+        for stop in self.adaptive:
+            journey_layer.paint_adaptive_mark(painter, frame.point(stop))
+        painter.setPen(round_pen(colors().accent, 2))
+        painter.setBrush(translucent(colors().accent, 0.25))
+        for stop in self.picked.stops:
+            radius = 12 if stop in self.pins.values() else 8
+            painter.drawEllipse(frame.point(stop), radius, radius)
+
+        labels = Labels(painter, frame.viewport.width, frame.viewport.height)
+        for area in self.reserved:
+            labels.reserve(area)
+        for letter, stop in self.pins.items():
+            pin = journey_layer.paint_pin(painter, frame.point(stop), letter)
+            labels.reserve(pin.adjusted(3, 3, -3, -3))
+        self._label(labels, traces, changes)
+        return labels
+
+    def _changes(self) -> dict[str, bool]:
+        """The stops where the plan gets on or off, those of its main branch first."""
+        found: dict[str, bool] = {}
+        for stroke in reversed(self.strokes):
+            for stop in stroke.branch.ends:
+                if stop in self.frame.network.stop_index:
+                    found.setdefault(stop, stroke.branch.main)
+        return found
+
+    def _paint_picked_link(self, painter: QPainter) -> None:
+        frame, picked, network = self.frame, self.picked, self.frame.network
+        if picked.walk:
+            painter.setPen(round_pen(colors().accent, 4, Qt.PenStyle.DotLine))
+            painter.drawLine(*map(frame.point, picked.walk))
+        if picked.line is not None and (line := network.line(picked.line)).patterns:
+            path = frame.streets.path(network, line, line.patterns[picked.pattern])
+            color = visible(line_color(network, line))
+            journey_layer.paint_stroke(painter, frame.trace(path), color, 6)
+
+    def _label(self, labels: Labels, traces: list[Floats], changes: dict[str, bool]) -> None:
+        frame, network, picked = self.frame, self.frame.network, self.picked
+        if frame.wide:
+            labels.avoid_lines(*frame.strand_ends, weight=1)
+        if frame.roomy:
+            labels.reserve_points(frame.stops[frame.shown_stops])
+        for points in traces:
+            labels.avoid_lines(points[:-1], points[1:], weight=10)
+        strong = Style(colors().text, colors().map, bold=True)
+        main = [stop for stop, is_main in changes.items() if is_main]
+        for stop in dict.fromkeys([*self.pins.values(), *picked.stops[:20], *main]):
+            labels.add(network.stop(stop).label, frame.point(stop), strong, gap=12)
+        for stroke, points in zip(self.strokes[::-1], traces[::-1], strict=True):
+            if stroke.branch.ride and stroke.color and len(points) > 1:
+                self._badge_along(labels, stroke.branch.ride.line.label, stroke.color, points)
+        if len(network.lines) <= _FEW_LINES:
+            self._badge_termini(labels)
+
+        plain = Style(colors().muted if self.strokes else colors().text, colors().map)
+        line = None if picked.line is None else network.line(picked.line)
+        on_line = line.patterns[picked.pattern].stops if line and line.patterns else ()
+        room = frame.viewport.width * frame.viewport.height // _PIXELS_PER_LABEL
+        others = self._busiest(2 * room if frame.roomy else room // 2)
+        for stop in list(dict.fromkeys([*changes, *on_line, *others]))[: 2 * room]:
+            labels.add(network.stop(stop).label, frame.point(stop), plain, fussy=True)
+
+    def _busiest(self, count: int) -> list[str]:
+        """The best-served stop of each part of the screen, then the runners-up."""
+        frame = self.frame
+        shown = frame.shown_stops
+        served = frame.streets.lines_at(frame.network)[shown]
+        order = np.argsort(-served, kind="stable")
+        # Cells are tied to the world, so that labels stay put while the map is dragged.
+        origin = frame.viewport.to_screen(np.zeros(2))
+        cells = ((frame.stops[shown[order]] - origin) // (150, 80)).astype(np.int64) @ (1, 2**32)
+        leaders = np.sort(np.unique(cells, return_index=True)[1])
+        ranked = np.concatenate([order[leaders], np.delete(order, leaders)])
+        return [frame.network.stops[index].id for index in shown[ranked[:count]]]
+
+    def _badge_along(self, labels: Labels, name: str, color: str, points: Floats) -> None:
+        total = np.hypot(*np.diff(points, axis=0).T).sum()
+        style = Style("", visible(color).name(), badge=True)
+        places, _ = journey_layer.along(points, total * np.array([0.5, 0.35, 0.65, 0.2, 0.8]))
+        if total > 40:
+            any(labels.add(name, QPointF(*place), style, gap=0) for place in places)
+
+    def _badge_termini(self, labels: Labels) -> None:
+        network = self.frame.network
+        for line in network.lines:
+            style = Style("", visible(line_color(network, line)).name(), badge=True)
+            if line.patterns:
+                points = self.frame.trace(self.frame.streets.path(network, line, line.patterns[0]))
+                total = np.hypot(*np.diff(points, axis=0).T).sum()
+                if total > 90:
+                    for place in journey_layer.along(points, np.array([28, total - 28]))[0]:
+                        labels.add(line.label, QPointF(*place), style, gap=0, fussy=True)

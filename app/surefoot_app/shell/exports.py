@@ -1,0 +1,61 @@
+"""Taking the plan along: as JSON, as text, on paper."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtCore import QObject, Signal
+from PySide6.QtGui import QGuiApplication
+from PySide6.QtWidgets import QWidget
+
+from surefoot.analysis.plan_text import plan_text
+from surefoot.analysis.planner import Answer
+from surefoot.formats.extras_export import export_with_extras
+from surefoot.formats.plan_export import json_bytes
+from surefoot.formats.text import write_atomically
+from surefoot.model.progress import Progress
+from surefoot_app.document.workspace import Workspace
+from surefoot_app.results.travel_card import card_pdf, paint_card
+from surefoot_app.widgets.dialogs import ask_save_path
+
+
+class Exports(QObject):
+    told = Signal(str)
+
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+        super().__init__(window)
+        self._workspace, self._window = workspace, window
+
+    def export_plan(self) -> None:
+        answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
+        if answer and (path := self._ask("Export the plan", answer, "Surefoot plan (*.json)")):
+            self._write(path, lambda _: json_bytes(export_with_extras(answer, extras)))
+
+    def export_card(self) -> None:
+        answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
+        if answer and (path := self._ask("Save the travel card", answer, "PDF (*.pdf)")):
+            page = card_pdf(answer, extras)
+            self._write(path, lambda _: page)
+
+    def print_card(self) -> None:
+        from PySide6.QtPrintSupport import QPrintDialog, QPrinter  # looks for printers as it loads
+
+        answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
+        printer = QPrinter(QPrinter.PrinterMode.HighResolution)
+        if answer and QPrintDialog(printer, self._window).exec():
+            paint_card(printer, answer, extras)
+
+    def copy_text(self) -> None:
+        if answer := self._workspace.planning.answer:
+            QGuiApplication.clipboard().setText(plan_text(answer, self._workspace.insights.extras))
+            self.told.emit("The plan is on the clipboard.")
+
+    def _ask(self, title: str, answer: Answer, filters: str) -> Path | None:
+        name = f"{answer.query.origin.name} to {answer.query.destination.name}"
+        return ask_save_path(self._window, title, name, filters)
+
+    def _write(self, path: Path, make: Callable[[Progress], bytes]) -> None:
+        # A lane for each kind of file, so that one export does not replace another.
+        self._workspace.jobs.lane(f"export{path.suffix}").submit(
+            lambda progress: write_atomically(path, make(progress)),
+            lambda _: self.told.emit(f"Exported {path.name}."),
+        )

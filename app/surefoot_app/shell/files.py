@@ -1,0 +1,189 @@
+"""New, open, save and recover. Nothing replaces unsaved work without asking."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from PySide6.QtCore import QObject, QSettings, Signal
+from PySide6.QtWidgets import QAbstractButton, QMessageBox, QWidget
+
+from surefoot.analysis.grids import GridSpec, corners, random_grid
+from surefoot.formats.network_reader import read_network
+from surefoot.formats.network_writer import write_network
+from surefoot.formats.opening import is_feed, open_network
+from surefoot.model.clock import parse_time
+from surefoot.model.delays import Exponential
+from surefoot.model.errors import CancelledError, SurefootError
+from surefoot.model.network import Network
+from surefoot.model.places import place_of_stop
+from surefoot.model.progress import Progress
+from surefoot_app.document.autosave import Autosave, Slot, abandoned_work
+from surefoot_app.document.workspace import Workspace
+from surefoot_app.widgets.dialogs import ask_folder, ask_open_paths, ask_save_path
+from surefoot_app.widgets.text import message_box, show_error
+from surefoot_resources import Example
+
+_RECENT, _MOST_RECENT = "files/recent", 8
+Button = QMessageBox.StandardButton
+
+
+def recent_files() -> list[Path]:
+    stored: Any = QSettings().value(_RECENT) or []
+    return [Path(name) for name in ([stored] if isinstance(stored, str) else stored)]
+
+
+def _remember(path: Path) -> None:
+    names = dict.fromkeys(str(each) for each in (path.resolve(), *recent_files()))
+    QSettings().setValue(_RECENT, list(names)[:_MOST_RECENT])
+
+
+class Files(QObject):
+    told = Signal(str)
+
+    def __init__(self, workspace: Workspace, window: QWidget) -> None:
+        super().__init__(window)
+        self._workspace, self._document, self._window = workspace, workspace.document, window
+        self._opening, self._saving = workspace.jobs.lane("open"), workspace.jobs.lane("save")
+        self.autosave = Autosave(self._document, workspace.jobs.lane("autosave", shown=False))
+        self.autosave.failed.connect(self.told)
+        self._generation = 0  # counts the documents, so that a late save marks the right one
+
+    def new_blank(self) -> None:
+        self._opening.drop()
+        self._take(Network(delay=Exponential(2.0), change=1.0))
+
+    def new_grid(self, spec: GridSpec) -> None:
+        def done(grid: Network) -> None:
+            origin, destination = corners(grid)
+            self._take(grid, origin=origin, destination=destination, depart=0)
+
+        self._load(lambda progress: random_grid(spec, progress), done)
+
+    def open_example(self, example: Example) -> None:
+        def done(network: Network) -> None:
+            self._take(
+                network,
+                origin=place_of_stop(network, example.origin),
+                destination=place_of_stop(network, example.destination),
+                depart=parse_time(example.depart),
+                deadline=parse_time(example.deadline),
+            )
+
+        self._load(lambda progress: read_network(example.path, progress), done)
+
+    def ask_to_open(self) -> None:
+        filters = "Networks and GTFS feeds (*.json *.zip);;All files (*)"
+        for path in ask_open_paths(self._window, "Open", filters):
+            self.open(path)
+
+    def ask_to_open_folder(self) -> None:
+        if path := ask_folder(self._window, "Open a GTFS folder"):
+            self.open(path)
+
+    def open(self, path: Path, otherwise: Callable[[], None] | None = None) -> None:
+        def done(network: Network) -> None:
+            _remember(path)
+            self._take(network, None if is_feed(path) else path.resolve())
+
+        self._load(lambda progress: open_network(path, progress), done, otherwise)
+
+    def _load(
+        self,
+        work: Callable[[Progress], Network],
+        done: Callable[[Network], None],
+        otherwise: Callable[[], None] | None = None,
+    ) -> None:
+        def failed(error: SurefootError) -> None:
+            if not isinstance(error, CancelledError):
+                show_error(self._window, "Cannot open", str(error))
+            if otherwise is not None:
+                otherwise()
+
+        self._opening.submit(work, done, failed)
+
+    def _take(
+        self, network: Network, path: Path | None = None, slot: Slot | None = None, **question: Any
+    ) -> None:
+        """Asks only once the new network is there: editing may have gone on while it loaded."""
+
+        def take() -> None:
+            self._generation += 1
+            self._document.open(network, path, modified=slot is not None)
+            self._workspace.planning.ask(**question)
+            if slot is not None:
+                self.autosave.adopt(slot)
+
+        self.after_settling_changes(take)
+
+    def after_settling_changes(self, proceed: Callable[[], object]) -> None:
+        if not self._document.modified:
+            proceed()
+            return
+        text = f"Save the changes to “{self._document.title}”?"
+        box = message_box(self._window, QMessageBox.Icon.Question, "Unsaved changes", text)
+        box.setStandardButtons(Button.Save | Button.Discard | Button.Cancel)
+        box.setDefaultButton(Button.Save)
+
+        def decided(choice: int) -> None:
+            if choice == Button.Save:
+                self.save(then=lambda: self.after_settling_changes(proceed))
+            elif choice == Button.Discard:
+                proceed()
+
+        box.finished.connect(decided)
+        box.open()
+
+    def save(self, then: Callable[[], object] | None = None, ask: bool = False) -> None:
+        path = self._document.path
+        if ask or path is None:
+            name = path.stem if path else self._document.title
+            path = ask_save_path(
+                self._window, "Save the network", name, "Surefoot network (*.json)"
+            )
+        if path is not None:
+            self.save_to(path, then)
+
+    def save_to(self, path: Path, then: Callable[[], object] | None = None) -> None:
+        network, generation = self._document.network, self._generation
+
+        def done(_: None) -> None:
+            _remember(path)
+            self.told.emit(f"Saved {path.name}.")
+            if generation == self._generation:
+                self._document.mark_saved(network, path)
+                if then is not None:
+                    then()
+
+        def failed(error: SurefootError) -> None:
+            show_error(
+                self._window, "The network was not saved", f"{error} Your changes are still here."
+            )
+
+        self._saving.submit(lambda progress: write_network(network, path, progress), done, failed)
+
+    def offer_recovery(self) -> None:
+        if (slot := abandoned_work()) is None:
+            return
+        text = f"Surefoot stopped with unsaved changes to “{slot.about.title}”. Recover them?"
+        box = message_box(self._window, QMessageBox.Icon.Question, "Recover unsaved work", text)
+        recover = box.addButton("Recover", QMessageBox.ButtonRole.AcceptRole)
+        discard = box.addButton("Discard", QMessageBox.ButtonRole.DestructiveRole)
+        box.setEscapeButton(box.addButton("Not now", QMessageBox.ButtonRole.RejectRole))
+        box.setDefaultButton(recover)
+
+        def decided() -> None:
+            button: QAbstractButton | None = box.clickedButton()
+            if button is recover:
+                path = Path(known) if (known := slot.about.path) else None
+                self._load(
+                    lambda progress: read_network(slot.file, progress),
+                    lambda network: self._take(network, path, slot),
+                    slot.release,
+                )
+                return
+            if button is discard:
+                slot.empty()
+            slot.release()
+
+        box.finished.connect(decided)
+        box.open()

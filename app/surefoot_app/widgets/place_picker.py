@@ -1,0 +1,149 @@
+"""Type-ahead search for a place, or for one of its platforms."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, QStringListModel, Qt, Signal
+from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QPalette
+from PySide6.QtWidgets import (
+    QCompleter,
+    QLineEdit,
+    QStyle,
+    QStyledItemDelegate,
+    QStyleOptionViewItem,
+)
+
+from surefoot.model.network import Network
+from surefoot.model.places import Gazetteer, Place, gazetteer_of, place_of_stop
+
+_PLACES = 30
+_FEW = 3  # with no more matches than this, their platforms are listed too
+_Index = QModelIndex | QPersistentModelIndex
+
+
+class Suggestion(NamedTuple):
+    title: str
+    detail: str
+    place: Place | None
+
+
+class PlacePicker(QLineEdit):
+    chosen = Signal(Place)
+
+    def __init__(
+        self, name: str, network: Callable[[], Network], single_stops: bool = False
+    ) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setPlaceholderText("Type a stop’s name")
+        self._network, self._single_stops, self._shown = network, single_stops, ""
+        self.suggestions: list[Suggestion] = []
+        self._model = QStringListModel(self)
+        self._completer = QCompleter(self._model, self)
+        self._completer.setWidget(self)
+        self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
+        self._completer.setMaxVisibleItems(12)
+        self._completer.activated[QModelIndex].connect(self._take)  # type: ignore[index]
+        popup = self._completer.popup()
+        assert popup is not None
+        self.popup = popup
+        popup.setItemDelegate(_TwoColumns(self))
+        self.textEdited.connect(self.suggest)
+
+    def show_place(self, place: Place | None) -> None:
+        shown, self._shown = self._shown, place.name if place else ""
+        if not (self.isModified() and self.hasFocus() and shown == self._shown):
+            self.setText(self._shown)
+            self.setCursorPosition(0)
+
+    def suggest(self, text: str) -> None:
+        network = self._network()
+        gazetteer = gazetteer_of(network)
+        places = gazetteer.search(text, _PLACES)
+        self.suggestions = []
+        for place in places:
+            several = len(place.stops) > 1
+            if not (several and self._single_stops):
+                self.suggestions.append(
+                    Suggestion(place.name, _lines(network, gazetteer, place), place)
+                )
+            if several and (len(places) <= _FEW or self._single_stops):
+                self.suggestions += [self._platform(gazetteer, stop) for stop in place.stops]
+        self.suggestions = self.suggestions or [Suggestion("No stop has that name", "", None)]
+        self._model.setStringList([f"{each.title} {each.detail}" for each in self.suggestions])
+        area = self.rect()
+        area.setWidth(max(self.width(), 440))
+        self._completer.complete(area)
+        self.popup.setCurrentIndex(self._completer.completionModel().index(0, 0))
+
+    def _platform(self, gazetteer: Gazetteer, stop_id: str) -> Suggestion:
+        network = self._network()
+        stop, place = network.stop(stop_id), place_of_stop(network, stop_id)
+        title = f"platform {stop.platform}" if stop.platform else f"stop {stop.id}"
+        title = f"{stop.label}, {title}" if self._single_stops else f"     {title}"
+        towards = gazetteer.towards(stop_id)
+        lines = _lines(network, gazetteer, place)
+        return Suggestion(title, f"to {towards} · {lines}" if towards else lines, place)
+
+    def _take(self, index: QModelIndex) -> None:
+        place = self.suggestions[index.row()].place
+        self.popup.hide()
+        if place is not None and all(stop in self._network().stop_index for stop in place.stops):
+            self.setText(self._shown)
+            self.chosen.emit(place)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key
+        if self.popup.isVisible() and event.key() in (key.Key_Return, key.Key_Enter, key.Key_Tab):
+            self._take(self.popup.currentIndex())
+            if event.key() == key.Key_Tab:
+                self.focusNextChild()
+        elif event.key() == key.Key_Escape:
+            self.popup.hide()
+            self.setText(self._shown)
+        elif (
+            event.key() in (key.Key_Down, key.Key_Return, key.Key_Enter)
+            and not self.popup.isVisible()
+        ):
+            self.suggest(self.text() if self.isModified() else "")
+        else:
+            super().keyPressEvent(event)
+
+    def mouseReleaseEvent(self, event: QMouseEvent) -> None:
+        super().mouseReleaseEvent(event)
+        if not (self.isModified() or self.hasSelectedText()):
+            self.selectAll()
+
+    def focusOutEvent(self, event: QFocusEvent) -> None:
+        if not self.popup.isVisible():
+            self.setText(self._shown)
+            self.setCursorPosition(0)
+        super().focusOutEvent(event)
+
+
+def _lines(network: Network, gazetteer: Gazetteer, place: Place) -> str:
+    labels = dict.fromkeys(network.line(line).label for line in gazetteer.lines_of(place))
+    return ", ".join(labels) or "no lines"
+
+
+class _TwoColumns(QStyledItemDelegate):
+    def __init__(self, picker: PlacePicker) -> None:
+        super().__init__(picker)
+        self._picker = picker
+
+    def sizeHint(self, option: QStyleOptionViewItem, index: _Index) -> QSize:
+        return QSize(100, option.fontMetrics.height() + 8)
+
+    def paint(self, painter: QPainter, option: QStyleOptionViewItem, index: _Index) -> None:
+        title, detail, _ = self._picker.suggestions[index.row()]
+        chosen, role = option.state & QStyle.StateFlag.State_Selected, QPalette.ColorRole
+        painter.fillRect(option.rect, option.palette.color(role.Highlight if chosen else role.Base))
+        area, metrics = option.rect.adjusted(6, 0, -6, 0), option.fontMetrics
+        for text, ink, side in (
+            (title, role.Text, Qt.AlignmentFlag.AlignLeft),
+            (detail, role.PlaceholderText, Qt.AlignmentFlag.AlignRight),
+        ):
+            short = metrics.elidedText(text, Qt.TextElideMode.ElideRight, area.width())
+            painter.setPen(option.palette.color(role.HighlightedText if chosen else ink))
+            painter.drawText(area, side | Qt.AlignmentFlag.AlignVCenter, short)
+            area.setLeft(area.left() + metrics.horizontalAdvance(short) + 16)
