@@ -3,12 +3,14 @@ import logging
 import threading
 
 import pytest
-from PySide6.QtCore import QCoreApplication, QSettings, Qt
+from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt
 
+from support.window import make_window, settle
 from surefoot.analysis.planner import warm_up
 from surefoot.model.progress import Progress
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.theme import theme
+from surefoot_resources import TOWN
 
 
 @pytest.fixture(scope="session", autouse=True)
@@ -38,3 +40,21 @@ def workspace(qtbot):
     made = Workspace()
     yield made
     made.jobs.close()
+
+
+@pytest.fixture
+def window(qtbot, _isolated):
+    """The whole window at 1280×720, with nothing open."""
+    made = make_window()
+    yield made
+    made.close_without_asking()
+    made.deleteLater()
+    QCoreApplication.sendPostedEvents(None, QEvent.Type.DeferredDelete)
+
+
+@pytest.fixture
+def town(window):
+    """The window as the app opens: on the town, solved."""
+    window.files.open_example(TOWN)
+    settle(window)
+    return window
