@@ -89,7 +89,7 @@ class TimeDistancePanel(PatternPanel):
         times = table.pattern.times[self.rows_of_interest()]
         depart = self.workspace.planning.question.depart
         first, last = (int(times.min()), int(times.max())) if times.size else (depart, depart)
-        margin = max(last - first, min(2 * table.headway(), HOUR), 15 * MINUTE)
+        margin = max((last - first) // 2, min(2 * table.headway(), HOUR), 15 * MINUTE)
         self.chart.show_times(first - margin, last + margin)
 
     def say(self, text: str = "") -> None:

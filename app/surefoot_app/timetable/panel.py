@@ -172,7 +172,7 @@ class TimetablePanel(PatternPanel):
             position = min(map(model.rows.index, rows))
             ride = self.rides().get(model.ids[position])
             call = min(ride.first, model.columnCount() - 1) if ride else 0
-            self.view.centre_on(position, call)
+            self.view.show_from(position, call)
 
     def copy(self) -> None:
         self.exchange.copy()

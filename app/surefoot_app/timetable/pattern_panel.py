@@ -17,7 +17,7 @@ from surefoot_app.document.edits.lines import line_color
 from surefoot_app.document.edits.trips import Timetable, delete_trips
 from surefoot_app.document.selection import Picked
 from surefoot_app.document.workspace import Workspace
-from surefoot_app.widgets.text import plain_label
+from surefoot_app.widgets.text import plain_label, tooltip
 from surefoot_app.widgets.theme import theme
 
 
@@ -215,6 +215,8 @@ class PatternPanel(QWidget):
         if table:
             self.line_chooser.setCurrentIndex([line[0] for line in lines].index(table.line_id))
             self.pattern_chooser.setCurrentIndex(table.index)
+            for chooser in (self.line_chooser, self.pattern_chooser):
+                chooser.setToolTip(tooltip(f"{chooser.accessibleName()}: {chooser.currentText()}"))
         if table and (date := table.date):
             self.date_filter.setText(f"{date:%a} {date.day} {date:%b}")
             self.date_filter.setToolTip(f"Show only the trips that run on {long_date(date)}")
@@ -229,7 +231,6 @@ class PatternPanel(QWidget):
 def _chooser(name: str, letters: int, choose: Callable[[int], None]) -> QComboBox:
     chooser = QComboBox()
     chooser.setAccessibleName(name)
-    chooser.setToolTip(name)
     chooser.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
     chooser.setMinimumContentsLength(letters)
     chooser.activated.connect(choose)

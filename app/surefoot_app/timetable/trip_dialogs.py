@@ -53,22 +53,30 @@ class TripDialog(QDialog):
         self.preview, self.refusal = plain_label(wrap=True), Refusal()
         self.preview.setAccessibleName("Preview")
         self.preview.setFixedWidth(_WIDTH)
-        buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
+        self._buttons = buttons = QDialogButtonBox(QDialogButtonBox.StandardButton.Cancel)
         self.ok = buttons.addButton(verb, QDialogButtonBox.ButtonRole.AcceptRole)
-        self.ok.setDefault(True)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        layout = QVBoxLayout(self)
+
+    def open(self) -> None:
+        # Laid out only now that the form is full, so that the keyboard starts in its first field.
+        layout = QVBoxLayout()
         layout.setSizeConstraint(QLayout.SizeConstraint.SetFixedSize)
         layout.addLayout(self.form)
-        for widget in (self.preview, self.refusal, buttons):
+        for widget in (self.preview, self.refusal, self._buttons):
             layout.addWidget(widget)
+        self.setLayout(layout)
+        self.ok.setDefault(True)
+        self.try_out()
+        super().open()
 
     def attempt(self) -> tuple[Network, str]:
         """The edited network and the preview, or an InputError."""
         raise NotImplementedError
 
     def try_out(self) -> None:
+        if self.layout() is None:  # not open yet
+            return
         try:
             self.edited, preview = self.attempt()
             self.refusal.say()
@@ -125,7 +133,6 @@ class SeriesDialog(TripDialog):
         self.replacing = QCheckBox("Replace the trips that leave in that time")
         self.replacing.toggled.connect(self.try_out)
         self.form.addRow(self.replacing)
-        self.try_out()
 
     def attempt(self) -> tuple[Network, str]:
         table, first, last = self.table, int(_typed(self.first)), int(_typed(self.last))
@@ -166,7 +173,6 @@ class DuplicateDialog(_MinutesDialog):
         if int(starts.min()) + later in table.starts:  # halfway to the next, not on top of it
             later = table.headway() // 2
         super().__init__(parent, "Duplicate", table, rows, max(1, later // MINUTE))
-        self.try_out()
 
     def attempt(self) -> tuple[Network, str]:
         table, seconds = self.table, self.seconds()
@@ -185,7 +191,6 @@ class ShiftDialog(_MinutesDialog):
         self.part.setMaximumWidth(_WIDTH - 20)
         self.part.currentIndexChanged.connect(self.try_out)
         self.add_row("", self.part)
-        self.try_out()
 
     def attempt(self) -> tuple[Network, str]:
         table, seconds, call = self.table, self.seconds(), self.part.currentIndex()

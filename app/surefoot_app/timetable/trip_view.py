@@ -11,10 +11,25 @@ from PySide6.QtCore import (
     QObject,
     QPoint,
     Qt,
+    QTimer,
     Signal,
 )
-from PySide6.QtGui import QAction, QFocusEvent, QKeyEvent, QKeySequence, QResizeEvent
-from PySide6.QtWidgets import QHeaderView, QLineEdit, QStyledItemDelegate, QTableView, QWidget
+from PySide6.QtGui import (
+    QAction,
+    QFocusEvent,
+    QGuiApplication,
+    QKeyEvent,
+    QKeySequence,
+    QResizeEvent,
+)
+from PySide6.QtWidgets import (
+    QAbstractButton,
+    QHeaderView,
+    QLineEdit,
+    QStyledItemDelegate,
+    QTableView,
+    QWidget,
+)
 
 from surefoot.model.clock import MINUTE
 from surefoot.model.errors import InputError
@@ -28,6 +43,7 @@ _STEPS = {
     Key.Key_Return: (1, 0), Key.Key_Enter: (1, 0), Key.Key_Down: (1, 0), Key.Key_Up: (-1, 0),
     Key.Key_Tab: (0, 1), Key.Key_Backtab: (0, -1),
 }  # fmt: skip
+_FADE_MS = 4000
 _WIDEST_NAME = 104  # pixels
 
 
@@ -63,7 +79,13 @@ class TripView(QTableView):
             header.setHighlightSections(False)
             header.setAccessibleName(name)
         self._widths: list[int] = []
-        self.selectionModel().currentChanged.connect(self._clear_refusal)
+        # The click that ends a refused entry must not also take away the reason.
+        self._fade = QTimer(self, singleShot=True, interval=_FADE_MS)
+        self._fade.timeout.connect(self.refuse)
+        self.selectionModel().currentChanged.connect(self._fade_refusal)
+        self.trips.modelReset.connect(self.refuse)
+        for corner in self.findChildren(QAbstractButton):
+            corner.setAccessibleName("Select all")
 
     @property
     def editor(self) -> QLineEdit | None:
@@ -98,9 +120,11 @@ class TripView(QTableView):
         self.selectionModel().setCurrentIndex(index, Select.ClearAndSelect)
         self.scrollTo(index)
 
-    def centre_on(self, row: int, column: int) -> None:
+    def show_from(self, row: int, column: int) -> None:
+        """With the row in the middle, and the column at the left."""
         self.updateGeometries()
         self.scrollTo(self.trips.index(row, column), QTableView.ScrollHint.PositionAtCenter)
+        self.horizontalScrollBar().setValue(self.horizontalHeader().sectionPosition(column))
 
     def fit_columns(self) -> None:
         """Wide enough for any time in them. A width set by hand stays until that changes."""
@@ -130,6 +154,7 @@ class TripView(QTableView):
         self._widths = []
 
     def refuse(self, reason: str = "") -> None:
+        self._fade.stop()
         self.refusal.say(reason)
         if not reason:
             return
@@ -186,13 +211,12 @@ class TripView(QTableView):
         return super().event(event)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
+        self.refuse()
         if command := self._command(event):
             command.trigger()
         elif event.key() in (Key.Key_Return, Key.Key_Enter) and self.currentIndex().isValid():
             self.edit(self.currentIndex())
         else:
-            if event.key() == Key.Key_Escape:
-                self.refuse()
             super().keyPressEvent(event)
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
@@ -208,8 +232,8 @@ class TripView(QTableView):
         keys = QKeySequence(event.keyCombination())
         return next((action for action in self.commands if keys in action.shortcuts()), None)
 
-    def _clear_refusal(self) -> None:
-        self.refuse()
+    def _fade_refusal(self) -> None:
+        self._fade.start()
 
 
 def _is_ours(event: QKeyEvent) -> bool:
@@ -219,6 +243,11 @@ def _is_ours(event: QKeyEvent) -> bool:
         Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier
     )
     return (typed and plain) or event.matches(QKeySequence.StandardKey.SelectAll)
+
+
+def _has_several_cells() -> bool:
+    text = QGuiApplication.clipboard().text().strip()
+    return "\t" in text or "\n" in text
 
 
 class _TimeDelegate(QStyledItemDelegate):
@@ -245,4 +274,8 @@ class _TimeDelegate(QStyledItemDelegate):
                 self._view.finish_typing(editor, *step)
                 return True
             self._view.refuse()
+            if event.matches(QKeySequence.StandardKey.Paste) and _has_several_cells():
+                self.closeEditor.emit(editor, QStyledItemDelegate.EndEditHint.RevertModelCache)
+                self._view.keyPressEvent(event)
+                return True
         return super().eventFilter(editor, event)

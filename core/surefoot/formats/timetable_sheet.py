@@ -28,6 +28,7 @@ Days: TypeAlias = str | frozenset[int] | None  # a calendar's id, weekdays, or n
 _TRIP_HEADINGS = {"trip", "trips", "trip id", "trip no", "id", "run", "train", "journey"}
 _DAYS_HEADINGS = {"days", "day", "calendar", "service id", "runs"}
 _CORNER_HEADINGS = {"", "stop", "stops", "stop name", "station", "no", "line", "route"}
+_DEPARTS = {"d", "dep", "depart", "departs", "departure"}
 _WITH_ID = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
 _CLOCK = re.compile(r"\d[:h]\d\d")
 _HEADER_WITHIN = 50
@@ -74,16 +75,18 @@ def read_timetable(network: Network, line: Line, pattern: Pattern, rows: Rows) -
     down = [list(column) for column in zip(*across, strict=True)]
     names = StopNames(network, line, pattern)
 
-    def best_header(records: Rows) -> int:
+    def best_header(records: Rows) -> tuple[int, int]:
+        """Names count before ids: trips and stops may both be numbered 1, 2, 3."""
         filled = itertools.islice(filter(any, records), _HEADER_WITHIN)
-        return max((_count_stops(names, record) for record in filled), default=0)
+        counts = ((names.count_by_name(each), _count_stops(names, each)) for each in filled)
+        return max(counts, default=(0, 0))
 
     stops_down = best_header(down) > best_header(across)
     reader = _Reader(network, names, down if stops_down else across, stops_down)
     reader.read()
     if reader.sheet.trips:
         return reader.sheet
-    if not best_header(reader.records):
+    if not any(best_header(reader.records)):
         words = [cell for row in rows for cell in row if cell[:1].isalpha()]
         words = [word for word in words if fold(word) not in _TRIP_HEADINGS | _DAYS_HEADINGS]
         first, second = (network.stop(stop).label for stop in pattern.stops[:2])
@@ -131,6 +134,10 @@ class _Reader:
 
     def _read_block(self, header: Sequence[str], numbers: Iterable[int]) -> None:
         numbers = [number for number in numbers if any(self.records[number])]
+        header = list(header)
+        for field in range(1, len(header)):  # a departure often has no name of its own
+            if not header[field] and any(fold(self.records[n][field]) in _DEPARTS for n in numbers):
+                header[field] = header[field - 1]
         id_field = self._field_headed(header, _TRIP_HEADINGS, numbers)
         days_field = self._field_headed(header, _DAYS_HEADINGS, numbers)
         others = [field for field in range(len(header)) if field not in (id_field, days_field)]

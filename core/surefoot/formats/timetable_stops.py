@@ -41,6 +41,12 @@ class StopNames:
         places = fold(text) and (gazetteer.named(text) or gazetteer.named(keys[1]))
         return [stop for place in places or () for stop in place.stops]
 
+    def count_by_name(self, texts: Sequence[str]) -> int:
+        found = ((text, stop) for text in set(texts) for stop in self.candidates(text))
+        return len(
+            {text for text, stop in found if _key(self._network.stop(stop).label) in _key(text)}
+        )
+
     def resolve(self, names: Sequence[str]) -> list[tuple[str, list[int]]]:
         """Each call's stop and its positions in `names`: two, for an arrival and a departure."""
         single = [[position] for position in range(len(names))]

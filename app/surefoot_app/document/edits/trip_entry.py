@@ -214,12 +214,13 @@ def _place(table: Timetable, entries: Sequence[_Entry], calendars: Sequence[Cale
 
 
 def _ids(table: Timetable, entries: Sequence[_Entry]) -> list[str]:
-    ids = [entry.trip.id for entry in entries]
-    while "" in ids:
-        starts = [int(e.times[0, DEPART]) for e, name in zip(entries, ids, strict=True) if not name]
-        made = new_trip_ids(table.network, table.line_id, starts)
-        if clashes := set(made) & set(ids):  # with ids that the same sheet brings
-            ids = ["" if name in clashes else name for name in ids]
-        else:
-            ids = [name or made.pop(0) for name in ids]
-    return ids
+    given = {entry.trip.id for entry in entries}
+    starts = [int(entry.times[0, DEPART]) for entry in entries if not entry.trip.id]
+    skipped: list[int] = []  # asked for first, to use up names that the same sheet brings
+    made: list[str] = []
+    while starts:
+        made = new_trip_ids(table.network, table.line_id, skipped + starts)[len(skipped) :]
+        if given.isdisjoint(made):
+            break
+        skipped += [start for start, name in zip(starts, made, strict=True) if name in given]
+    return [entry.trip.id or made.pop(0) for entry in entries]
