@@ -9,6 +9,7 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu
 
 from surefoot_app.document import commands
+from surefoot_app.experiments.window import show_experiments
 from surefoot_app.shell import info
 from surefoot_app.shell.files import recent_files
 from surefoot_app.shell.grid_dialog import GridDialog
@@ -170,6 +171,7 @@ class Menus(QObject):
         self._report = _add(
             menu, "&Import report", lambda: info.show_import_report(window, self._workspace.network)
         )
+        _add(menu, "&Experiments…", lambda: show_experiments(window, self._workspace.jobs))
 
     def _show_settings(self) -> None:
         self._workspace.selection.clear()

@@ -1,0 +1,1 @@
+"""The paper's experiments: their window and their figures."""
