@@ -38,7 +38,7 @@ def extras_sections(answer: Answer, extras: Extras) -> Iterator[list[str]]:
                 )
                 lines.append(f"    {merit_text(each)}")
         if hidden := sum(not each.worth_showing for each in extras.alternatives.routes):
-            lines.append(f"  {hidden} more are undominated, but never noticeably better.")
+            lines.append(f"  Undominated, but never noticeably better: {hidden} more.")
         yield lines if extras.alternatives.complete else [*lines, f"  {CUT_SHORT}"]
     if extras.simulations:
         yield ["Simulated:"] + [

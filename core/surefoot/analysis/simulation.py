@@ -70,9 +70,9 @@ def simulate(
 
 
 def _largest_difference(arrivals: Floats, outcome: Outcome) -> float:
-    times, chances = outcome.arrival.curve
-    shares = np.searchsorted(arrivals, times + 1e-7, side="right") / len(arrivals)
-    return float(np.abs(shares - chances).max(initial=0.0))
+    times = outcome.arrival.curve[0] + 1e-4  # clear of the jumps, where rounding would decide
+    shares = np.searchsorted(arrivals, times, side="right") / len(arrivals)
+    return float(np.abs(shares - outcome.arrival.cdf(times)).max(initial=0.0))
 
 
 def _mean_delay(law: Law) -> float:

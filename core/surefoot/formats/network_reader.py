@@ -128,7 +128,7 @@ def _explain_field(message: str) -> str:
 
 
 def _known_keys() -> set[str]:
-    components = msgspec.json.schema(schema.NetworkFile)["$defs"].values()
+    components = schema.json_schema()["$defs"].values()
     return {key for component in components for key in component.get("properties", ())}
 
 

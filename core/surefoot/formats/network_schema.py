@@ -1,7 +1,7 @@
 """The shape of the network file. Field order is the order in which it is written."""
 
 import datetime as dt
-from typing import Annotated, Literal, TypeAlias
+from typing import Annotated, Any, Literal, TypeAlias
 
 import msgspec
 
@@ -117,3 +117,9 @@ class NetworkFile(_Entry, kw_only=True):
     lines: list[LineEntry]
     walks: list[WalkEntry] = []
     transfers: list[TransferEntry] = []
+
+
+def json_schema() -> dict[str, Any]:
+    """As published in surefoot_resources/schemas/network.schema.json."""
+    dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
+    return dialect | {"title": "Surefoot network"} | msgspec.json.schema(NetworkFile)

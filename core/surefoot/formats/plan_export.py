@@ -31,6 +31,7 @@ def export_plan(answer: Answer) -> Json:
         "format": "surefoot-plan",
         "version": 1,
         "query": export_query(answer.setting),
+        "odds": {"basis": "assumed", "method": "exact", "travellers": None},
         "notes": list(answer.notes),
         "route": answer.route and export_route(answer.route),
         "no_route": answer.no_route and answer.no_route._asdict(),
