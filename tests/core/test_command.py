@@ -73,8 +73,8 @@ def test_bad_input_gets_a_message_and_exit_code_2(capsys, more, message):
 def test_batch_reports_a_bad_row_and_goes_on(capsys, tmp_path):
     network = write(sketch_file("=1+1 exponential:4 | A 08:00, B 08:10"), tmp_path)
     journeys = tmp_path / "journeys.csv"
-    rows = "My trips\r\nWho;FROM;To;Depart;Deadline\r\nme;A;B;8:00;8h14\r\n\r\nyou;A;Z;8:00;\r\n;B;A;800\r\n"
-    journeys.write_bytes(rows.encode("utf-16"))
+    rows = ["My trips", "Who;FROM;To;Depart;Deadline", "me;A;B;8:00;8h14", "", "you;A;Z;8:00;"]
+    journeys.write_bytes("\r\n".join([*rows, ";B;A;800"]).encode("utf-16"))
     code, out, err = run(capsys, "batch", network, journeys)
     good, bad, none = csv.DictReader(io.StringIO(out.removeprefix("\ufeff")))
     assert (code, err) == (1, "journeys.csv, row 5: There is no stop called “Z”.\n")

@@ -27,7 +27,7 @@ def test_saving_and_opening_gives_an_equal_network(seed, tmp_path):
 
 
 def test_the_published_schema_is_the_readers():
-    assert published_schema("network") == json_schema()
+    assert published_schema("network") == json.loads(json.dumps(json_schema()))
     for example in EXAMPLES:
         jsonschema.validate(json.loads(example.path.read_bytes()), published_schema("network"))
 

@@ -8,6 +8,7 @@ import numpy as np
 from surefoot.analysis.itinerary import describe_route
 from surefoot.analysis.naming import Namer
 from surefoot.analysis.planner import Answer
+from surefoot.analysis.query import Setting
 from surefoot.analysis.results import Route
 from surefoot.model.progress import Progress
 from surefoot.solvers.distribution import Distribution
@@ -18,7 +19,7 @@ from surefoot.solvers.routes.labels import Label
 from surefoot.solvers.routes.methods import find_route, guided_extender, search_soundly
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem
 from surefoot.solvers.search import Budget
-from surefoot.timetable.day import without_delays
+from surefoot.timetable.day import compile_day, without_delays
 
 BEST, SIMPLER, TIMETABLE, EXPECTED, ADMISSIBLE = (
     "best", "simpler", "timetable", "expected", "admissible"
@@ -76,9 +77,7 @@ def find_alternatives(
         return Budget(min(limit, query.time_limit), query.max_paths, quiet)
 
     add(_simpler(answer, policies, budget(_SECONDS_FOR_BASELINES)), SIMPLER)
-    punctual = replace(journey.for_mean(), timetable=without_delays(journey.timetable))
-    trusting = solve_policy(punctual, quiet)
-    add(find_route(punctual, trusting, "guided", budget(_SECONDS_FOR_BASELINES)).label, TIMETABLE)
+    add(trusting_route(answer.setting, budget(_SECONDS_FOR_BASELINES)), TIMETABLE)
     add(find_route(journey, policies, "expected", budget(_SECONDS_FOR_BASELINES)).label, EXPECTED)
     admissible = admissible_routes(journey, policies, budget(seconds or math.inf))
     members = [each for label in admissible.labels if (each := add(label, ADMISSIBLE))]
@@ -88,6 +87,14 @@ def find_alternatives(
         if alternative.worth_showing:
             _ = alternative.route.outcome.arrival.curve
     return Alternatives(tuple(found.values()), admissible.complete)
+
+
+def trusting_route(setting: Setting, budget: Budget) -> Label | None:
+    """What an ordinary planner gives: the earliest arrival if the timetable holds."""
+    date = setting.date if setting.network.date_range else None
+    bare = without_delays(compile_day(setting.network, date, setting.query.depart))
+    punctual = replace(setting.journey.for_mean(), timetable=bare)
+    return find_route(punctual, solve_policy(punctual, budget.progress), "guided", budget).label
 
 
 class _FewerRides(RouteProblem):
@@ -103,7 +110,8 @@ class _FewerRides(RouteProblem):
 def _simpler(answer: Answer, policies: Policies, budget: Budget) -> Label | None:
     """Of the routes that are about as good as the best, one with the fewest rides, if fewer."""
     assert answer.route is not None
-    journey, (cost, mean, _) = answer.setting.journey, answer.route.label.score
+    journey = answer.setting.journey
+    cost, mean, _ = answer.route.outcome.arrival.score(journey.objective)
     objective, extender = journey.objective, guided_extender(journey, policies)
     good_enough: Score = (cost, mean + AS_GOOD_SECONDS, math.inf)
     if objective.tolerance:

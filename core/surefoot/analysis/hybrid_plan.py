@@ -22,12 +22,12 @@ def find_hybrid(
     except OutOfBudgetError:
         if route is None:
             return None
-        gap = objective.shortfall(route.label.score, policies.bound)
-        return Hybrid(namer.legs(route.label), None, {}, {}, route.outcome, False, gap)
+        gap = objective.shortfall(route.outcome.arrival.score(objective), policies.bound)
+        return Hybrid(route.legs, None, {}, {}, route.outcome, False, gap)
     if route and is_better(
         route.outcome.arrival.score(objective), followed.arrival.score(objective), objective.ties
     ):  # they tie but for the mean, which single decisions cannot see
-        return Hybrid(namer.legs(route.label), None, {}, {}, route.outcome, True, 0.0)
+        return Hybrid(route.legs, None, {}, {}, route.outcome, True, 0.0)
 
     rules: dict[Decider, tuple[Rule, ...]] = {}
     for decider, records in followed.rules.items():

@@ -42,7 +42,7 @@ def describe_route(
             ride, usual, bad_day, change = details.pop(0)
             leg = leg._replace(ride=ride, usual=usual, bad_day=bad_day, change=change)
         legs.append(leg)
-    return Route(mark_weakest(legs), namer.outcome(extender.outcome(label)), label, optimal, gap)
+    return Route(mark_weakest(legs), namer.outcome(extender.outcome(label)), optimal, gap)
 
 
 def mark_weakest(legs: list[Leg]) -> tuple[Leg, ...]:
@@ -71,7 +71,7 @@ class _Itinerary:
     def ride_legs(self) -> list[tuple[Ride, float | None, float | None, Change | None]]:
         """For each ride, the fields of a RideLeg from `ride` on."""
         found = []
-        before = self._at(self._extender.journey.depart)
+        before, due = self._at(self._extender.journey.depart), 0
         for index, label in enumerate(self._labels):
             overall = self._extender.arrival(label)
             after, taken = self._extender.ride(before, self._steps[index])
@@ -81,10 +81,10 @@ class _Itinerary:
             caught = np.cumsum(after.parts["weight"])
             aim = int(np.searchsorted(caught, min(WORTH_AIMING_FOR, caught[-1])))
             ride = self._namer.ride(*taken[aim].tolist())
-            aboard = self._at(ride.arrives, int(after.parts["law"][aim]))
-            change = self._change(index, before, ride.departs, aboard) if index else None
+            aboard = self._at(after.parts["time"][aim], int(after.parts["law"][aim]))
+            change = self._change(index, before, due, ride.departs, aboard) if index else None
             found.append((ride, overall.quantile(USUAL), overall.quantile(BAD_DAY), change))
-            before = aboard
+            before, due = aboard, ride.arrives
         return found
 
     def _at(self, time: float, law: int = PUNCTUAL) -> Distribution:
@@ -96,7 +96,7 @@ class _Itinerary:
         return arrival.shifted(self._last_walk)
 
     def _change(
-        self, index: int, before: Distribution, departs: int, aboard: Distribution
+        self, index: int, before: Distribution, due: int, departs: int, aboard: Distribution
     ) -> Change:
         stop, step = self._labels[index - 1].stop, self._steps[index]
         latest = departs - step.seconds
@@ -120,5 +120,4 @@ class _Itinerary:
             best = fallback(
                 self._namer.action(stop, rule["board"], rule["alight"]), adapting.arrival
             )
-        slack = latest - float(before.parts["time"][0])
-        return Change(slack, before.chance_by(latest), latest, best, same_line)
+        return Change(latest - due, before.chance_by(latest), latest, best, same_line)

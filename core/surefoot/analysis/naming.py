@@ -9,6 +9,7 @@ import numpy as np
 from surefoot.analysis.query import Setting
 from surefoot.analysis.results import Action, Leg, Outcome, Policy, Ride, RideLeg, Rule, WalkLeg
 from surefoot.model.arrays import Records
+from surefoot.model.lines import ARRIVE
 from surefoot.solvers.distribution import PART, Distribution
 from surefoot.solvers.hybrid import Handover
 from surefoot.solvers.policy import NEEDED, Followed
@@ -19,11 +20,10 @@ from surefoot.timetable.day import Timetable
 
 def name_ride(timetable: Timetable, board: int, alight: int) -> Ride:
     departs, *_, call = timetable.arrays.hops[board].item()
-    _, arrives, *_, last_call = timetable.arrays.hops[alight].item()
-    line, pattern, trip, position, day = timetable.describe(board)
-    return Ride(
-        line, pattern, trip, day, position, position + last_call - call + 1, departs, arrives
-    )
+    line, pattern, trip, times, position, day, shift = timetable.describe(board)
+    last = position + timetable.arrays.hops[alight].item()[-1] - call + 1
+    arrives = times.item(last, ARRIVE) + shift
+    return Ride(line, pattern, trip, day, position, last, departs, arrives)
 
 
 class Namer:

@@ -18,6 +18,7 @@ from surefoot.model.network import Network
 from surefoot.model.progress import Progress
 from surefoot.solvers.consistency import RidePair, crossing_rides, overtaken_rides, replacements
 from surefoot.timetable.day import Timetable, compile_day
+from surefoot.timetable.early import with_early_arrivals
 from surefoot.timetable.footpaths import walk_limit
 
 MOST_OF_A_KIND = 200
@@ -41,6 +42,7 @@ def find_problems(network: Network, date: dt.date | None, progress: Progress) ->
     timetable = compile_day(
         network, (date or default_date(network)) if network.date_range else None, 0
     )
+    timetable = timetable if network.deviates else with_early_arrivals(timetable)
     found: list[Problem] = []
     for kind in (
         _crossing(timetable),

@@ -13,6 +13,7 @@ from surefoot.model.utilities import Utility
 from surefoot.solvers.journey import Journey, make_journey
 from surefoot.solvers.routes.methods import DOMINANCE_TESTS, METHODS
 from surefoot.timetable.day import compile_day
+from surefoot.timetable.early import with_early_arrivals
 
 __all__ = ["DOMINANCE_TESTS", "METHODS", "Query", "Setting", "settle"]
 
@@ -84,6 +85,8 @@ def settle(network: Network, query: Query) -> Setting:
         for place in (query.origin, query.destination)
     )
     goal = query.utility or deadline
+    if not network.deviates:  # where it does, solvers.deviating sees to early arrivals too
+        timetable = with_early_arrivals(timetable)
     journey = make_journey(timetable, origins, destinations, query.depart, goal)
     return Setting(network, query, date, deadline, journey, tuple(notes))
 

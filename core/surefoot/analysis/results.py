@@ -7,7 +7,6 @@ from typing import NamedTuple, TypeAlias
 
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.solvers.distribution import Distribution as Distribution
-from surefoot.solvers.routes.labels import Label
 
 USUAL, BAD_DAY = 0.5, 0.95
 
@@ -53,6 +52,13 @@ class Ride(NamedTuple):
         return self.pattern.stops[self.last]
 
 
+class Choice(NamedTuple):
+    """A vehicle worth taking, if it comes by `give_up`."""
+
+    ride: Ride
+    give_up: float
+
+
 class Action(NamedTuple):
     """A ride, perhaps after a walk; or, with no ride, the walk to the destination."""
 
@@ -60,6 +66,8 @@ class Action(NamedTuple):
     walk_seconds: float
     ride: Ride | None
     walk_from: str | None = None
+    # Where departures deviate: take whichever of these comes first. `ride` is the likeliest.
+    choices: tuple[Choice, ...] = ()
 
 
 class WalkLeg(NamedTuple):
@@ -113,7 +121,6 @@ Leg: TypeAlias = WalkLeg | RideLeg
 class Route:
     legs: tuple[Leg, ...]
     outcome: Outcome
-    label: Label
     optimal: bool = False
     gap: float = 0.0
 

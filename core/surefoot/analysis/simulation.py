@@ -12,6 +12,7 @@ import numpy as np
 
 from surefoot.analysis.planner import Answer
 from surefoot.analysis.results import (
+    Choice,
     Hybrid,
     Leg,
     Outcome,
@@ -22,9 +23,8 @@ from surefoot.analysis.results import (
     Rule,
     WalkLeg,
 )
+from surefoot.analysis.vehicles import Vehicles, mean_arrival
 from surefoot.model.arrays import Floats
-from surefoot.model.clock import MINUTE, seconds
-from surefoot.model.delays import Exponential, Gamma, Law, NoDelay, Uniform
 from surefoot.model.errors import InputError
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.model.progress import Progress
@@ -75,28 +75,6 @@ def _largest_difference(arrivals: Floats, outcome: Outcome) -> float:
     return float(np.abs(shares - outcome.arrival.cdf(times)).max(initial=0.0))
 
 
-def _mean_delay(law: Law) -> float:
-    match law:
-        case NoDelay():
-            return 0.0
-        case Uniform(low, high):
-            return seconds((low + high) / 2)
-        case Exponential(mean) | Gamma(mean):
-            return seconds(mean)
-
-
-def _draw(law: Law, random: np.random.Generator, count: int) -> Floats:
-    match law:
-        case Exponential(mean):
-            return random.exponential(mean * MINUTE, count)
-        case Uniform(low, high):
-            return random.uniform(seconds(low), seconds(high), count)
-        case Gamma(mean, sd) if sd > 0:
-            return random.gamma((mean / sd) ** 2, sd**2 / mean * MINUTE, count)
-        case _:
-            return np.full(count, _mean_delay(law))
-
-
 def scheduled_rides(answer: Answer, leg: RideLeg) -> list[Ride]:
     """Every ride of the leg's line between its stops, by departure."""
     timetable, rides = answer.setting.journey.timetable, []
@@ -124,6 +102,23 @@ def scheduled_rides(answer: Answer, leg: RideLeg) -> list[Ride]:
     return sorted(rides, key=lambda ride: ride.departs)
 
 
+def rides_worth_taking(answer: Answer, leg: RideLeg) -> list[Ride]:
+    """Those that no later departure beats or equals in mean arrival."""
+    kept, best = [], np.inf
+    for ride in reversed(scheduled_rides(answer, leg)):
+        if (mean := mean_arrival(answer.network, ride)) < best - 1e-9:
+            kept.append(ride)
+            best = mean
+    return kept[::-1]
+
+
+def change_time(answer: Answer, stop: str) -> float:
+    """Seconds; infinite where changing is forbidden."""
+    index = answer.network.stop_index[stop]
+    links = answer.setting.journey.links(index)
+    return float(links["seconds"][links["stop"] == index].min(initial=np.inf))
+
+
 class _Crowd:
     """Travellers move in groups: all who are at one stop, as an array of their clocks."""
 
@@ -131,10 +126,10 @@ class _Crowd:
         self, answer: Answer, plan: Route | Policy | Hybrid, seed: int, progress: Progress
     ) -> None:
         self._answer, self._plan, self._progress = answer, plan, progress
-        self._network, self._random = answer.network, np.random.default_rng(seed)
+        self._vehicles = Vehicles(answer.network, np.random.default_rng(seed))
         self._waiting: dict[tuple[str, bool], list[Floats]] = defaultdict(list)
         self._arrived: list[Floats] = [np.zeros(0)]
-        self._worth_taking: dict[tuple[str, str, str], list[Ride]] = {}
+        self._worth_taking: dict[tuple[str, str, str], list[Choice]] = {}
 
     def travel(self, count: int) -> Floats:
         plan, clocks = self._plan, np.full(count, float(self._answer.query.depart))
@@ -153,20 +148,25 @@ class _Crowd:
             )
             for rule in rules.get(stop, ()):
                 applies = clocks <= rule.until
-                self._obey(rule, clocks[applies])
+                self._obey(
+                    rule, clocks[applies], 0.0 if on_foot else change_time(self._answer, stop)
+                )
                 clocks = clocks[~applies]
         arrived = np.concatenate(self._arrived)
         return np.append(arrived, np.full(count - len(arrived), np.inf))
 
-    def _obey(self, rule: Rule, clocks: Floats) -> None:
+    def _obey(self, rule: Rule, clocks: Floats, change: float = 0.0) -> None:
         if rule.action is None or len(clocks) == 0:
             return
         if rule.action.ride is None:
             self._arrived.append(clocks + rule.action.walk_seconds)
         else:
-            self._keep_to(
-                rule.then, self._ride(rule.action.ride, len(clocks)), rule.action.ride.alight
-            )
+            action = rule.action
+            clocks = clocks + (action.walk_seconds if action.walk_to else change)
+            choices = action.choices or [Choice(rule.action.ride, np.inf)]
+            taken, arrivals = self._vehicles.ride_first(choices, clocks)
+            for index in np.unique(taken):
+                self._keep_to(rule.then, arrivals[taken == index], choices[index].ride.alight)
 
     def _keep_to(self, legs: tuple[Leg, ...], clocks: Floats, alighted: str | None) -> None:
         stop = alighted
@@ -174,7 +174,7 @@ class _Crowd:
             if isinstance(leg, WalkLeg):
                 clocks, alighted = clocks + leg.seconds, None
             else:
-                change = 0.0 if alighted is None else self._change(alighted)
+                change = 0.0 if alighted is None else change_time(self._answer, alighted)
                 clocks, alighted = self._take_line(leg, clocks + change), leg.destination
             stop = leg.destination
         if stop is None or stop in self._answer.query.destination.stops:
@@ -182,34 +182,9 @@ class _Crowd:
         elif len(clocks):
             self._waiting[stop, alighted is None].append(clocks)
 
-    def _change(self, stop: str) -> float:
-        index = self._network.stop_index[stop]
-        links = self._answer.setting.journey.links(index)
-        return float(links["seconds"][links["stop"] == index].min(initial=np.inf))
-
     def _take_line(self, leg: RideLeg, ready: Floats) -> Floats:
-        rides = self._rides_worth_taking(leg)
-        caught = np.searchsorted([ride.departs for ride in rides], ready)
-        groups = zip(*np.unique(caught[caught < len(rides)], return_counts=True), strict=True)
-        return np.concatenate(
-            [np.zeros(0), *(self._ride(rides[at], count) for at, count in groups)]
-        )
-
-    def _rides_worth_taking(self, leg: RideLeg) -> list[Ride]:
-        """Those that no later departure beats or equals in mean arrival."""
         key = leg.line.id, leg.origin, leg.destination
         if key not in self._worth_taking:
-            kept, best = [], np.inf
-            for ride in reversed(scheduled_rides(self._answer, leg)):
-                mean = ride.arrives + _mean_delay(self._law(ride))
-                if mean < best - 1e-9:
-                    kept.append(ride)
-                    best = mean
-            self._worth_taking[key] = kept[::-1]
-        return self._worth_taking[key]
-
-    def _law(self, ride: Ride) -> Law:
-        return self._network.law(ride.line, ride.trip, ride.last)
-
-    def _ride(self, ride: Ride, count: int) -> Floats:
-        return ride.arrives + _draw(self._law(ride), self._random, count)
+            rides = rides_worth_taking(self._answer, leg)
+            self._worth_taking[key] = [Choice(ride, np.inf) for ride in rides]
+        return self._vehicles.ride_first(self._worth_taking[key], ready)[1]

@@ -65,11 +65,14 @@ def _law_fields(text: str) -> dict[str, Any]:
     try:
         names = [field.name for field in msgspec.structs.fields(LAWS[kind])]
         numbers = [float(value) for value in values.split(",") if value]
-        return {"kind": kind, **dict(zip(names, numbers, strict=True))}
+        return {
+            "kind": kind,
+            **dict(zip(names, [numbers] if kind == "empirical" else numbers, strict=True)),
+        }
     except (KeyError, ValueError):
         raise InputError(
-            f"“{text}” is not a delay law. Write none, exponential:MEAN, uniform:LOW,HIGH or "
-            "gamma:MEAN,SD, in minutes."
+            f"“{text}” is not a delay law. Write none, exponential:MEAN, uniform:LOW,HIGH, "
+            "gamma:MEAN,SD, lognormal:MEAN,SD or empirical:QUANTILE,QUANTILE,…, in minutes."
         ) from None
 
 

@@ -16,6 +16,7 @@ from surefoot.formats.text import decode, read_bytes
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import parse_time
 from surefoot.model.errors import InputError
+from surefoot.model.lateness import Fit
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Agency, Network, Stranded
 from surefoot.model.progress import Progress
@@ -62,6 +63,10 @@ def parse_network(data: bytes, progress: Progress) -> Network:
             entry.long_name,
             entry.mode,
             entry.agency,
+            entry.departure,
+            entry.carry,
+            entry.cancel,
+            _each(entry.measured, f"{where}.measured", lambda fit, _: _fit(fit)),
         )
 
     with _at("stranded"):
@@ -84,6 +89,10 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         stranded=stranded,
         calendars=_each(file.calendars, "calendars", lambda entry, _: _calendar(entry)),
         timezone=file.timezone,
+        departure=file.departure,
+        carry=file.carry,
+        cancel=file.cancel,
+        calibration=file.calibration,
         agencies=tuple(Agency(agency.id, agency.name, agency.url) for agency in file.agencies),
     )
 
@@ -203,6 +212,13 @@ def _pattern(entry: schema.PatternEntry, place: str, read_time: Callable[[str], 
         frozenset(entry.no_drop_off),
         entry.direction,
         None if entry.shape is None else np.array(entry.shape, np.float64),
+    )
+
+
+def _fit(entry: schema.FitEntry) -> Fit:
+    start = parse_time(entry.start)
+    return Fit(
+        entry.direction, entry.stop, entry.event, start, entry.law, entry.samples, entry.observed
     )
 
 

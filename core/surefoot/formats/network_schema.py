@@ -6,6 +6,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 import msgspec
 
 from surefoot.model.delays import Law
+from surefoot.model.lateness import Calibration, Carry
 from surefoot.model.lines import BUS
 
 FORMAT = "surefoot-network"
@@ -50,6 +51,16 @@ class PatternEntry(_Entry):
     trips: list[TripEntry] = []
 
 
+class FitEntry(_Entry):
+    direction: str
+    stop: str
+    law: Law
+    event: Literal["arrival", "departure", "both"] = "both"
+    start: Time = "00:00"
+    samples: int = 0
+    observed: tuple[float, ...] = ()
+
+
 class LineEntry(_Entry):
     id: str
     name: str = ""
@@ -58,7 +69,11 @@ class LineEntry(_Entry):
     mode: int = BUS
     agency: str | None = None
     delay: Law | None = None
+    departure: Law | None = None
+    carry: Carry | None = None
+    cancel: float | None = None
     patterns: list[PatternEntry] = []
+    measured: list[FitEntry] = []
 
 
 class WalkEntry(_Entry):
@@ -107,6 +122,10 @@ class NetworkFile(_Entry, kw_only=True):
     timezone: str | None = None
     delay: Law | None = None
     delay_assumed: bool = False
+    departure: Law | None = None
+    carry: Carry | None = None
+    cancel: float = 0.0
+    calibration: Calibration | None = None
     change: float = 0.0
     max_walk: float | None = None
     walking: WalkingEntry | None = None

@@ -11,6 +11,7 @@ from surefoot.formats import network_schema as schema
 from surefoot.formats.text import write_atomically
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
+from surefoot.model.lateness import Fit
 from surefoot.model.lines import Line, Pattern
 from surefoot.model.network import Network, Stranded
 from surefoot.model.progress import Progress
@@ -37,6 +38,10 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         timezone=network.timezone,
         delay=network.delay,
         delay_assumed=network.delay_assumed,
+        departure=network.departure,
+        carry=network.carry,
+        cancel=network.cancel or 0.0,
+        calibration=network.calibration,
         change=network.change or 0.0,
         max_walk=network.max_walk,
         walking=schema.WalkingEntry(walking.radius, walking.speed) if walking else None,
@@ -89,9 +94,27 @@ def _calendar(calendar: Calendar) -> schema.CalendarEntry:
 def _line(line: Line, write_time: Callable[[int], str]) -> msgspec.Raw:
     patterns = _rows((_pattern(pattern, write_time) for pattern in line.patterns), depth=2)
     entry = schema.LineEntry(
-        line.id, line.name, line.long_name, line.color, line.mode, line.agency, line.delay, patterns
+        line.id,
+        line.name,
+        line.long_name,
+        line.color,
+        line.mode,
+        line.agency,
+        line.delay,
+        line.departure,
+        line.carry,
+        line.cancel,
+        patterns,
+        _rows(map(_fit, line.measured), depth=2),
     )
     return msgspec.Raw(msgspec.json.encode(entry))
+
+
+def _fit(fit: Fit) -> schema.FitEntry:
+    start = format_time(fit.start)
+    return schema.FitEntry(
+        fit.direction, fit.stop, fit.law, fit.event, start, fit.samples, fit.observed
+    )
 
 
 def _pattern(pattern: Pattern, write: Callable[[int], str]) -> schema.PatternEntry:

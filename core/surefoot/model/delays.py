@@ -1,11 +1,14 @@
-"""Delay laws: how late a ride arrives, in minutes."""
+"""Delay laws: how late a vehicle is, in minutes."""
 
+import operator
 from typing import Any, TypeAlias, get_args
 
 import msgspec
 
 from surefoot.model.clock import check_minutes
 from surefoot.model.errors import InputError
+
+MAX_QUANTILES = 2001
 
 
 class _Law(msgspec.Struct, frozen=True, tag_field="kind", forbid_unknown_fields=True):
@@ -26,13 +29,13 @@ class Exponential(_Law, frozen=True, tag="exponential"):
 
 
 class Uniform(_Law, frozen=True, tag="uniform"):
-    """Any delay from `low` to `high` is as likely as another."""
+    """Any delay from `low`, which may be early, to `high` is as likely as another."""
 
     low: float
     high: float
 
     def __post_init__(self) -> None:
-        check_minutes("The least delay", self.low)
+        check_minutes("The least delay", abs(self.low))
         check_minutes("The greatest delay", self.high)
         if self.high < self.low:
             raise InputError(
@@ -40,9 +43,7 @@ class Uniform(_Law, frozen=True, tag="uniform"):
             )
 
 
-class Gamma(_Law, frozen=True, tag="gamma"):
-    """A gamma law with this mean and standard deviation."""
-
+class _MeanAndSd(_Law, frozen=True):
     mean: float
     sd: float
 
@@ -51,12 +52,34 @@ class Gamma(_Law, frozen=True, tag="gamma"):
         check_minutes("A delay's standard deviation", self.sd)
         if self.sd > 100 * self.mean:
             raise InputError(
-                f"A gamma delay's standard deviation ({self.sd:g} min) can be at most "
+                f"A delay's standard deviation ({self.sd:g} min) can be at most "
                 f"100 times its mean ({self.mean:g} min)."
             )
 
 
-Law: TypeAlias = NoDelay | Exponential | Uniform | Gamma
+class Gamma(_MeanAndSd, frozen=True, tag="gamma"):
+    """A gamma law with this mean and standard deviation."""
+
+
+class Lognormal(_MeanAndSd, frozen=True, tag="lognormal"):
+    """A lognormal law. The mean and standard deviation are the delay's, not its logarithm's."""
+
+
+class Empirical(_Law, frozen=True, tag="empirical", cache_hash=True):
+    """Quantiles at evenly spaced levels from 0 to 1, linear between. Negative is early."""
+
+    minutes: tuple[float, ...]
+
+    def __post_init__(self) -> None:
+        if not 1 <= len(self.minutes) <= MAX_QUANTILES:
+            raise InputError(f"An empirical law needs from 1 to {MAX_QUANTILES:,} quantiles.")
+        for end in (self.minutes[0], self.minutes[-1]):
+            check_minutes("A delay", abs(end))
+        if not all(map(operator.le, self.minutes, self.minutes[1:])):
+            raise InputError("An empirical law's minutes must be in rising order.")
+
+
+Law: TypeAlias = NoDelay | Exponential | Uniform | Gamma | Lognormal | Empirical
 LAWS: dict[str, type[Law]] = {str(law.__struct_config__.tag): law for law in get_args(Law)}
 
 
@@ -67,7 +90,7 @@ def law_from_dict(fields: Any) -> Law:
     except msgspec.ValidationError as error:
         raise InputError(
             f"That is not a delay law: {error}. The kinds are none, exponential (mean), "
-            "uniform (low, high) and gamma (mean, sd), in minutes."
+            "uniform (low, high), gamma and lognormal (mean, sd) and empirical (minutes)."
         ) from None
     return law
 
@@ -80,5 +103,23 @@ def describe_law(law: Law) -> str:
             return f"exponential, mean {mean:g} min"
         case Uniform(low, high):
             return f"uniform, {low:g} to {high:g} min"
-        case Gamma(mean, sd):
-            return f"gamma, mean {mean:g} min, sd {sd:g} min"
+        case Gamma(mean, sd) | Lognormal(mean, sd):
+            return f"{law.__struct_config__.tag}, mean {mean:g} min, sd {sd:g} min"
+        case Empirical(minutes):
+            return f"empirical, {minutes[0]:g} to {minutes[-1]:g} min"
+
+
+def least_minutes(law: Law) -> float:
+    return (
+        law.low
+        if isinstance(law, Uniform)
+        else law.minutes[0]
+        if isinstance(law, Empirical)
+        else 0.0
+    )
+
+
+def is_punctual(law: Law | None) -> bool:
+    if isinstance(law, Empirical):
+        return not any(law.minutes)
+    return law is None or not any(msgspec.structs.astuple(law))

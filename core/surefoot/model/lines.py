@@ -13,6 +13,7 @@ from surefoot.model.arrays import Floats, Ints, read_only
 from surefoot.model.clock import LATEST_TIME, format_time
 from surefoot.model.delays import Law
 from surefoot.model.errors import InputError
+from surefoot.model.lateness import Carry, Event, Fit
 
 ARRIVE, DEPART = 0, 1
 BUS = 3  # GTFS route_type
@@ -80,6 +81,11 @@ class Pattern:
     def __hash__(self) -> int:
         return hash((self.stops, len(self.trips)))
 
+    @property
+    def direction_key(self) -> str:
+        """What patterns that run the same way have in common."""
+        return f"to {self.stops[-1]}" if self.direction is None else str(self.direction)
+
     @cached_property
     def calendar_codes(self) -> tuple[tuple[str | None, ...], Ints]:
         """The calendars in use, and each trip's position among them."""
@@ -113,6 +119,11 @@ def _checked_times(given: ArrayLike, trips: tuple[Trip, ...], stops: tuple[str, 
     return read_only(np.ascontiguousarray(times, dtype=np.int32))
 
 
+def check_cancel(probability: float | None) -> None:
+    if probability is not None and not 0 <= probability <= 1:
+        raise InputError(f"The chance of cancellation must be from 0 to 1, not {probability:g}.")
+
+
 @dataclass(frozen=True)
 class Line:
     id: str
@@ -123,14 +134,31 @@ class Line:
     long_name: str = ""
     mode: int = BUS  # GTFS route_type
     agency: str | None = None
+    departure: Law | None = None  # how late it leaves
+    carry: Carry | None = None
+    cancel: float | None = None  # the probability that a trip does not run
+    measured: tuple[Fit, ...] = ()
 
     def __post_init__(self) -> None:
+        check_cancel(self.cancel)
         if self.color is not None and not re.fullmatch(r"#[0-9a-fA-F]{6}", self.color):
             raise InputError(f"The colour of line “{self.id}” must be written as #rrggbb.")
 
     @property
     def label(self) -> str:
         return self.name or self.long_name or self.id
+
+    @cached_property
+    def _fits(self) -> dict[tuple[str, str, str], list[Fit]]:
+        found: dict[tuple[str, str, str], list[Fit]] = {}
+        for fit in sorted(self.measured, key=lambda fit: fit.start):
+            for event in ("arrival", "departure") if fit.event == "both" else (fit.event,):
+                found.setdefault((fit.direction, fit.stop, event), []).append(fit)
+        return found
+
+    def fits_at(self, pattern: Pattern, call: int, event: Event) -> list[Fit]:
+        """By time of day. The first also holds for the times before its start."""
+        return self._fits.get((pattern.direction_key, pattern.stops[call], event), [])
 
     def trips(self) -> Iterable[Trip]:
         return (trip for pattern in self.patterns for trip in pattern.trips)

@@ -12,9 +12,10 @@ import numpy as np
 from surefoot.model.arrays import Floats, read_only
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import check_minutes
-from surefoot.model.delays import Law, NoDelay
+from surefoot.model.delays import Law, NoDelay, is_punctual
 from surefoot.model.errors import InputError
-from surefoot.model.lines import Line, Trip
+from surefoot.model.lateness import Calibration, Carry, Event
+from surefoot.model.lines import Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
 from surefoot.model.stops import Stop, Transfer, Walk, Walking
 
@@ -59,10 +60,16 @@ class Network:
     calendars: tuple[Calendar, ...] = ()
     timezone: str | None = None
     agencies: tuple[Agency, ...] = ()
+    # For lines that have none of their own:
+    departure: Law | None = None
+    carry: Carry | None = None
+    cancel: float = 0.0
+    calibration: Calibration | None = None
     import_report: tuple[Finding, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
         check_minutes("The change time", self.change)
+        check_cancel(self.cancel)
         if self.max_walk is not None:
             check_minutes("The longest walk", self.max_walk)
         _check_ids("stop", [stop.id for stop in self.stops])
@@ -117,10 +124,37 @@ class Network:
         return self.lines[self.line_index[line_id]]
 
     def law(self, line: Line, trip: Trip | None = None, call: int = -1) -> Law:
-        """The most specific delay law that applies."""
+        """The most specific delay law, leaving aside those measured at single stops."""
         own = None if trip is None else trip.delay
         return (own[call] if isinstance(own, tuple) else own) or (
             line.delay or self.delay or NoDelay()
+        )
+
+    def law_at(
+        self, line: Line, pattern: Pattern, trip: Trip, call: int, event: Event, time: int
+    ) -> Law:
+        """For a call at `time` of its service day: the trip's law, the stop's, or the line's."""
+        if event == "arrival" and trip.delay is not None:
+            return self.law(line, trip, call)
+        if fits := line.fits_at(pattern, call, event):
+            return next((fit for fit in reversed(fits) if fit.start <= time), fits[0]).law
+        return self.law(line) if event == "arrival" else self.departure_law(line)
+
+    def departure_law(self, line: Line) -> Law:
+        return line.departure or self.departure or NoDelay()
+
+    def carry_of(self, line: Line) -> Carry:
+        return line.carry or self.carry or Carry(0.0)
+
+    def cancel_of(self, line: Line) -> float:
+        return self.cancel if line.cancel is None else line.cancel
+
+    @cached_property
+    def deviates(self) -> bool:
+        """Whether any vehicle may fail to leave on schedule, or has measured laws."""
+        return any(
+            line.measured or self.cancel_of(line) or not is_punctual(self.departure_law(line))
+            for line in self.lines
         )
 
     def _check_stops(self) -> None:

@@ -28,13 +28,13 @@ def crossing_rides(timetable: Timetable, negligible: float = NEGLIGIBLE) -> Iter
     With one law on a line there are none: the traveller lets a bus go that will be overtaken.
     """
     arrays, flat = timetable.arrays, timetable.flat
-    if not flat.mixed_lines:
+    if not timetable.mixed_lines:
         return
     columns = scratch_columns(arrays)
     arrives, law = arrays.hops["arrives"], arrays.hops["law"]
     for slot, line in enumerate(flat.slots["line"].tolist()):
         first, end = arrays.first_departure[slot : slot + 2].tolist()
-        if line not in flat.mixed_lines or end - first < 2:
+        if line not in timetable.mixed_lines or end - first < 2:
             continue
         targets, rides = best_rides(arrays, slot, first, end - 1, columns)
         # Of departures at one instant, only the first is ever somebody's first chance.
@@ -67,18 +67,17 @@ def replacements(timetable: Timetable, first_hop: int) -> set[int] | None:
     """The runs that between them dominate every ride of this hop's run, if there are such."""
     arrays, columns = timetable.arrays, scratch_columns(timetable.arrays)
     run = arrays.hops["run"][first_hop]
-    own = np.flatnonzero(arrays.hops["run"] == run)
     found = set()
-    for position, board in enumerate(own):
-        if arrays.hops["board"][board] == NONE:
-            continue
+    for board in np.flatnonzero((arrays.hops["run"] == run) & (arrays.hops["board"] != NONE)):
         slot = int(timetable.flat.calls["slot"][arrays.hops["call"][board]])
         first, end = arrays.first_departure[slot : slot + 2].tolist()
         first += int(
             np.searchsorted(arrays.departure_times[first:end], arrays.hops["departs"][board])
         )
         targets, rides = best_rides(arrays, slot, first, first, columns)
-        for mine in arrays.hops[own[position:]]:
+        hop = board
+        while hop != NONE:
+            mine, hop = arrays.hops[hop], arrays.hops["next"][hop]
             if mine["alight"] != NONE:
                 best = arrays.hops[rides[0, targets.tolist().index(mine["alight"]), ALIGHT]]
                 one, other = ((float(hop["arrives"]), int(hop["law"])) for hop in (best, mine))

@@ -12,7 +12,7 @@ import numpy as np
 from surefoot.model.arrays import Floats, Records
 from surefoot.solvers.objective import Objective, Score, arrival_sums
 from surefoot.timetable.jit import kernel
-from surefoot.timetable.laws import CONSTANT, HIGH, KIND, LOW, MEAN, SD, survival
+from surefoot.timetable.laws import HIGH, LOW, MEAN, SD, next_corner, survival
 
 PART = np.dtype(
     [("weight", "f8"), ("time", "f8"), ("low", "f8"), ("high", "f8"), ("law", "i4")], align=True
@@ -142,14 +142,14 @@ def _corners(parts: Records, laws: Floats, least: float) -> Floats:
         law = part.law
         if part.weight * (survival(laws, law, part.low) - survival(laws, law, part.high)) < least:
             continue
-        begins, ends = max(part.low, laws[law, LOW]), min(part.high, laws[law, HIGH])
-        times.append(part.time + begins)
-        if laws[law, KIND] == CONSTANT:
-            times.append(part.time + begins - JUMP_WIDTH)
-        elif ends < np.inf:
-            times.append(part.time + ends)
-        elif laws[law, SD] < laws[law, MEAN]:  # an S-curve can fool a test of the midpoint
-            times.append(part.time + laws[law, MEAN])
+        corner, ends = max(part.low, laws[law, LOW]), min(part.high, laws[law, HIGH])
+        while corner <= ends and corner < np.inf:
+            times.append(part.time + corner)
+            if survival(laws, law, corner - 1e-7) - survival(laws, law, corner) > 1e-6:
+                times.append(part.time + corner - JUMP_WIDTH)
+            corner = min(next_corner(laws, law, corner), ends) if corner < ends else np.inf
+        if ends == np.inf and laws[law, SD] < laws[law, MEAN]:
+            times.append(part.time + laws[law, MEAN])  # an S-curve can fool a test of the midpoint
     return np.array(times)
 
 

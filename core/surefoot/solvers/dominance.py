@@ -6,7 +6,16 @@ from surefoot.model.arrays import Floats, Records
 from surefoot.solvers.distribution import Distribution, single, still_due
 from surefoot.solvers.objective import NEGLIGIBLE
 from surefoot.timetable.jit import kernel
-from surefoot.timetable.laws import CONSTANT, EXPONENTIAL, HIGH, KIND, LOW, MEAN, SD, density
+from surefoot.timetable.laws import (
+    EXPONENTIAL,
+    KIND,
+    LOW,
+    MEAN,
+    PIECEWISE,
+    SD,
+    density,
+    next_corner,
+)
 
 ROUNDING = 1 + 1e-12
 SLACK = 1000  # times the negligible probability: what cutting the tails of many rides adds up to
@@ -96,10 +105,11 @@ def _landmarks(one: Records, other: Records, laws: Floats) -> tuple[list[float],
     for parts in (one, other):
         for part in parts:
             law = laws[part.law]
-            corners.append(part.time + law[LOW])
-            if law[HIGH] < np.inf:
-                corners.append(part.time + law[HIGH])
-            elif law[KIND] != CONSTANT:
+            corner = law[LOW]
+            while corner < np.inf:
+                corners.append(part.time + corner)
+                corner = next_corner(laws, part.law, corner)
+            if law[KIND] != PIECEWISE:
                 for deviations in _DEVIATIONS:
                     if law[MEAN] + deviations * law[SD] > law[LOW]:
                         probes.append(part.time + law[MEAN] + deviations * law[SD])

@@ -17,7 +17,18 @@ from surefoot.model.clock import seconds
 from surefoot.model.errors import InputError
 from surefoot.model.utilities import RiskAverse, Utility, UtilityCurve
 from surefoot.timetable.jit import kernel
-from surefoot.timetable.laws import EXPONENTIAL, HIGH, KIND, LOW, MEAN, SD, excess, survival
+from surefoot.timetable.laws import (
+    EXPONENTIAL,
+    HIGH,
+    KIND,
+    LOW,
+    MEAN,
+    PIECEWISE,
+    SD,
+    excess,
+    next_corner,
+    survival,
+)
 
 Score: TypeAlias = tuple[float, float, float]
 
@@ -193,13 +204,14 @@ def _exponential_rise(
         length = math.expm1(rate * (high - sure)) / rate if rate else high - sure
         weight = cost_at(objective, time + sure) * survival(laws, law, sure)
         return float(total + weight * length / tolerance)
-    # Panels double from a sliver, since a density may be unbounded at the least delay.
-    widest = min(tolerance, laws[law, SD])
-    left = sure
+    left, mean, sd = sure, laws[law, MEAN], laws[law, SD]
     while left < high:
-        fine = max(left - laws[law, LOW], 1e-9 * widest)
-        far = (laws[law, MEAN] - 8 * laws[law, SD] - left) if laws[law, HIGH] == np.inf else 0.0
-        right = min(high, left + min(fine, max(widest, min(far, tolerance))))
+        width = min(tolerance, next_corner(laws, law, left) - left)
+        if laws[law, KIND] != PIECEWISE:
+            # Panels double from a sliver, since a density may be unbounded at zero. They are
+            # narrow where the law has its bulk.
+            width = min(width, max(left, 1e-9 * sd), max(sd, abs(left - mean) / 4))
+        right = min(high, left + width)
         part = 0.0
         for index in range(len(_NODES)):
             delay = (left + right + _NODES[index] * (right - left)) / 2

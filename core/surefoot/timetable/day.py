@@ -21,7 +21,7 @@ from surefoot.model.memo import remember
 from surefoot.model.network import Network
 from surefoot.timetable.flat import NONE, FlatNetwork, flatten
 from surefoot.timetable.jit import kernel
-from surefoot.timetable.laws import MEAN, PUNCTUAL
+from surefoot.timetable.laws import PUNCTUAL, mean_delay
 
 # `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
 HOP = np.dtype(
@@ -50,8 +50,10 @@ class HopInfo(NamedTuple):
     line: Line
     pattern: Pattern
     trip: Trip
+    times: Ints  # the trip's
     position: int  # of the call that the hop leaves
     day: int
+    shift: int  # from the trip's times to the query's clock
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +64,12 @@ class Timetable:
     hop_times: Ints  # the hops' departures, contiguous for searching
     last_arrival: int | None  # None if the query sees no trip
     seen_laws: Ints  # rows of the laws, as far as they apply to a ride
+    largest_mean_delay: float
+    mixed_lines: frozenset[int]  # lines on which rides may have different laws
 
     @property
     def network(self) -> Network:
         return self.flat.network
-
-    @property
-    def largest_mean_delay(self) -> float:
-        return float(self.arrays.laws[self.seen_laws, MEAN].max(initial=0.0))
 
     def first_hop_from(self, time: float) -> int:
         """The first hop that departs at or after this time."""
@@ -79,12 +79,17 @@ class Timetable:
 
     def describe(self, hop: int) -> HopInfo:
         *_, run, call = self.arrays.hops[hop].item()
-        trip, _, day, _ = self.runs[run].item()
-        return HopInfo(*self.flat.trip(trip), call - int(self.flat.trips["first_call"][trip]), day)
+        trip, shift, day, _ = self.runs[run].item()
+        return HopInfo(
+            *self.flat.trip(trip), call - int(self.flat.trips["first_call"][trip]), day, shift
+        )
 
 
 def compile_day(network: Network, date: dt.date | None, depart: int) -> Timetable:
-    """Every trip that runs in the 24 hours from the departure, and earlier on that day."""
+    """Every trip that runs in the 24 hours from the departure, and earlier on that day.
+
+    No ride arrives early in it: see `early.with_early_arrivals`.
+    """
     if date is None:
         return _compile(network, 0, 0)
     return _compile(network, date.toordinal(), depart)
@@ -96,16 +101,22 @@ def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
     runs = _runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart)
     seen = (runs["ends"] >= depart) | (flat.trips["calendar"][runs["trip"]] == NONE)
     hops = read_only(_sorted_hops(runs, flat.trips, flat.calls, flat.times, flat.call_laws))
-    by_slot = _departures_by_slot(hops, flat.calls, len(flat.slots))
-    arrays = Arrays(hops, flat.laws, flat.slots, flat.first_slot, *map(read_only, by_slot))
+    seen_laws = np.flatnonzero(np.bincount(hops["law"][seen[hops["run"]]])).astype(np.int32)
     return Timetable(
         flat,
-        arrays,
+        arrange(flat, hops, flat.laws),
         read_only(runs),
         read_only(np.ascontiguousarray(hops["departs"])),
         int(runs["ends"][seen].max()) if seen.any() else None,
-        np.flatnonzero(np.bincount(hops["law"][seen[hops["run"]]])).astype(np.int32),
+        seen_laws,
+        max([0.0, *(mean_delay(flat.law_list[row]) for row in seen_laws)]),
+        frozenset(network.line_index[line.id] for line, p in flat.patterns if p.own_delays),
     )
+
+
+def arrange(flat: FlatNetwork, hops: Records, laws: Floats) -> Arrays:
+    by_slot = _departures_by_slot(hops, flat.calls, len(flat.slots))
+    return Arrays(hops, laws, flat.slots, flat.first_slot, *map(read_only, by_slot))
 
 
 @remember(1)

@@ -6,11 +6,12 @@ from typing import Any
 import numpy as np
 
 from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.model.delays import Law
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.memo import remember
 from surefoot.model.network import Network
 from surefoot.timetable.footpaths import Footpaths, build_footpaths
-from surefoot.timetable.laws import LawTable
+from surefoot.timetable.laws import LawTable, law_array
 
 NONE = -1
 
@@ -37,14 +38,15 @@ class FlatNetwork:
     trips: Records
     times: Ints  # every call of every trip × (arrive, depart)
     call_laws: Ints
+    law_list: tuple[Law, ...]  # what the rows of `laws` were made from
     laws: Floats
-    mixed_lines: frozenset[int]  # lines on which trips have laws of their own
     footpaths: Footpaths
 
-    def trip(self, index: int) -> tuple[Line, Pattern, Trip]:
+    def trip(self, index: int) -> tuple[Line, Pattern, Trip, Ints]:
         number = self.calls["pattern"][self.trips["first_call"][index]]
         line, pattern = self.patterns[number]
-        return line, pattern, pattern.trips[index - self.first_trip[number]]
+        row = index - self.first_trip[number]
+        return line, pattern, pattern.trips[row], pattern.times[row]
 
 
 @remember(3)
@@ -85,8 +87,8 @@ def flatten(network: Network) -> FlatNetwork:
         read_only(trips),
         read_only(np.concatenate(times)),
         read_only(np.array(call_laws, np.int32)),
-        table.array(),
-        frozenset(network.line_index[line.id] for line, p in patterns if p.own_delays),
+        tuple(table.rows),
+        law_array(table.rows),
         _footpaths(
             network.stops,
             network.walks,

@@ -1,8 +1,10 @@
 """Delay laws as rows of a table, in seconds, and their distribution functions.
 
-    row:  KIND  MEAN  SD  LOW (the least delay)  HIGH (the greatest)
+    KIND  MEAN  SD  LOW (the least delay)  HIGH (the greatest)  KNOTS  knot 0  knot 1  …
 
-Row 0 is always "no delay".
+A PIECEWISE law's survival function is linear between its knots. Each is three numbers: a delay,
+the chance of exceeding it, and the integral of that chance from there on. Two knots at one delay
+make a jump. No row has a negative delay, and row 0 is always "no delay".
 """
 
 import math
@@ -11,15 +13,24 @@ from collections.abc import Iterable
 import numpy as np
 
 from surefoot.model.arrays import Floats, read_only
-from surefoot.model.clock import seconds
-from surefoot.model.delays import Exponential, Gamma, Law, NoDelay, Uniform
+from surefoot.model.clock import MINUTE, seconds
+from surefoot.model.delays import (
+    Empirical,
+    Exponential,
+    Gamma,
+    Law,
+    Lognormal,
+    NoDelay,
+    Uniform,
+    least_minutes,
+)
 from surefoot.timetable.jit import kernel
 
-KIND, MEAN, SD, LOW, HIGH = range(5)
-CONSTANT, EXPONENTIAL, UNIFORM, GAMMA = range(4)
+KIND, MEAN, SD, LOW, HIGH, KNOTS, _FIRST_KNOT = range(7)
+PIECEWISE, EXPONENTIAL, GAMMA, LOGNORMAL = range(4)
 PUNCTUAL = 0
 
-# A gamma law narrower than this share of its mean is a constant, to within rounding.
+# A law narrower than this share of its mean is a constant, to within rounding.
 _NARROWEST = 1e-4
 
 
@@ -27,32 +38,75 @@ class LawTable:
     """Hands out a row for each distinct law."""
 
     def __init__(self) -> None:
-        self._rows: dict[Law, int] = {NoDelay(): PUNCTUAL}
+        self.rows: dict[Law, int] = {NoDelay(): PUNCTUAL}
 
     def row(self, law: Law) -> int:
-        return self._rows.setdefault(law, len(self._rows))
-
-    def array(self) -> Floats:
-        return law_array(self._rows)
+        return self.rows.setdefault(law, len(self.rows))
 
 
 def law_array(laws: Iterable[Law]) -> Floats:
-    return read_only(np.array([_row(law) for law in laws], np.float64))
+    """Whatever is early counts as on time."""
+    return stacked([law_row(law) for law in laws])
 
 
-def _row(law: Law) -> tuple[float, ...]:
+def stacked(rows: list[Floats]) -> Floats:
+    table = np.zeros((len(rows), max(map(len, rows))))
+    for index, row in enumerate(rows):
+        table[index, : len(row)] = row
+    return read_only(table)
+
+
+def law_row(law: Law, earliest: float = 0.0) -> Floats:
+    """The law of max(delay, earliest) − earliest."""
     match law:
         case Exponential(mean) if seconds(mean) > 0:
-            return EXPONENTIAL, seconds(mean), seconds(mean), 0.0, math.inf
-        case Uniform(low, high) if seconds(high) > seconds(low):
-            low, high = seconds(low), seconds(high)
-            return UNIFORM, (low + high) / 2, (high - low) / math.sqrt(12), low, high
-        case Gamma(mean, sd) if seconds(sd) > _NARROWEST * seconds(mean) > 0:
-            return GAMMA, seconds(mean), seconds(sd), 0.0, math.inf
-        case Uniform(low=always) | Gamma(mean=always):
-            return CONSTANT, seconds(always), 0.0, seconds(always), seconds(always)
+            return np.array([EXPONENTIAL, seconds(mean), seconds(mean), 0.0, math.inf, 0])
+        case Gamma(mean, sd) | Lognormal(mean, sd) if seconds(sd) > _NARROWEST * seconds(mean) > 0:
+            kind = GAMMA if isinstance(law, Gamma) else LOGNORMAL
+            return np.array([kind, seconds(mean), seconds(sd), 0.0, math.inf, 0])
+        case Gamma(mean) | Lognormal(mean):
+            minutes: tuple[float, ...] = (mean,)
+        case Uniform(low, high):
+            minutes = (low, high)
+        case Empirical():
+            minutes = law.minutes
         case _:
-            return CONSTANT, 0.0, 0.0, 0.0, 0.0
+            minutes = (0.0,)
+    delays = (np.array(minutes * (2 if len(minutes) == 1 else 1)) * MINUTE).round(6) - earliest
+    beyond = np.linspace(1, 0, len(delays))
+    if early := np.count_nonzero(delays < 0):
+        at_zero = np.interp(0, delays[early - 1 : early + 1], beyond[early - 1 : early + 1])
+        delays, beyond = np.append([0, 0], delays[early:]), np.append([1, at_zero], beyond[early:])
+    return piecewise_row(delays, beyond)
+
+
+def mean_delay(law: Law) -> float:
+    """In seconds, with the early arrivals that its row leaves out."""
+    least = min(0.0, seconds(least_minutes(law)))
+    return float(law_row(law, least)[MEAN]) + least
+
+
+def piecewise_row(delays: Floats, beyond: Floats) -> Floats:
+    """`beyond` is the chance of exceeding each delay. It falls from 1 to 0."""
+    areas = np.diff(delays) * (beyond[:-1] + beyond[1:]) / 2
+    to_go = np.append(np.cumsum(areas[::-1])[::-1], 0.0)
+    mean = delays[0] + to_go[0]
+    left, right = delays[:-1] - mean, delays[1:] - mean
+    variance = -np.diff(beyond) @ (left**2 + left * right + right**2) / 3
+    head = [PIECEWISE, mean, math.sqrt(max(variance, 0)), delays[0], delays[-1], len(delays)]
+    return np.append(head, np.stack([delays, beyond, to_go], axis=1))
+
+
+@kernel
+def _knot_before(laws: Floats, law: int, delay: float) -> int:
+    """The column of the last knot at or before a delay, which must be from LOW to below HIGH."""
+    low, high = 0, int(laws[law, KNOTS]) - 1
+    while high - low > 1:
+        middle = (low + high) // 2
+        low, high = (
+            (middle, high) if laws[law, _FIRST_KNOT + 3 * middle] <= delay else (low, middle)
+        )
+    return _FIRST_KNOT + 3 * low
 
 
 @kernel
@@ -60,15 +114,16 @@ def survival(laws: Floats, law: int, delay: float) -> float:
     """P(D > delay)."""
     if delay >= laws[law, HIGH]:
         return 0.0
-    if delay <= laws[law, LOW]:
+    if delay < laws[law, LOW]:
         return 1.0
     kind, mean = laws[law, KIND], laws[law, MEAN]
     if kind == EXPONENTIAL:
         return math.exp(-delay / mean)
-    if kind == UNIFORM:
-        return float((laws[law, HIGH] - delay) / (laws[law, HIGH] - laws[law, LOW]))
-    scale = laws[law, SD] ** 2 / mean
-    return _upper_gamma(mean / scale, delay / scale)
+    if kind == PIECEWISE:
+        at = _knot_before(laws, law, delay)
+        rest = (laws[law, at + 3] - delay) / (laws[law, at + 3] - laws[law, at])
+        return float(laws[law, at + 4] + rest * (laws[law, at + 1] - laws[law, at + 4]))
+    return _skewed_tail(kind == GAMMA, mean, laws[law, SD], delay, 0)
 
 
 @kernel
@@ -82,26 +137,58 @@ def excess(laws: Floats, law: int, delay: float) -> float:
     beyond = survival(laws, law, delay)
     if kind == EXPONENTIAL:
         return mean * beyond
-    if kind == UNIFORM:
-        return float(beyond * (laws[law, HIGH] - delay) / 2)
-    scale = laws[law, SD] ** 2 / mean
-    return mean * _upper_gamma(mean / scale + 1, delay / scale) - delay * beyond
+    if kind == PIECEWISE:
+        at = _knot_before(laws, law, delay) + 3
+        return float(laws[law, at + 2] + (laws[law, at] - delay) * (beyond + laws[law, at + 1]) / 2)
+    return mean * _skewed_tail(kind == GAMMA, mean, laws[law, SD], delay, 1) - delay * beyond
 
 
 @kernel
 def density(laws: Floats, law: int, delay: float) -> float:
+    """Jumps are left out."""
     if not laws[law, LOW] < delay < laws[law, HIGH]:
         return 0.0
-    if laws[law, KIND] == UNIFORM:
-        return float(1 / (laws[law, HIGH] - laws[law, LOW]))
-    scale = laws[law, SD] ** 2 / laws[law, MEAN]
-    return _gamma_weight(laws[law, MEAN] / scale, delay / scale) / delay
+    kind, mean, ratio = laws[law, KIND], laws[law, MEAN], (laws[law, SD] / laws[law, MEAN]) ** 2
+    if kind == PIECEWISE:
+        at = _knot_before(laws, law, delay)
+        return float((laws[law, at + 1] - laws[law, at + 4]) / (laws[law, at + 3] - laws[law, at]))
+    if kind == LOGNORMAL:
+        variance = math.log1p(ratio)
+        exponent = (math.log(delay / mean) + variance / 2) ** 2 / (2 * variance)
+        return math.exp(-exponent) / (delay * math.sqrt(2 * math.pi * variance))
+    return _gamma_weight(1 / ratio, delay / (mean * ratio)) / delay
+
+
+@kernel
+def next_corner(laws: Floats, law: int, delay: float) -> float:
+    """The next delay at which the law begins, ends, bends or jumps; infinite if there is none."""
+    if delay < laws[law, LOW]:
+        return float(laws[law, LOW])
+    if laws[law, KIND] != PIECEWISE or delay >= laws[law, HIGH]:
+        return np.inf
+    return float(laws[law, _knot_before(laws, law, delay) + 3])
+
+
+@kernel
+def _skewed_tail(gamma: bool, mean: float, sd: float, delay: float, power: int) -> float:
+    """The share of the probability (power 0) or of the mean (power 1) that lies beyond a delay."""
+    ratio = (sd / mean) ** 2
+    if delay <= 0:
+        return 1.0
+    if gamma:
+        return _upper_gamma(1 / ratio + power, delay / (mean * ratio))
+    variance = math.log1p(ratio)
+    return (
+        math.erfc((math.log(delay / mean) + (0.5 - power) * variance) / math.sqrt(2 * variance)) / 2
+    )
 
 
 @kernel
 def exceeded_with(laws: Floats, law: int, chance: float) -> float:
     """The least delay that is exceeded with no more than this chance."""
     low, high = float(laws[law, LOW]), float(laws[law, MEAN] + laws[law, SD])
+    if survival(laws, law, low) <= chance:
+        return low
     while survival(laws, law, high) > chance:
         low, high = high, 2 * high
     for _ in range(50):
