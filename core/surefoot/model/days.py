@@ -2,7 +2,9 @@
 
 import datetime as dt
 import functools
+import itertools
 import statistics
+from collections.abc import Iterator
 from dataclasses import dataclass
 from zoneinfo import ZoneInfo
 
@@ -68,9 +70,7 @@ def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
     candidates: set[dt.date] = set()
     for calendar, trips in used:
         if trips and (span := calendar.span()):
-            first_weeks = range(min(14, (span[1] - span[0]).days + 1))
-            candidates.update(span[0] + dt.timedelta(days) for days in first_weeks)
-            candidates.update(calendar.added)
+            candidates.update([span[0], *calendar.added], itertools.islice(_weekly(calendar), 14))
     ordered = sorted(candidates)
     # A stride that 7 does not divide visits every day of the week.
     stride = next(n for n in range(len(ordered) // _DAYS_SAMPLED + 1, 10**9) if n % 7)
@@ -79,3 +79,10 @@ def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
     full = {day: n for day, n in pool.items() if n >= 0.8 * max(pool.values())}
     typical = statistics.median_high(full.values())
     return next(day for day, n in full.items() if n == typical)
+
+
+def _weekly(calendar: Calendar) -> Iterator[dt.date]:
+    """The days that it runs within its weekly rule. Holidays may remove the first months."""
+    if calendar.weekdays and calendar.start and calendar.end:
+        ordinals = range(calendar.start.toordinal(), calendar.end.toordinal() + 1)
+        yield from filter(calendar.runs_on, map(dt.date.fromordinal, ordinals))

@@ -15,8 +15,10 @@ from surefoot.model.stops import Stop
 
 SAME_PLACE_METRES = 600
 _CANDIDATES = 8
+_ALIKE = 0.7  # how alike a near miss must be, by difflib's ratio
 # Letters that Unicode does not take apart into a base and an accent.
 _PLAIN = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ð": "d", "ı": "i"})
+_APOSTROPHES = re.compile("['‘’ʼ`´]")
 
 
 @dataclass(frozen=True)
@@ -27,6 +29,7 @@ class Place:
 
 def fold(text: str) -> str:
     """Without case, accents or punctuation."""
+    text = _APOSTROPHES.sub("", text)
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN)
         text = "".join(letter for letter in letters if not unicodedata.combining(letter))
@@ -106,11 +109,13 @@ class Gazetteer:
     def search(self, text: str, limit: int) -> list[Place]:
         """Names that start with the text, then those that hold its words, then near misses."""
         wanted = fold(text)
-        words = wanted.split()
-        names = sorted(
-            (name for name in self._by_name if all(word in name for word in words)),
-            key=lambda name: (not name.startswith(wanted), f" {wanted}" not in name, name),
-        ) or difflib.get_close_matches(wanted, self._by_name, limit, cutoff=0.7)
+        names = (
+            self._holding(wanted)
+            or difflib.get_close_matches(wanted, self._by_name, limit, _ALIKE)
+            or self._holding(" ".join(map(self._respelt, wanted.split())))
+        )
+        if text.strip() and not wanted:  # only punctuation, which every name would hold
+            names = []
         places = [place for name in names[:limit] for place in self._places(name)]
         if text.strip() in self._network.stop_index:
             places.insert(0, place_of_stop(self._network, text.strip()))
@@ -120,6 +125,20 @@ class Gazetteer:
         lines = ", ".join(dict.fromkeys(self._network.line(i).label for i in self.lines_of(place)))
         ids = dict.fromkeys(self._network.stop(stop).station or stop for stop in place.stops)
         return f"{place.name} (id {', '.join(ids)}{'; lines ' if lines else ''}{lines})"
+
+    def _holding(self, wanted: str) -> list[str]:
+        words = wanted.split()
+        return sorted(
+            (name for name in self._by_name if all(word in name for word in words)),
+            key=lambda name: (not name.startswith(wanted), f" {wanted}" not in name, name),
+        )
+
+    def _respelt(self, word: str) -> str:
+        return next(iter(difflib.get_close_matches(word, self._words, 1, _ALIKE)), word)
+
+    @cached_property
+    def _words(self) -> set[str]:
+        return {word for name in self._by_name for word in name.split()}
 
     def _places(self, name: str) -> list[Place]:
         groups: list[list[Stop]] = []

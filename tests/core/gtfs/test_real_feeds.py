@@ -1,41 +1,13 @@
 """Real feeds, against a plain reading of their rows with the csv module."""
 
-import csv
 import datetime as dt
-import io
-import zipfile
 from collections import defaultdict
 
 import pytest
 
-from support.feeds import shared_feed
+from support.feeds import BUSY_DATES, LARGE_FEEDS, plain_services, rows, seconds, shared_feed
 from surefoot.formats.gtfs import read_gtfs
 from surefoot.model.progress import Progress
-
-BUSY_DATES = {
-    "au-cairns": "2014-07-01",
-    "br-porto-alegre": "2019-05-22",
-    "ch-zug": "2021-09-08",
-    "mx-mexico-city": "2018-02-06",
-    "no-atb-region-nord": "2019-01-16",
-    "test-google-sample-feed": "2007-02-06",
-    "test-gtfs-lib-fake-agency": "2017-09-17",
-    "test-partridge-nested": "2017-08-22",
-    "test-transitfeed-good-feed": "2007-02-06",
-    "us-caltrain": "2017-08-22",
-}
-
-
-def rows(path, file):
-    with zipfile.ZipFile(path) as archive:
-        for name in archive.namelist():
-            if name.split("/")[-1] == file:
-                yield from csv.DictReader(io.TextIOWrapper(archive.open(name), "utf-8-sig"))
-
-
-def seconds(text):
-    hours, minutes, rest = map(int, text.split(":"))
-    return 3600 * hours + 60 * minutes + rest
 
 
 def plain_calls(path):
@@ -56,20 +28,7 @@ def plain_calls(path):
     return {name: trip if isinstance(trip, tuple) else (trip, 0) for name, trip in trips.items()}
 
 
-def plain_services(path, day):
-    stamp, weekday = f"{day:%Y%m%d}", f"{day:%A}".lower()
-    running = {
-        row["service_id"]
-        for row in rows(path, "calendar.txt")
-        if row["start_date"] <= stamp <= row["end_date"] and row[weekday] == "1"
-    }
-    for row in rows(path, "calendar_dates.txt"):
-        if row["date"] == stamp:
-            (running.add if row["exception_type"] == "1" else running.discard)(row["service_id"])
-    return running
-
-
-@pytest.mark.parametrize("name", BUSY_DATES)
+@pytest.mark.parametrize("name", [name for name in BUSY_DATES if name not in LARGE_FEEDS])
 def test_every_trip_is_as_its_rows_say(name):
     path, day = shared_feed(name), dt.date.fromisoformat(BUSY_DATES[name])
     network, expected = read_gtfs(path, Progress()), plain_calls(path)
