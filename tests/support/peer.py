@@ -21,12 +21,19 @@ _MAX_MINUTES = 48 * 60
 
 
 class Peer:
-    def __init__(self, path, date, timezone, *, link_metres=0, adjust_walks=False):
-        """Load the days around `date`. Stops within `link_metres` get walks of nigiri's making."""
+    def __init__(
+        self, path, date, timezone, *, link_metres=0, adjust_walks=False, longest_walk=None
+    ):
+        """Load the days around `date`. Stops within `link_metres` get walks of nigiri's making.
+
+        It keeps walks, and chains of them, of at most `longest_walk` minutes.
+        """
         config = pynigiri.LoaderConfig()
         config.link_stop_distance, config.default_tz = link_metres, timezone
         options = pynigiri.FinalizeOptions()
         options.adjust_footpaths = adjust_walks
+        if longest_walk is not None:
+            options.max_footpath_length = longest_walk + 1  # its bound is exclusive
         options.merge_dupes_intra_src = options.merge_dupes_inter_src = False
         first, last = (str(date + dt.timedelta(days)) for days in (-1, 2))
         source = pynigiri.TimetableSource("feed", str(path), config)
