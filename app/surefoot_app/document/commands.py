@@ -8,16 +8,21 @@ from surefoot_app.document.selection import Picked
 from surefoot_app.document.workspace import Workspace
 
 
+def name_of(picked: Picked) -> str:
+    if len(picked.stops) > 1:
+        return counted(len(picked.stops), "stop")
+    return "stop" if picked.stops else "walk" if picked.walk else "line"
+
+
 def delete_picked(workspace: Workspace) -> None:
-    network, picked, document = workspace.network, workspace.selection.picked, workspace.document
+    network, picked = workspace.network, workspace.selection.picked
     if picked.stops:
-        document.edit(
-            f"Delete {counted(len(picked.stops), 'stop')}", delete_stops(network, picked.stops)
-        )
+        network = delete_stops(network, picked.stops)
     elif picked.line is not None:
-        document.edit("Delete line", delete_line(network, picked.line))
+        network = delete_line(network, picked.line)
     elif picked.walk:
-        document.edit("Delete walk", set_walk(network, *picked.walk, None, both_ways=True))
+        network = set_walk(network, *picked.walk, None, both_ways=True)
+    workspace.document.edit(f"Delete {name_of(picked)}", network)
 
 
 def pick_all_stops(workspace: Workspace) -> None:

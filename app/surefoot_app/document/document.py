@@ -66,7 +66,8 @@ class _Edit(QUndoCommand):
         gesture: object,
         show: Callable[[Network], None],
     ) -> None:
-        super().__init__(text)
+        text = " ".join(text.split())
+        super().__init__(f"{text}\n{text.replace('&', '&&')}")  # the second line is for menus
         self._before, self._after, self._gesture, self._show = before, after, gesture, show
 
     def id(self) -> int:

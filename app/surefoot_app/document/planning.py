@@ -58,7 +58,8 @@ class Planning(QObject):
             drawn = any(line.patterns for line in network.lines) or network.walks
             self._show(
                 None,
-                "Choose where you start and where you are going: type above, or right-click a stop."
+                "Choose where you start and where you are going: type above, or use the map’s "
+                "Journey tool."
                 if drawn
                 else "Draw a line on the map, then choose where you start and where you are going.",
             )

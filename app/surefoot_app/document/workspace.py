@@ -18,7 +18,16 @@ class Workspace(QObject):
         self.selection = Selection(self.document)
         self.planning = Planning(self.document, self.jobs)
         self.insights = Insights(self.document, self.planning, self.jobs)
+        self._ends: object = None, None
+        self.planning.asked.connect(self._put_journey_first)
 
     @property
     def network(self) -> Network:
         return self.document.network
+
+    def _put_journey_first(self) -> None:
+        """A selected line dims the journey on the map, so asking for a new one lets go of it."""
+        question, before = self.planning.question, self._ends
+        self._ends = question.origin, question.destination
+        if self._ends != before and self.selection.picked.line is not None:
+            self.selection.clear()

@@ -8,7 +8,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass, field
 from typing import Any, TypeVar
 
-from PySide6.QtCore import QObject, Qt, Signal
+from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from surefoot.model.errors import CancelledError, SurefootError
 from surefoot.model.progress import Progress
@@ -42,6 +42,9 @@ class Lane(QObject):
         self._current: _Job | None = None
         self._closed = False
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"surefoot-{name}")
+        # Work starts once the window has been repainted, which it would otherwise slow down.
+        self._starter = QTimer(self, singleShot=True, interval=0)
+        self._starter.timeout.connect(self._start)
         self._progressed.connect(self._show_progress, Qt.ConnectionType.QueuedConnection)
         self._ended.connect(self._deliver, Qt.ConnectionType.QueuedConnection)
 
@@ -61,7 +64,7 @@ class Lane(QObject):
         if self._current is not None:
             self._current.cancel.set()
         self._current, self.stage, self.fraction = _Job(work, done, failed), "", None
-        self._thread.submit(self._run, self._current)
+        self._starter.start()
         self.changed.emit()
 
     def cancel(self) -> None:
@@ -79,6 +82,10 @@ class Lane(QObject):
         self._closed = True
         self.drop()
         self._thread.shutdown()
+
+    def _start(self) -> None:
+        if self._current is not None:
+            self._thread.submit(self._run, self._current)
 
     def _run(self, job: _Job) -> None:
         def report(stage: str, fraction: float | None) -> None:

@@ -56,7 +56,11 @@ def context_menu(view: MapView, at: QPointF) -> QMenu:
         add("Add a stop here", lambda: _add_stop(view, spot), "map-marker-plus-outline")
     else:
         add("Edit", selection.opened.emit, "pencil-outline")
-        add("Delete", lambda: commands.delete_picked(workspace), "delete-outline")
+        add(
+            f"Delete {commands.name_of(selection.picked)}",
+            lambda: commands.delete_picked(workspace),
+            "delete-outline",
+        )
     menu.addSeparator()
     add("Fit the network", view.fit, "fit-to-screen-outline")
     add("Fit the journey", view.fit_journey)

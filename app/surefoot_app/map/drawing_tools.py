@@ -3,9 +3,10 @@
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QPainter
 
+from surefoot.model.lines import Line
 from surefoot.model.network import Network
-from surefoot_app.document.edits.lines import Service, add_line
-from surefoot_app.document.edits.stops import set_walk, walking_minutes
+from surefoot_app.document.edits.lines import Service, add_directions, add_line
+from surefoot_app.document.edits.stops import find_walk, set_walk, walking_minutes
 from surefoot_app.document.selection import Picked
 from surefoot_app.map.network_layer import round_pen
 from surefoot_app.map.tools import Modifiers, Spot, Tool, spot_at, stop_or_new
@@ -58,9 +59,16 @@ class LineTool(_JoiningTool):
     service = Service()
 
     def hint(self) -> str:
+        if len(self._spots) < 2 and (line := self._line_without_stops()):
+            return f"Click the stops of line {line.label} in order."
         if len(self._spots) < 2:
             return "Click stops in order. Empty space makes a new stop."
         return "Double-click or Enter finishes. Backspace goes back."
+
+    def _line_without_stops(self) -> Line | None:
+        """If such a line is selected, it is the one being drawn."""
+        network, picked = self.workspace.network, self.workspace.selection.picked.line
+        return next((x for x in network.lines if x.id == picked and not x.patterns), None)
 
     def double_click(self, at: QPointF) -> None:
         self.click(at, Modifiers.NoModifier)
@@ -70,9 +78,12 @@ class LineTool(_JoiningTool):
         begun = bool(self._spots)
         network, stops = self.take_stops()
         if len(stops) > 1:
-            network = add_line(network, stops, self.service)
+            if line := self._line_without_stops():
+                network = add_directions(network, line.id, stops, self.service)
+            else:
+                network = add_line(network, stops, self.service)
             self.workspace.document.edit("Draw line", network)
-            self.workspace.selection.pick(Picked(line=network.lines[-1].id))
+            self.workspace.selection.pick(Picked(line=(line or network.lines[-1]).id))
         return begun
 
     def key(self, event: QKeyEvent) -> bool:
@@ -100,7 +111,8 @@ class WalkTool(_JoiningTool):
             network, stops = self.take_stops()
             if len(stops) == 2:
                 start, end = stops
-                minutes = walking_minutes(network, start, end)
+                known = find_walk(network, start, end) or find_walk(network, end, start)
+                minutes = known.minutes if known else walking_minutes(network, start, end)
                 self.workspace.document.edit(
                     "Draw walk", set_walk(network, start, end, minutes, True)
                 )

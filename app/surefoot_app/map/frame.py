@@ -11,13 +11,15 @@ import pyqtgraph as pg  # isort: skip
 
 from surefoot.model.arrays import Floats
 from surefoot.model.network import Network
-from surefoot_app.map.streets import Path, Streets, project
+from surefoot_app.map.strands import project
+from surefoot_app.map.streets import Path, Streets
 from surefoot_app.map.viewport import Viewport, to_world
 
-LANE = 4.0  # pixels from one line to the next on a shared street
-_MANY_STRANDS = 2500  # beyond this, wide lines cost too many frames and only hide each other
-_MANY_STOPS = 450
-_GRAB = 9.0
+LANE = 4.0  # pixels from one line to the next on a shared street, where there is room
+_STRAY = 1.5  # pixels that a simplified shape may be off
+_MANY_STRANDS = 1800  # beyond this, only hairlines are fast enough
+_FEW_STOPS, _MANY_STOPS = 60, 450
+_GRAB = 10.0
 
 
 class Frame:
@@ -27,27 +29,30 @@ class Frame:
         size = np.array([viewport.width, viewport.height])
         inside = ((self.stops > -_GRAB) & (self.stops < size + _GRAB)).all(axis=1)
         self.shown_stops = np.flatnonzero(inside)
-        self.roomy = len(self.shown_stops) <= _MANY_STOPS
+        # Pixels from a stop to the next. Marks and lanes shrink with it, or they would pile up.
+        self.hop = streets.hop * viewport.scale
+        if len(network.stops) <= _FEW_STOPS:
+            self.hop = max(self.hop, 32.0)
+        self.roomy = len(self.shown_stops) <= _MANY_STOPS and self.hop >= 12
+        self.lane = min(LANE, self.hop / 8)
 
+        self._tolerance = max(t for t in streets.levels if t * viewport.scale <= _STRAY)
+        self.level = level = streets.levels[self._tolerance]
         reach = (size / 2 + 20) / viewport.scale
         middle = np.array([viewport.x, viewport.y])
         low, high = middle - reach, middle + reach
-        starts, ends = streets.starts, streets.ends
-        outside = np.zeros(len(starts), bool)
+        outside = np.zeros(len(level.starts), bool)
         for axis in (0, 1):
-            one, other = starts[:, axis], ends[:, axis]
+            one, other = level.starts[:, axis], level.ends[:, axis]
             outside |= (np.maximum(one, other) < low[axis]) | (np.minimum(one, other) > high[axis])
-        self.wide = len(outside) - np.count_nonzero(outside) <= _MANY_STRANDS
-        self.strands = np.flatnonzero(~outside if self.wide else ~outside & streets.leading)
-        self.lane = LANE if self.wide else 0.0
+        self.strands = np.flatnonzero(~outside)
+        self.wide = len(self.strands) <= _MANY_STRANDS
 
     @cached_property
     def strand_ends(self) -> tuple[Floats, Floats]:
-        starts = self.viewport.to_screen(self.streets.starts.take(self.strands, axis=0))
-        ends = self.viewport.to_screen(self.streets.ends.take(self.strands, axis=0))
-        if not self.wide:
-            return starts, ends
-        aside = right_of(ends - starts) * (self.lane * self.streets.lanes[self.strands])[:, None]
+        starts = self.viewport.to_screen(self.level.starts.take(self.strands, axis=0))
+        ends = self.viewport.to_screen(self.level.ends.take(self.strands, axis=0))
+        aside = right_of(ends - starts) * (self.lane * self.level.lanes[self.strands])[:, None]
         return starts + aside, ends + aside
 
     def point(self, stop_id: str) -> QPointF:
@@ -55,17 +60,18 @@ class Frame:
 
     def trace(self, path: Path) -> Floats:
         """A path on screen, in its lanes."""
+        path = path.simplified(self._tolerance)
         points = self.viewport.to_screen(path.points)
-        if len(points) < 2 or not self.wide:
+        if len(points) < 2:
             return points
         aside = right_of(np.diff(points, axis=0)) * (self.lane * path.lanes)[:, None]
         return np.stack([points[:-1] + aside, points[1:] + aside], axis=1).reshape(-1, 2)
 
-    def stop_at(self, pixel: QPointF) -> str | None:
+    def stop_at(self, pixel: QPointF, within: float = _GRAB) -> str | None:
         if len(self.shown_stops) == 0:
             return None
         away = np.hypot(*(self.stops[self.shown_stops] - pixel.toTuple()).T)
-        near = self.shown_stops[np.argsort(away, kind="stable")[: np.count_nonzero(away <= _GRAB)]]
+        near = self.shown_stops[np.argsort(away, kind="stable")[: np.count_nonzero(away <= within)]]
         stops = [self.network.stops[index] for index in near]
         # A station lies under its platforms, and nothing calls at it.
         return next((s.id for s in sorted(stops, key=lambda stop: stop.is_station)), None)
@@ -80,7 +86,7 @@ class Frame:
         line = (
             None
             if nearest is None
-            else self.streets.line_ids[self.streets.line[self.strands[nearest]]]
+            else self.streets.line_ids[self.level.line[self.strands[nearest]]]
         )
         return line if line in self.network.line_index else None
 

@@ -34,9 +34,7 @@ def strokes_for(network: Network, streets: Streets, branches: list[Branch]) -> l
             strokes.append(Stroke(branch, path, line_color(network, ride.line)))
         else:
             ends = network.positions[[network.stop_index[stop] for stop in branch.ends]]
-            strokes.append(
-                Stroke(branch, Path(to_world(ends, network.geographic), np.zeros(1)), None)
-            )
+            strokes.append(Stroke(branch, Path.straight(to_world(ends, network.geographic)), None))
     return strokes
 
 

@@ -5,15 +5,16 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPainterPath, QPixmap
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPixmap
 
 from surefoot.model.arrays import Floats, Ints
-from surefoot_app.map.network_layer import round_pen
 from surefoot_app.widgets.theme import ink_on
 
 _CELL = 4
 _WIDEST = 170
 _SAME_NAME_WITHIN = 110
+_TELLING_LETTERS = 26  # about as many as are shown
+_HALO = ((-2, 0), (2, 0), (0, -2), (0, 2), (-1, -1), (-1, 1), (1, -1), (1, 1))
 # Where a label may go, as shares of its own size; the earlier are preferred.
 _SIDES = ((0, -0.5), (-0.5, -1), (-0.5, 0), (-1, -0.5), (0, -1), (0, 0), (-1, -1), (-1, 0))
 
@@ -57,7 +58,8 @@ class Labels:
         self, text: str, at: QPointF, style: Style, gap: float = 6, fussy: bool = False
     ) -> bool:
         """A `fussy` label would rather be left out than lie on the journey."""
-        others = self._names.get(text, ())
+        name = text[:_TELLING_LETTERS]
+        others = self._names.get(name, ())
         if any((other - at).manhattanLength() < _SAME_NAME_WITHIN for other in others):
             return False
         ratio = self._painter.device().devicePixelRatioF()
@@ -82,7 +84,7 @@ class Labels:
         if best is not None:
             self.reserve(best)
             self._painter.drawPixmap(best.topLeft(), picture)
-            self._names.setdefault(text, []).append(at)
+            self._names.setdefault(name, []).append(at)
             self.placed.append((text, best))
         return best is not None
 
@@ -109,14 +111,15 @@ def _picture(text: str, font_name: str, style: Style, ratio: float) -> QPixmap:
     baseline, background = QPointF(margin, metrics.ascent()), QColor(style.background)
     with QPainter(picture) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-        outline = QPainterPath()
-        if style.badge:
-            outline.addRoundedRect(QRectF(0, 0, size.width(), size.height()), 4, 4)
-            painter.fillPath(outline, background)
-        else:
-            outline.addText(baseline, font, text)
-            painter.strokePath(outline, round_pen(background, 3.5))
         painter.setFont(font)
+        if style.badge:
+            painter.setPen(Qt.PenStyle.NoPen)
+            painter.setBrush(background)
+            painter.drawRoundedRect(QRectF(0, 0, size.width(), size.height()), 4, 4)
+        else:
+            painter.setPen(background)
+            for aside in _HALO:  # many times faster than stroking the letters' outlines
+                painter.drawText(baseline + QPointF(*aside), text)
         painter.setPen(ink_on(background) if style.badge else QColor(style.color))
         painter.drawText(baseline, text)
     return picture

@@ -34,29 +34,30 @@ def paint_grid(painter: QPainter, viewport: Viewport) -> None:
 
 def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> None:
     streets, (starts, ends) = frame.streets, frame.strand_ends
-    bounds = np.searchsorted(streets.color[frame.strands], np.arange(len(streets.colors) + 1))
+    bounds = np.searchsorted(frame.level.color[frame.strands], np.arange(len(streets.colors) + 1))
     # Qt draws square ends and hairlines many times faster than round or wide ones.
     cap = Qt.PenCapStyle.RoundCap if len(starts) < 300 else Qt.PenCapStyle.SquareCap
-    arrows = _arrows(frame) if frame.wide else None
+    arrows = _arrows(frame) if frame.hop >= 16 else None
+    width = max(1.5, 0.65 * frame.lane) if frame.wide else 0
     for index in np.flatnonzero(np.diff(bounds)):
         own = slice(bounds[index], bounds[index + 1])
         color = blend(visible(streets.colors[index]), colors().map, _FAINT * faint)
-        painter.setPen(QPen(color, 2.6 if frame.wide else 0, Qt.PenStyle.SolidLine, cap))
+        painter.setPen(QPen(color, width, Qt.PenStyle.SolidLine, cap))
         draw_lines(painter, starts[own], ends[own])
         if arrows is not None:
             strand, tips, directions = arrows
             mine = (strand >= own.start) & (strand < own.stop)
-            painter.setPen(QPen(color, 1.6, Qt.PenStyle.SolidLine, cap))
-            draw_chevrons(painter, tips[mine], directions[mine], 4.5)
+            painter.setPen(QPen(color, min(width, 1.6), Qt.PenStyle.SolidLine, cap))
+            draw_chevrons(painter, tips[mine], directions[mine], 1.1 * frame.lane)
 
 
 def _arrows(frame: Frame) -> tuple[np.ndarray, Floats, Floats]:
     """One each way that is served: on every long strand, and at intervals along short ones."""
-    streets, (starts, ends) = frame.streets, frame.strand_ends
+    level, (starts, ends) = frame.level, frame.strand_ends
     lengths = np.hypot(*(ends - starts).T)
-    along = streets.along[frame.strands] * frame.viewport.scale / _ARROW_EVERY
+    along = level.along[frame.strands] * frame.viewport.scale / _ARROW_EVERY
     strands, tips, directions = [], [], []
-    for served, sign, share in ((streets.forward, 1, 0.66), (streets.backward, -1, 0.34)):
+    for served, sign, share in ((level.forward, 1, 0.66), (level.backward, -1, 0.34)):
         passes_mark = np.floor(along + share + lengths / _ARROW_EVERY) > np.floor(along + share)
         chosen = np.flatnonzero(
             served[frame.strands] & ((lengths > 45) | passes_mark & (lengths > 6))
@@ -90,11 +91,13 @@ def paint_stops(painter: QPainter, frame: Frame, faint: bool) -> None:
     points = frame.stops[frame.shown_stops]
     edge = blend(colors().text, colors().map, 0.55 if faint else 0.2)
     if not frame.roomy:
+        if frame.hop < 4:  # they would hide the lines
+            return
         painter.setPen(QPen(blend(edge, colors().map, 0.25), 0))
         draw_lines(painter, points - [0.8, 0], points + np.array([0.8, 0]))
         return
-    radius = STOP_RADIUS if len(points) < 150 else 0.65 * STOP_RADIUS
-    painter.setPen(QPen(edge, 1.4 if len(points) < 150 else 1.0))
+    radius = min(STOP_RADIUS, 1 + frame.hop / 11)
+    painter.setPen(QPen(edge, 1.4 if radius == STOP_RADIUS and len(points) < 150 else 1.0))
     painter.setBrush(QColor(colors().base))
     for x, y in points.tolist():
         painter.drawEllipse(QPointF(x, y), radius, radius)

@@ -3,13 +3,14 @@
 from dataclasses import replace
 
 from PySide6.QtCore import QPointF, Qt
-from PySide6.QtGui import QAction, QActionGroup
+from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSizePolicy, QSpinBox, QVBoxLayout, QWidget
 
 from surefoot.model.clock import MINUTE
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.map.context_menu import context_menu
 from surefoot_app.map.drawing_tools import LineTool, WalkTool
+from surefoot_app.map.source_dialog import SourceDialog
 from surefoot_app.map.tools import JourneyTool, SelectTool, StopTool, Tool
 from surefoot_app.map.view import MapView
 from surefoot_app.widgets.buttons import button_for, make_action
@@ -44,6 +45,19 @@ class MapPanel(QWidget):
             make_action(self, "Fit the network", view.fit, "F", "fit-to-screen-outline"),
             make_action(self, "Fit the journey", view.fit_journey, "Shift+F", "crosshairs-gps"),
         ]
+        self.view_actions[0].setShortcuts([QKeySequence("+"), QKeySequence("=")])  # often one key
+        self.street_map = make_action(
+            self,
+            "Street map",
+            lambda: view.background.turn(self.street_map.isChecked()),
+            icon_name="map-outline",
+            tip="Street map: fetches a background from the internet",
+        )
+        self.street_map.setCheckable(True)
+        self.street_map.setChecked(view.background.on)
+        self.street_map_source = make_action(
+            self, "Street map source…", lambda: SourceDialog(view.background, self).open()
+        )
         self._line_options = self._make_line_options()
 
         self.toolbar = top = QHBoxLayout()
@@ -52,7 +66,7 @@ class MapPanel(QWidget):
         for action in self.tool_actions.values():
             top.addWidget(button_for(action))
         top.addStretch()
-        for action in (self.snap, *self.view_actions):
+        for action in (self.snap, self.street_map, *self.view_actions):
             top.addWidget(button_for(action, with_text=False))
         bottom = QHBoxLayout()
         bottom.setContentsMargins(6, 0, 4, 0)
@@ -68,6 +82,8 @@ class MapPanel(QWidget):
 
         view.menu_wanted.connect(self._show_menu)
         workspace.document.opened.connect(self._start_over)
+        workspace.selection.changed.connect(self._show_hint)
+        self.street_map.setEnabled(False)
         self.use(SelectTool)
 
     def use(self, kind: type[Tool]) -> None:
@@ -121,6 +137,7 @@ class MapPanel(QWidget):
     def _start_over(self) -> None:
         network = self.view.workspace.network
         self.snap.setEnabled(not network.geographic)
+        self.street_map.setEnabled(network.geographic)
         self.use(SelectTool if network.stops else LineTool)
         if not network.stops:
             self.view.setFocus(Qt.FocusReason.OtherFocusReason)

@@ -28,20 +28,19 @@ class Scene:
     stale: bool
     pins: dict[str, str]  # letter → stop
     adaptive: list[str]
-    reserved: list[QRectF] = field(default_factory=list)
+    _traces: list[Floats] = field(default_factory=list)
 
-    def paint(self, painter: QPainter) -> Labels:
+    def paint(self, painter: QPainter) -> None:
         frame = self.frame
         faint = bool(self.strokes) or self.picked.line is not None
         network_layer.paint_walks(painter, frame, faint)
         network_layer.paint_lines(painter, frame, faint)
         painter.setOpacity(0.3 if self.picked.line is not None else 0.6 if self.stale else 1)
-        traces = journey_layer.paint_journey(painter, frame, self.strokes)
+        self._traces = journey_layer.paint_journey(painter, frame, self.strokes)
         painter.setOpacity(1)
         self._paint_picked_link(painter)
         network_layer.paint_stops(painter, frame, faint)
-        changes = self._changes()
-        for stop, main in changes.items():
+        for stop, main in self._changes().items():
             journey_layer.paint_change(painter, frame.point(stop), 5.0 if main else 3.5)
         for stop in self.adaptive:
             journey_layer.paint_adaptive_mark(painter, frame.point(stop))
@@ -51,13 +50,16 @@ class Scene:
             radius = 12 if stop in self.pins.values() else 8
             painter.drawEllipse(frame.point(stop), radius, radius)
 
+    def label(self, painter: QPainter, reserved: list[QRectF]) -> Labels:
+        """After `paint`."""
+        frame = self.frame
         labels = Labels(painter, frame.viewport.width, frame.viewport.height)
-        for area in self.reserved:
+        for area in reserved:
             labels.reserve(area)
         for letter, stop in self.pins.items():
             pin = journey_layer.paint_pin(painter, frame.point(stop), letter)
             labels.reserve(pin.adjusted(3, 3, -3, -3))
-        self._label(labels, traces, changes)
+        self._label(labels, self._traces, self._changes())
         return labels
 
     def _changes(self) -> dict[str, bool]:
@@ -81,9 +83,8 @@ class Scene:
 
     def _label(self, labels: Labels, traces: list[Floats], changes: dict[str, bool]) -> None:
         frame, network, picked = self.frame, self.frame.network, self.picked
-        if frame.wide:
-            labels.avoid_lines(*frame.strand_ends, weight=1)
         if frame.roomy:
+            labels.avoid_lines(*frame.strand_ends, weight=1)
             labels.reserve_points(frame.stops[frame.shown_stops])
         for points in traces:
             labels.avoid_lines(points[:-1], points[1:], weight=10)

@@ -1,21 +1,21 @@
-"""Where lines are drawn. A strand is one line on one straight piece of street.
+"""Where lines are drawn, at several levels of detail. Built in a worker thread."""
 
-Lines on the same piece get lanes side by side. Built in a worker thread.
-"""
-
-from dataclasses import dataclass, field
+import math
+from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Flags, Floats, Ints
+from surefoot.model.arrays import Floats, Ints
 from surefoot.model.lines import Line, Pattern
 from surefoot.model.network import Network
 from surefoot.model.progress import Progress
 from surefoot_app.document.edits.lines import line_color
+from surefoot_app.map.strands import Strands, Tracks, lay_strands, project, prominence
 from surefoot_app.map.viewport import to_world
 
 _FEW_STOPS = 300  # up to here, a hop that passes over a stop is seen to share its street
+_TOLERANCES = (1.0, 4.0, 12.0, 36.0, 108.0)  # how far a shape may stray, in the world's metres
 
 
 class Path(NamedTuple):
@@ -23,25 +23,28 @@ class Path(NamedTuple):
 
     points: Floats
     lanes: Floats
+    prominence: Floats  # by point
+
+    @staticmethod
+    def straight(points: Floats) -> "Path":
+        return Path(points, np.zeros(len(points) - 1), np.full(len(points), np.inf))
+
+    def simplified(self, tolerance: float) -> "Path":
+        kept = self.prominence >= tolerance
+        kept[[0, -1]] = True
+        return Path(self.points[kept], self.lanes[kept[:-1]], self.prominence[kept])
 
 
 @dataclass(frozen=True, eq=False)
 class Streets:
-    key: tuple[Any, ...] = ()
+    key: tuple[Any, ...] = ()  # what the lines were drawn from
+    shapes: tuple[Floats | None, ...] = ()  # keeps their ids, which are in the key, taken
     colors: tuple[str, ...] = ()
-    # By strand, ordered by colour:
-    starts: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    ends: Floats = field(default_factory=lambda: np.zeros((0, 2)))
-    lanes: Floats = field(default_factory=lambda: np.zeros(0))
-    along: Floats = field(default_factory=lambda: np.zeros(0))  # distance from a path's start
-    color: Ints = field(default_factory=lambda: np.zeros(0, np.int32))
-    line: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # into line_ids
-    forward: Flags = field(default_factory=lambda: np.zeros(0, bool))
-    backward: Flags = field(default_factory=lambda: np.zeros(0, bool))
-    leading: Flags = field(default_factory=lambda: np.zeros(0, bool))  # one strand of each piece
     line_ids: tuple[str, ...] = ()
+    levels: dict[float, Strands] = field(default_factory=lambda: {0.0: Strands()})  # by tolerance
     paths: dict[tuple[Any, ...], Path] = field(default_factory=dict)
     served: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # lines, by stop
+    hop: float = math.inf  # the usual distance from a stop to the next
 
     def lines_at(self, network: Network) -> Ints:
         """Zeros while the network has other stops than this drawing."""
@@ -51,19 +54,19 @@ class Streets:
     def path(self, network: Network, line: Line, pattern: Pattern) -> Path:
         """Straight from stop to stop if the pattern is newer than this drawing."""
         known = self.paths.get(_path_key(line, pattern))
-        points = _stop_points(network, pattern)
-        return known or Path(points, np.zeros(len(points) - 1))
+        return known or Path.straight(_stop_points(network, pattern))
 
     def stretch(
         self, network: Network, line: Line, pattern: Pattern, first: int, last: int
     ) -> Path:
         """The path from one call to a later one."""
-        points, lanes = self.path(network, line, pattern)
+        points, lanes, weights = self.path(network, line, pattern)
         pieces, places = _match_stops(points, _stop_points(network, pattern))
         begin, end = pieces[first], pieces[last]
         cut = np.vstack([places[first], points[begin + 1 : end + 1], places[last]])
         moved = (cut[1:] != cut[:-1]).any(axis=1)
-        return Path(cut[np.append(True, moved)], lanes[begin : end + 1][moved])
+        kept = np.append(True, moved)
+        return Path(cut[kept], lanes[begin : end + 1][moved], weights[begin : end + 2][kept])
 
 
 def _path_key(line: Line, pattern: Pattern) -> tuple[Any, ...]:
@@ -76,70 +79,70 @@ def _stop_points(network: Network, pattern: Pattern) -> Floats:
 
 
 def build_streets(network: Network, old: Streets, progress: Progress) -> Streets:
-    """Returns `old` if nothing that is drawn has changed."""
-    keys = [_path_key(line, p) for line in network.lines for p in line.patterns]
-    line_colors = [line_color(network, line) for line in network.lines]
-    shapes = [p.shape for line in network.lines for p in line.patterns]  # keeps their ids taken
-    key = (network.stops, keys, line_colors, shapes)
-    if key[:3] == old.key[:3]:
-        return old
-
+    """Shares with `old` what has not changed."""
     every_stop = to_world(network.positions, network.geographic)
-    polylines: dict[tuple[Any, ...], tuple[int, Floats]] = {}
     served = np.zeros(len(network.stops), np.int32)
+    drawn: dict[tuple[Any, ...], tuple[int, Pattern]] = {}
+    hops = []
     for number, line in enumerate(network.lines):
-        progress.step("Drawing the map")
-        served[list({network.stop_index[s] for p in line.patterns for s in p.stops})] += 1
-        for pattern in line.patterns:
-            if _path_key(line, pattern) not in polylines:
-                points = _polyline(network, pattern, every_stop)
-                polylines[_path_key(line, pattern)] = number, points
-    if not polylines:
+        calls = [[network.stop_index[stop] for stop in p.stops] for p in line.patterns]
+        served[[stop for pattern in calls for stop in pattern]] += 1
+        hops += [np.hypot(*np.diff(every_stop[pattern], axis=0).T) for pattern in calls[:1]]
+        drawn |= {_path_key(line, pattern): (number, pattern) for pattern in line.patterns}
+    shapes = tuple(pattern.shape for _, pattern in drawn.values())
+    line_colors = [line_color(network, line) for line in network.lines]
+    line_ids = tuple(line.id for line in network.lines)
+    follows_stops = any(shape is None for shape in shapes)
+    key = (list(drawn), line_ids, line_colors, follows_stops and every_stop.tobytes())
+    if key == old.key:
+        return old if np.array_equal(served, old.served) else replace(old, served=served)
+    if not drawn:
         return Streets(key)
 
-    counts = np.array([len(points) - 1 for _, points in polylines.values()])
-    starts = np.concatenate([points[:-1] for _, points in polylines.values()])
-    ends = np.concatenate([points[1:] for _, points in polylines.values()])
-    line_of = np.repeat([number for number, _ in polylines.values()], counts)
-    _, vertex = np.unique(np.vstack([starts, ends]).view(np.complex128), return_inverse=True)
-    one, other = vertex.reshape(2, -1)
-    piece_keys = np.minimum(one, other) * len(vertex) + np.maximum(one, other)
-    _, first_use, piece = np.unique(piece_keys, return_index=True, return_inverse=True)
-    # A piece points the way its first line runs, so lanes keep their side along a street.
-    with_piece = one == one[first_use][piece]
-    strand_keys = piece * len(network.lines) + line_of
-    _, sample, strand = np.unique(strand_keys, return_index=True, return_inverse=True)
-    strand_piece = piece[sample]
-    rank = np.arange(len(sample)) - np.searchsorted(strand_piece, strand_piece)
-    lanes = rank - (np.bincount(strand_piece)[strand_piece] - 1) / 2
-
-    lengths = np.hypot(*(ends - starts).T)
-    colors, color_of_line = np.unique(line_colors, return_inverse=True)
-    order = np.argsort(color_of_line[line_of[sample]], kind="stable")
-    order = order[lengths[sample[order]] > 0]
-    source = first_use[strand_piece][order]
-    own_lanes = np.split(np.where(with_piece, 1, -1) * lanes[strand], np.cumsum(counts)[:-1])
+    polylines = [_polyline(network, pattern, every_stop) for _, pattern in drawn.values()]
+    counts = np.array([len(each) for each in polylines])
+    points = np.concatenate(polylines)
+    tracks = Tracks(
+        points,
+        np.repeat(np.arange(len(counts), dtype=np.int32), counts),
+        np.repeat(np.array([number for number, _ in drawn.values()], np.int32), counts),
+        np.unique(points.view(np.complex128).ravel(), return_inverse=True)[1].astype(np.int32),
+    )
+    progress.step("Drawing the map")
+    fixed = np.repeat([shape is None or not network.geographic for shape in shapes], counts)
+    weights = prominence(tracks, fixed, _TOLERANCES[0])
+    colors, codes = np.unique(line_colors, return_inverse=True)
+    color_of_line = codes.astype(np.int32)
+    strands, lanes = lay_strands(tracks, color_of_line)
+    levels = {0.0: strands}
+    for tolerance in () if fixed.all() else _TOLERANCES:
+        progress.step("Drawing the map")
+        levels[tolerance] = lay_strands(tracks.only(weights >= tolerance), color_of_line)[0]
+    # A shape's pieces are so short that a whole path drawn in their lanes would zigzag.
+    lanes[~fixed[tracks.steps()]] = 0
+    paths = map(
+        Path,
+        polylines,
+        np.split(lanes, np.cumsum(counts - 1)[:-1]),
+        np.split(weights, np.cumsum(counts)[:-1]),
+    )
     return Streets(
         key,
+        shapes,
         tuple(colors.tolist()),
-        starts[source],
-        ends[source],
-        lanes[order],
-        (np.cumsum(lengths) - lengths)[source],
-        color_of_line[line_of[sample[order]]].astype(np.int32),
-        line_of[sample[order]].astype(np.int32),
-        np.bincount(strand, with_piece)[order] > 0,
-        np.bincount(strand, ~with_piece)[order] > 0,
-        (rank == 0)[order],
-        tuple(line.id for line in network.lines),
-        {k: Path(p, own) for (k, (_, p)), own in zip(polylines.items(), own_lanes, strict=True)},
+        line_ids,
+        levels,
+        dict(zip(drawn, paths, strict=True)),
         served,
+        float(np.median(np.concatenate(hops))) or math.inf,
     )
 
 
 def _polyline(network: Network, pattern: Pattern, every_stop: Floats) -> Floats:
     if pattern.shape is not None:
-        return to_world(pattern.shape, network.geographic)
+        points = to_world(pattern.shape, network.geographic)
+        moved = np.append(True, (points[1:] != points[:-1]).any(axis=1))
+        return points[moved] if moved.sum() > 1 else points
     points = _stop_points(network, pattern)
     if len(every_stop) > _FEW_STOPS:
         return points
@@ -148,13 +151,6 @@ def _polyline(network: Network, pattern: Pattern, every_stop: Floats) -> Floats:
     hop, stop = np.nonzero((miss <= 1e-6 * lengths) & (share > 1e-6) & (share < 1 - 1e-6))
     order = np.argsort(np.concatenate([np.arange(len(points)), hop + share[hop, stop]]))
     return np.vstack([points, every_stop[stop]])[order]
-
-
-def project(point: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
-    """How far along each piece its nearest point lies, from 0 to 1, and the distance to that."""
-    piece, offset = end - start, point - start
-    share = np.clip((offset * piece).sum(-1) / np.maximum((piece**2).sum(-1), 1e-30), 0, 1)
-    return share, np.linalg.norm(offset - share[..., None] * piece, axis=-1)
 
 
 def _match_stops(points: Floats, stops: Floats) -> tuple[list[int], Floats]:

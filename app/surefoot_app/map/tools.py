@@ -13,12 +13,13 @@ from surefoot_app.document.commands import set_journey_end
 from surefoot_app.document.edits.stops import add_stop, update_stops
 from surefoot_app.document.selection import Picked
 from surefoot_app.map.network_layer import round_pen
-from surefoot_app.map.streets import project
+from surefoot_app.map.strands import project
 from surefoot_app.map.view import MapView
 from surefoot_app.map.viewport import from_world, to_world
 from surefoot_app.widgets.theme import colors, translucent
 
 Modifiers = Qt.KeyboardModifier
+_REACH = 24.0  # pixels, where a click can mean nothing but a stop
 _ADDING = Modifiers.ShiftModifier | Modifiers.ControlModifier
 
 
@@ -102,6 +103,7 @@ class SelectTool(Tool):
         self._band: QPointF | None = None
         self._moving: dict[str, Floats] = {}  # offsets in the world from the stop being held
         self._grip, self._gesture = np.zeros(2), object()
+        self._before = self.workspace.network
 
     def click(self, at: QPointF, modifiers: Modifiers) -> None:
         selection, picked = self.workspace.selection, pick_at(self.view, at)
@@ -146,17 +148,10 @@ class SelectTool(Tool):
     def _move_to(self, world: Floats) -> None:
         network = self.workspace.network
         anchor = to_world(np.array(self.view.position_at(world)), network.geographic)
-        moves = {
-            stop: dict(
-                zip(
-                    "xy",
-                    from_world(anchor + offset, network.geographic).round(6).tolist(),
-                    strict=True,
-                )
-            )
-            for stop, offset in self._moving.items()
-            if stop in network.stop_index
-        }
+        moves = {}
+        for stop in self._moving.keys() & network.stop_index.keys():
+            x, y = from_world(anchor + self._moving[stop], network.geographic).round(6).tolist()
+            moves[stop] = {"x": x, "y": y}
         text = f"Move {counted(len(moves), 'stop')}"
         self.workspace.document.edit(text, update_stops(network, moves), self._gesture)
 
@@ -173,7 +168,9 @@ class SelectTool(Tool):
         self.view.setCursor(Qt.CursorShape.PointingHandCursor if over else self.cursor)
 
     def key(self, event: QKeyEvent) -> bool:
-        if event.key() == Qt.Key.Key_Escape:
+        if event.key() == Qt.Key.Key_Escape and self._moving:
+            self.workspace.document.edit("Move back", self._before, self._gesture)
+        elif event.key() == Qt.Key.Key_Escape:
             self.workspace.selection.clear()
         return super().key(event)
 
@@ -196,7 +193,7 @@ class JourneyTool(Tool):
         self._end = "origin"
 
     def click(self, at: QPointF, modifiers: Modifiers) -> None:
-        if (stop := self.view.frame.stop_at(at)) is None:
+        if (stop := self.view.frame.stop_at(at, _REACH)) is None:
             return
         end, self._end = self._end, "destination"
         if end == "origin":  # or the map would move to a half-chosen journey
@@ -205,8 +202,10 @@ class JourneyTool(Tool):
         self._changed() if end == "origin" else self._done()
 
     def target(self) -> QPointF | None:
-        over = self.pointer is not None and self.view.frame.stop_at(self.pointer) is not None
-        return super().target() if over else None
+        frame = self.view.frame
+        if self.pointer is None or not self.view.underMouse():
+            return None
+        return None if (stop := frame.stop_at(self.pointer, _REACH)) is None else frame.point(stop)
 
 
 class StopTool(Tool):

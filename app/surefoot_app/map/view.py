@@ -22,6 +22,7 @@ from surefoot.model.arrays import Floats
 from surefoot_app.document.question import existing
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.map import network_layer
+from surefoot_app.map.background import Background
 from surefoot_app.map.frame import Frame
 from surefoot_app.map.journey_layer import Stroke, strokes_for
 from surefoot_app.map.labels import Labels
@@ -47,6 +48,7 @@ class MapView(QWidget):
         super().__init__()
         self.workspace = workspace
         self.viewport, self.streets = Viewport(), Streets()
+        self.background = Background(self)
         self.snap = True
         self.labels: Labels | None = None  # as last painted
         self._frame: Frame | None = None
@@ -69,6 +71,7 @@ class MapView(QWidget):
             workspace.selection.changed,
             workspace.planning.asked,
             workspace.planning.staled,
+            self.background.changed,
             theme().changed,
         ):
             signal.connect(self._repaint)
@@ -154,7 +157,7 @@ class MapView(QWidget):
         world = to_world(
             network.positions[[network.stop_index[s] for s in stops]], network.geographic
         )
-        if not (self.viewport.shows(world) and (self.frame.roomy or picked.line is not None)):
+        if stops and not (self.viewport.shows(world) and self.frame.roomy):
             self.fit(world)
 
     def paintEvent(self, _: QPaintEvent) -> None:
@@ -174,11 +177,14 @@ class MapView(QWidget):
         )
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colors().map)
+            self.background.paint(painter, self.viewport)
             if not network.geographic:
                 network_layer.paint_grid(painter, self.viewport)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            scene.reserved.append(network_layer.paint_scale_bar(painter, self.viewport))
-            self.labels = scene.paint(painter)
+            scene.paint(painter)
+            bar = network_layer.paint_scale_bar(painter, self.viewport)
+            credit = self.background.paint_credit(painter, self.viewport, bar)
+            self.labels = scene.label(painter, [bar, credit])
             self.tool.paint(painter)
 
     def resizeEvent(self, _: QResizeEvent) -> None:

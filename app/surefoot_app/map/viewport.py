@@ -8,6 +8,7 @@ from PySide6.QtCore import QPointF
 
 from surefoot.model.arrays import Floats
 from surefoot.model.geometry import METRES_PER_UNIT
+from surefoot.model.stops import MAX_COORDINATE
 
 GLOBE_RADIUS = 6_378_137.0  # Web Mercator's, so that street maps line up
 _FARTHEST_LATITUDE = 85.05
@@ -22,8 +23,9 @@ def to_world(points: Floats, geographic: bool) -> Floats:
 
 
 def from_world(points: Floats, geographic: bool) -> Floats:
+    """The nearest position that a stop may have."""
     if not geographic:
-        return points
+        return np.clip(points, -MAX_COORDINATE, MAX_COORDINATE)
     east, north = points[..., 0] / GLOBE_RADIUS, np.clip(points[..., 1] / GLOBE_RADIUS, -4, 4)
     return 180 / np.pi * np.stack([np.clip(east, -np.pi, np.pi), np.arctan(np.sinh(north))], -1)
 

@@ -10,7 +10,7 @@ from surefoot_app.document.edits.lines import line_color
 from surefoot_app.document.selection import Picked
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.text import tooltip
-from surefoot_app.widgets.theme import visible
+from surefoot_app.widgets.theme import swatch, visible
 
 LINES, STOPS = 0, 1
 _Index = QModelIndex | QPersistentModelIndex
@@ -33,7 +33,7 @@ class _Model(QAbstractListModel):
         if role == Qt.ItemDataRole.ToolTipRole:
             return tooltip(entry.text, f"id {entry.id}")
         if role == Qt.ItemDataRole.DecorationRole and entry.color:
-            return visible(entry.color)
+            return swatch(visible(entry.color))
         return entry.text if role == Qt.ItemDataRole.DisplayRole else None
 
 
@@ -52,7 +52,7 @@ class Browser(QWidget):
         self.list = QListView(uniformItemSizes=True)
         self.list.setAccessibleName("Lines and stops")
         self.list.setModel(self._model)
-        self.list.setIconSize(QSize(12, 12))
+        self.list.setIconSize(QSize(16, 16))
         self.list.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
         top = QHBoxLayout()
         top.setSpacing(4)

@@ -111,14 +111,16 @@ class Menus(QObject):
         stack, window = self._workspace.document.undo_stack, self._window
         undo, redo = stack.createUndoAction(menu, "&Undo"), stack.createRedoAction(menu, "&Redo")
         undo.setShortcuts(Key.Undo)
-        redo.setShortcuts(list({*QKeySequence.keyBindings(Key.Redo), QKeySequence("Ctrl+Y")}))
+        redo.setShortcuts(
+            list(dict.fromkeys([*QKeySequence.keyBindings(Key.Redo), QKeySequence("Ctrl+Y")]))
+        )
         menu.addActions([undo, redo])
         menu.addSeparator()
         # The keys belong to the widget that has the focus; here they are only named.
         _add(menu, "&Copy trips\tCtrl+C", lambda: window.show_timetable().copy())
         _add(menu, "&Paste trips\tCtrl+V", lambda: window.show_timetable().paste())
         _add(menu, "&Delete\tDel", self._delete)
-        _add(menu, "Select &all stops", lambda: commands.pick_all_stops(self._workspace))
+        _add(menu, "Select &all stops\tCtrl+A", lambda: commands.pick_all_stops(self._workspace))
         menu.addSeparator()
         menu.addActions([*window.map.tool_actions.values(), window.map.snap])
 
@@ -132,6 +134,7 @@ class Menus(QObject):
     def _view(self, menu: QMenu) -> None:
         window = self._window
         menu.addActions(window.map.view_actions)
+        menu.addActions([window.map.street_map, window.map.street_map_source])
         menu.addSeparator()
         for index in range(window.tabs.count()):
             _add(

@@ -65,10 +65,16 @@ class MainWindow(QMainWindow):
             delete = make_action(widget, "Delete", lambda: commands.delete_picked(workspace), "Del")
             delete.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
             widget.addAction(delete)
+        every = make_action(
+            self, "Select all", lambda: commands.pick_all_stops(workspace), "Ctrl+A"
+        )
+        every.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
+        self.map.view.addAction(every)
 
         self.files.told.connect(self.status.tell)
         self.exports.told.connect(self.status.tell)
         self.summary.delays_wanted.connect(self.inspector.edit_default_delay)
+        self.inspector.left.connect(self.map.view.setFocus)
         self.problems.counted.connect(self._count_problems)
         self.problems.trips_wanted.connect(self.show_timetable)
         workspace.jobs.failed.connect(self._show_failure)

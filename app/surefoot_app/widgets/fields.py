@@ -4,9 +4,9 @@ import math
 from collections.abc import Callable
 from typing import Any
 
-from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QLineEdit, QToolTip
+from PySide6.QtCore import QEvent, Qt, Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
+from PySide6.QtWidgets import QComboBox, QLineEdit, QToolTip
 
 from surefoot.model.clock import MINUTE, format_time, parse_typed_time
 from surefoot.model.errors import InputError
@@ -14,7 +14,36 @@ from surefoot_app.widgets.text import tooltip
 from surefoot_app.widgets.theme import colors
 
 
-class Field(QLineEdit):
+class Choice(QComboBox):
+    """For a narrow panel that scrolls: long entries do not widen it, and the wheel passes by."""
+
+    def __init__(self, name: str) -> None:
+        super().__init__()
+        self.setAccessibleName(name)
+        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
+        self.setMinimumContentsLength(8)
+
+    def wheelEvent(self, event: QWheelEvent) -> None:
+        event.ignore()
+
+
+class Entry(QLineEdit):
+    """Keeps Undo and Redo to itself only while it holds typing that has not been entered."""
+
+    def event(self, event: QEvent) -> bool:
+        keys = QKeySequence.StandardKey
+        if (
+            isinstance(event, QKeyEvent)
+            and event.type() == QEvent.Type.ShortcutOverride
+            and (event.matches(keys.Undo) or event.matches(keys.Redo))
+            and not self.isModified()
+        ):
+            return False
+        return super().event(event)
+
+
+class Field(Entry):
     """On Enter or on leaving, the text is read and handed to `accept`.
 
     If either raises InputError, the text stays and is marked; Escape brings the old one back.
@@ -40,6 +69,7 @@ class Field(QLineEdit):
         if self.text() != self._shown:
             self.setText(self._shown)
             self.setCursorPosition(0)
+        self.setModified(False)
         self._mark("")
 
     def commit(self) -> None:

@@ -5,12 +5,12 @@ from collections.abc import Callable
 import msgspec
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from surefoot.analysis.law_preview import LawPreview, preview_law
 from surefoot.model.delays import Exponential, Gamma, Law, NoDelay, Uniform, describe_law
 from surefoot_app.jobs.lanes import Lane
-from surefoot_app.widgets.fields import NumberField
+from surefoot_app.widgets.fields import Choice, NumberField
 from surefoot_app.widgets.text import Refusal, plain_label, tooltip
 from surefoot_app.widgets.theme import colors, translucent
 
@@ -33,13 +33,13 @@ class LawEditor(QWidget):
         self._lane, self._accept = lane, accept
         self.law: Law | None = None
         self._previewed: Law | None = None
-        self.kind = QComboBox()
-        self.kind.setAccessibleName("Delay law")
-        self.kind.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        self.kind = Choice("Delay law")
         self.kind.addItems([inherit] * bool(inherit) + list(_STARTERS))
         self.kind.activated.connect(self._choose_kind)
         self.refusal, self.picture = Refusal(), _LawPicture()
         self.summary = plain_label(muted=True, wrap=True)
+        # Its text comes later, from a worker, and must not move what is around it.
+        self.summary.setMinimumHeight(2 * self.fontMetrics().lineSpacing())
         self._unit = plain_label("min")
         self._captions = [plain_label(), plain_label()]
         self.fields = [

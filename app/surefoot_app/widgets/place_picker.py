@@ -7,7 +7,6 @@ from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, QStringLis
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QPalette
 from PySide6.QtWidgets import (
     QCompleter,
-    QLineEdit,
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
@@ -15,6 +14,7 @@ from PySide6.QtWidgets import (
 
 from surefoot.model.network import Network
 from surefoot.model.places import Gazetteer, Place, gazetteer_of, place_of_stop
+from surefoot_app.widgets.fields import Entry
 
 _PLACES = 30
 _FEW = 3  # with no more matches than this, their platforms are listed too
@@ -27,7 +27,7 @@ class Suggestion(NamedTuple):
     place: Place | None
 
 
-class PlacePicker(QLineEdit):
+class PlacePicker(Entry):
     chosen = Signal(Place)
 
     def __init__(
@@ -38,12 +38,13 @@ class PlacePicker(QLineEdit):
         self.setPlaceholderText("Type a stop’s name")
         self._network, self._single_stops, self._shown = network, single_stops, ""
         self.suggestions: list[Suggestion] = []
+        self._unambiguous = False  # leaving the field then counts as choosing
         self._model = QStringListModel(self)
         self._completer = QCompleter(self._model, self)
         self._completer.setWidget(self)
         self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
         self._completer.setMaxVisibleItems(12)
-        self._completer.activated[QModelIndex].connect(self._take)  # type: ignore[index]
+        self._completer.activated[QModelIndex].connect(self._take_clicked)  # type: ignore[index]
         popup = self._completer.popup()
         assert popup is not None
         self.popup = popup
@@ -60,7 +61,7 @@ class PlacePicker(QLineEdit):
         network = self._network()
         gazetteer = gazetteer_of(network)
         places = gazetteer.search(text, _PLACES)
-        self.suggestions = []
+        self.suggestions, self._unambiguous = [], len(places) == 1 and bool(text.strip())
         for place in places:
             several = len(place.stops) > 1
             if not (several and self._single_stops):
@@ -85,8 +86,11 @@ class PlacePicker(QLineEdit):
         lines = _lines(network, gazetteer, place)
         return Suggestion(title, f"to {towards} · {lines}" if towards else lines, place)
 
-    def _take(self, index: QModelIndex) -> None:
-        place = self.suggestions[index.row()].place
+    def _take_clicked(self, index: QModelIndex) -> None:
+        self._take(index.row())
+
+    def _take(self, row: int) -> None:
+        place = self.suggestions[max(row, 0)].place
         self.popup.hide()
         if place is not None and all(stop in self._network().stop_index for stop in place.stops):
             self.setText(self._shown)
@@ -94,10 +98,8 @@ class PlacePicker(QLineEdit):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key
-        if self.popup.isVisible() and event.key() in (key.Key_Return, key.Key_Enter, key.Key_Tab):
-            self._take(self.popup.currentIndex())
-            if event.key() == key.Key_Tab:
-                self.focusNextChild()
+        if self.popup.isVisible() and event.key() in (key.Key_Return, key.Key_Enter):
+            self._take(self.popup.currentIndex().row())
         elif event.key() == key.Key_Escape:
             self.popup.hide()
             self.setText(self._shown)
@@ -109,6 +111,12 @@ class PlacePicker(QLineEdit):
         else:
             super().keyPressEvent(event)
 
+    def focusNextPrevChild(self, forward: bool) -> bool:
+        """Tab never reaches `keyPressEvent`."""
+        if self.popup.isVisible():
+            self._take(self.popup.currentIndex().row())
+        return super().focusNextPrevChild(forward)
+
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         super().mouseReleaseEvent(event)
         if not (self.isModified() or self.hasSelectedText()):
@@ -116,6 +124,8 @@ class PlacePicker(QLineEdit):
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         if not self.popup.isVisible():
+            if self.isModified() and self._unambiguous and not self._single_stops:
+                self._take(0)
             self.setText(self._shown)
             self.setCursorPosition(0)
         super().focusOutEvent(event)

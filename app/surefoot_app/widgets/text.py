@@ -25,8 +25,8 @@ def tooltip(*paragraphs: str) -> str:
 
 
 def menu_text(text: str) -> str:
-    """For menus, buttons and tabs, where & marks a shortcut."""
-    return text.replace("&", "&&")
+    """For menus, buttons and tabs, where & and a tab mark shortcuts."""
+    return text.replace("&", "&&").replace("\t", " ")
 
 
 def message_box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) -> QMessageBox:

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import qtawesome
 from PySide6.QtCore import QObject, Qt, Signal
-from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPalette
+from PySide6.QtGui import QColor, QGuiApplication, QIcon, QPainter, QPalette, QPixmap
 from PySide6.QtWidgets import QApplication
 
 MODES = ("system", "light", "dark")
@@ -106,6 +106,17 @@ def _palette(given: Colors) -> QPalette:
 def icon(name: str) -> QIcon:
     """A Material Design icon. It takes its colour from the palette whenever it is drawn."""
     made: QIcon = qtawesome.icon(f"mdi6.{name}")
+    return made
+
+
+def swatch(color: QColor | str) -> QIcon:
+    """Keeps its colour in a selected row, and has a rim to set it off there."""
+    picture = QPixmap(16, 16)
+    picture.fill(QColor(colors().base))
+    with QPainter(picture) as painter:
+        painter.fillRect(1, 1, 14, 14, QColor(color))
+    made = QIcon(picture)
+    made.addPixmap(picture, QIcon.Mode.Selected)
     return made
 
 

@@ -49,9 +49,14 @@ def add_line(network: Network, stops: Sequence[str], service: Service) -> Networ
     number = str(first_free_number("", {n for line in network.lines for n in (line.id, line.name)}))
     used = [line_color(network, line) for line in network.lines]
     line = Line(number, number, color=min(LINE_COLORS, key=used.count))
-    network = replace(network, lines=(*network.lines, line))
+    return add_directions(replace(network, lines=(*network.lines, line)), number, stops, service)
+
+
+def add_directions(
+    network: Network, line_id: str, stops: Sequence[str], service: Service
+) -> Network:
     for sequence in (stops, stops[::-1])[: 1 + service.both_ways]:
-        network = add_pattern(network, line.id, sequence, service)
+        network = add_pattern(network, line_id, sequence, service)
     return network
 
 

@@ -1,6 +1,7 @@
 """The inspector: a page for whatever is selected."""
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QScrollArea, QVBoxLayout, QWidget
 
 from surefoot_app.document.workspace import Workspace
@@ -12,6 +13,8 @@ from surefoot_app.panels.inspector.walk_page import WalkPage
 
 
 class Inspector(QScrollArea):
+    left = Signal()  # by Escape
+
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(widgetResizable=True)
         self.setAccessibleName("Inspector")
@@ -49,6 +52,12 @@ class Inspector(QScrollArea):
         self.network_page.delay.kind.setFocus()
         self.network_page.delay.kind.showPopup()
 
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() == Qt.Key.Key_Escape:
+            self.left.emit()
+        else:
+            super().keyPressEvent(event)
+
     def _refresh(self) -> None:
         current = self.page
         current.refresh()
@@ -56,5 +65,7 @@ class Inspector(QScrollArea):
             page.setVisible(page is current)
 
     def _begin_editing(self) -> None:
-        self.page.fields[0].setFocus()
-        self.page.fields[0].selectAll()
+        field = next(field for field in self.page.fields if not field.isHidden())
+        self.ensureWidgetVisible(field)
+        field.setFocus()
+        field.selectAll()

@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from PySide6.QtGui import QColor, QIcon, QPixmap
+from PySide6.QtGui import QColor
 from PySide6.QtWidgets import QColorDialog, QPushButton
 
 from surefoot.model.delays import Law
@@ -14,6 +14,7 @@ from surefoot_app.panels.inspector.page import Page
 from surefoot_app.panels.inspector.pattern_editor import PatternEditor
 from surefoot_app.widgets.fields import Field
 from surefoot_app.widgets.law_editor import LawEditor
+from surefoot_app.widgets.theme import swatch
 
 
 class LinePage(Page):
@@ -51,9 +52,7 @@ class LinePage(Page):
         self.name.setPlaceholderText(line.id)
         self.name.show_value(line.name)
         self.long_name.show_value(line.long_name)
-        swatch = QPixmap(16, 16)
-        swatch.fill(QColor(line_color(self.network, line)))
-        self.color.setIcon(QIcon(swatch))
+        self.color.setIcon(swatch(line_color(self.network, line)))
         self.color.setText(line_color(self.network, line))
         self.delay.show_law(line.delay, self.network.delay)
         self.patterns.refresh()

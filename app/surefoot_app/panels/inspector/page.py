@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from typing import TypeVar
 
-from PySide6.QtWidgets import QComboBox, QFormLayout, QLabel, QSizePolicy, QWidget
+from PySide6.QtWidgets import QFormLayout, QLabel, QSizePolicy, QWidget
 
 from surefoot.model.errors import InputError
 from surefoot.model.network import Network
@@ -69,10 +69,3 @@ class Page(QWidget):
         self.form.addRow(refusal)
         self.fields.append(field)
         return field
-
-
-def narrow(box: QComboBox) -> QComboBox:
-    """Long entries must not widen the inspector."""
-    box.setSizeAdjustPolicy(QComboBox.SizeAdjustPolicy.AdjustToMinimumContentsLengthWithIcon)
-    box.setMinimumContentsLength(8)
-    return box

@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from PySide6.QtCore import Qt
-from PySide6.QtWidgets import QComboBox, QHBoxLayout, QListWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QHBoxLayout, QListWidget, QVBoxLayout, QWidget
 
 from surefoot.model.network import Network
 from surefoot.model.places import Place
 from surefoot_app.document.edits import patterns
 from surefoot_app.document.edits.lines import add_return, with_pattern
-from surefoot_app.panels.inspector.page import Page, narrow
+from surefoot_app.panels.inspector.page import Page
 from surefoot_app.widgets.buttons import button_for, make_action
+from surefoot_app.widgets.fields import Choice
 from surefoot_app.widgets.place_picker import PlacePicker
 from surefoot_app.widgets.text import Refusal
 
@@ -20,8 +21,7 @@ class PatternEditor(QWidget):
     def __init__(self, page: Page) -> None:
         super().__init__()
         self._page, self._listed = page, object()
-        self.direction = narrow(QComboBox())
-        self.direction.setAccessibleName("Direction")
+        self.direction = Choice("Direction")
         self.direction.activated.connect(self._choose_direction)
         self.stops = QListWidget()
         self.stops.setAccessibleName("The direction’s stops, in order")
@@ -69,6 +69,8 @@ class PatternEditor(QWidget):
             self.direction.addItem(
                 f"to {network.stop(pattern.stops[-1]).label} ({len(pattern.stops)} stops)"
             )
+        if not all_patterns:
+            self.direction.addItem("Use Draw line")
         self.direction.setCurrentIndex(picked.pattern)
         stops = all_patterns[picked.pattern].stops if all_patterns else ()
         listed = picked.line, picked.pattern, [network.stop(stop).label for stop in stops]
