@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from surefoot.cli import batch, check, convert, deadlines, experiment, plan
+from surefoot.cli import batch, calibrate, check, convert, deadlines, experiment, plan
 from surefoot.model.errors import SurefootError
 
 BAD_INPUT = 2
@@ -13,6 +13,7 @@ BAD_INPUT = 2
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 for command in (plan.plan, batch.batch, deadlines.deadlines, check.check, convert.convert):
     app.command()(command)
+app.command()(calibrate.calibrate)
 app.add_typer(experiment.app, name="experiment")
 
 

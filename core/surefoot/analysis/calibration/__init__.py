@@ -1,0 +1,1 @@
+"""Learning delays from recorded times, and checking the odds against other days."""

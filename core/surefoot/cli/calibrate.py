@@ -1,0 +1,38 @@
+"""`surefoot calibrate`."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from surefoot.cli import common
+from surefoot.formats.network_writer import write_network
+from surefoot.model.errors import InputError
+
+Observed = Annotated[
+    list[Path],
+    typer.Argument(metavar="OBSERVED.csv...", help="Scheduled against actual times: CSV or XLSX."),
+]
+
+
+def calibrate(
+    network: common.NetworkPath,
+    observed: Observed,
+    output: Annotated[Path, typer.Option(metavar="NETWORK.json", help="Where the result goes.")],
+    walk_radius: common.WalkRadius = None,
+    walk_speed: common.WalkSpeed = None,
+    change: common.Change = None,
+) -> None:
+    """Learn delays from recorded times, and write the network with its measured laws."""
+    # SciPy's statistics are slow to import, and other commands do without them.
+    from surefoot.analysis.calibration.fitting import learn
+    from surefoot.formats.observations import read_records
+
+    if output.suffix.lower() != ".json":
+        raise InputError(f"“{output}” must end in .json: only a network file holds measured laws.")
+    with common.progress_bar() as progress:
+        loaded = common.load_network(network, progress, walk_radius, walk_speed, change)
+        learnt = learn(loaded, read_records(loaded, observed, progress), progress)
+        write_network(learnt.network, output, progress)
+    notes = [f"{finding.verdict}: {finding}" for finding in learnt.findings]
+    print("\n  ".join([f"Wrote {output}.", *learnt.summary, *notes]))
