@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from surefoot.cli import batch, calibrate, check, convert, deadlines, experiment, plan
+from surefoot.cli import backtest, batch, calibrate, check, convert, deadlines, experiment, plan
 from surefoot.model.errors import SurefootError
 
 BAD_INPUT = 2
@@ -14,6 +14,7 @@ app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_
 for command in (plan.plan, batch.batch, deadlines.deadlines, check.check, convert.convert):
     app.command()(command)
 app.command()(calibrate.calibrate)
+app.command()(backtest.backtest)
 app.add_typer(experiment.app, name="experiment")
 
 

@@ -5,8 +5,10 @@ from typing import Annotated
 
 import typer
 
+from surefoot.analysis.calibration.fitting import learn
 from surefoot.cli import common
 from surefoot.formats.network_writer import write_network
+from surefoot.formats.observations import read_records
 from surefoot.model.errors import InputError
 
 Observed = Annotated[
@@ -24,10 +26,6 @@ def calibrate(
     change: common.Change = None,
 ) -> None:
     """Learn delays from recorded times, and write the network with its measured laws."""
-    # SciPy's statistics are slow to import, and other commands do without them.
-    from surefoot.analysis.calibration.fitting import learn
-    from surefoot.formats.observations import read_records
-
     if output.suffix.lower() != ".json":
         raise InputError(f"“{output}” must end in .json: only a network file holds measured laws.")
     with common.progress_bar() as progress:

@@ -6,12 +6,14 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from surefoot.analysis.calibration.cancellation import cancellation_note, fit_cancellation
 from surefoot.analysis.calibration.carry import fit_carry, ride_moments
 from surefoot.analysis.calibration.matching import Matched, Run
-from surefoot.analysis.calibration.records import counted
+from surefoot.analysis.calibration.planners import without_trip_laws
 from surefoot.analysis.calibration.samples import Role, Sample, blocks_of, samples_of
 from surefoot.analysis.calibration.shrinkage import Settings, curve_of, law_of, shrunk
 from surefoot.analysis.calibration.stop_laws import fit_stops
+from surefoot.analysis.wording import counted
 from surefoot.model.arrays import Floats
 from surefoot.model.errors import InputError
 from surefoot.model.lateness import Calibration
@@ -44,26 +46,23 @@ def learn(
     by_role = {role: curve_of(minutes) for role, minutes in _by_role(everything).items()}
     by_side = [curve_of(_on_side(everything, side)) for side in (ARRIVE, DEPART)]
     # A line with no time at all is more likely untracked than cancelled altogether.
-    blank, listed = _blank_trips(run for line in samples for run in runs[line])
-    cancel = blank / max(listed, 1)
+    tracked = {line: runs[line] for line in samples}
+    cancel, cancel_by_line = fit_cancellation(tracked)
 
     lines, moments = {}, {}
     for done, (line_id, own) in enumerate(samples.items()):
         progress.step("Fitting", done / len(samples))
-        line = _without_trip_laws(network.line(line_id))
+        line = without_trip_laws(network.line(line_id))  # they would hide the measured ones
         roles = {r: shrunk(m, by_role[r], settings) for r, m in _by_role(own.values()).items()}
         delay, departure = (
             law_of(shrunk(_on_side(own.values(), side), by_side[side], settings))
             for side in (ARRIVE, DEPART)
         )
-        its_blank, its_listed = _blank_trips(runs[line_id])
         lines[line_id] = replace(
             line,
             delay=delay,
             departure=departure,
-            cancel=round(
-                (its_blank + settings.cancel * cancel) / (its_listed + settings.cancel), 4
-            ),
+            cancel=cancel_by_line[line_id],
             measured=fit_stops(line, own, roles, settings),
         )
         moments[line_id] = ride_moments(lines[line_id], blocks[line_id])
@@ -81,10 +80,13 @@ def learn(
         delay_assumed=False,
         departure=law_of(by_side[DEPART]),
         carry=carry,
-        cancel=round(cancel, 4),
+        cancel=cancel,
         calibration=Calibration(matched.records, tuple(sorted(dates))),
     )
-    summary = _summary(network, list(lines.values()), matched, blank, listed)
+    summary = (
+        *_summary(network, list(lines.values()), matched),
+        cancellation_note(network, tracked),
+    )
     return Learnt(learnt, summary, matched.findings)
 
 
@@ -102,26 +104,7 @@ def _on_side(samples: Iterable[Sample], side: int) -> Floats:
     return np.concatenate(own or list(roles.values()))
 
 
-def _blank_trips(runs: Iterable[Run]) -> tuple[int, int]:
-    """How many trips show no sign of having run, and of how many."""
-    blank = [not (run.recorded or run.lost) for run in runs]
-    return sum(blank), len(blank)
-
-
-def _without_trip_laws(line: Line) -> Line:
-    """A trip's own law would hide the measured ones."""
-    patterns = (
-        replace(it, trips=tuple(trip._replace(delay=None) for trip in it.trips))
-        if it.own_delays
-        else it
-        for it in line.patterns
-    )
-    return replace(line, patterns=tuple(patterns))
-
-
-def _summary(
-    before: Network, lines: list[Line], matched: Matched, blank: int, listed: int
-) -> tuple[str, ...]:
+def _summary(before: Network, lines: list[Line], matched: Matched) -> list[str]:
     fits = [fit for line in lines for fit in line.measured]
     borrowed = sum(not fit.samples for fit in fits)
     said = [
@@ -135,9 +118,4 @@ def _summary(
         said.append("Lines without records keep their own laws, or else take the network's.")
     if own := sum(len(it.own_delays) for line in lines for it in before.line(line.id).patterns):
         said.append(f"The measured laws replace those set on {counted(own, 'trip')}.")
-    said.append(
-        f"Trips listed with no time at all count as cancelled: {blank:,} of {listed:,} "
-        f"({100 * blank / listed:.1f} %). A trip that ran unrecorded looks the same, and a trip "
-        "that the files leave out is not counted."
-    )
-    return tuple(said)
+    return said

@@ -4,6 +4,7 @@ import datetime as dt
 from collections import defaultdict
 from typing import Literal, NamedTuple, TypeAlias
 
+from surefoot.analysis.wording import counted
 from surefoot.model.report import Finding, Verdict
 
 Status: TypeAlias = Literal["scheduled", "skipped", "missing"]
@@ -64,7 +65,3 @@ class UnusableRowError(Exception):
     def __init__(self, cause: str, example: str = "") -> None:
         super().__init__(cause)
         self.cause, self.example = cause, example
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'s' * (count != 1)}"

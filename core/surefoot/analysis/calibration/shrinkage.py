@@ -6,7 +6,6 @@ A law in the making is a curve: its quantiles at LEVELS, in minutes.
 from typing import NamedTuple
 
 import numpy as np
-from scipy import stats
 
 from surefoot.model.arrays import Floats
 from surefoot.model.clock import HOUR
@@ -21,13 +20,13 @@ _BODY = slice(len(LEVELS) // 10, -len(LEVELS) // 10)
 class Settings(NamedTuple):
     """How many observations the broader estimate counts for, and when to split the day."""
 
-    place: float = 3.0
-    spread: float = 15.0
+    place: float = 8.0
+    spread: float = 30.0
     shape: float = 60.0
+    pull: float = 2.0  # the most that a place is moved, in spreads over √observations
     split_score: float = 3.0  # standard deviations of the rank-sum statistic
     split_samples: int = 12  # on each side
     carry: float = 30.0
-    cancel: float = 100.0
 
 
 def curve_of(minutes: Floats) -> Floats:
@@ -42,8 +41,11 @@ def shrunk(minutes: Floats, broader: Floats, settings: Settings) -> Floats:
         return broader
     own = curve_of(minutes)
     (place, spread), (its_place, its_spread) = _measures(own), _measures(broader)
-    place += (its_place - place) * settings.place / (count + settings.place)
-    spread += (its_spread - spread) * settings.spread / (count - 1 + settings.spread)
+    # The limit spares a sample that is plainly unlike the broader curve.
+    limit = settings.pull * max(spread, its_spread) / count**0.5
+    place += np.clip((its_place - place) * settings.place / (count + settings.place), -limit, limit)
+    stretch = (its_spread - spread) * settings.spread / (count - 1 + settings.spread)
+    spread += np.clip(stretch, -limit / 2, limit / 2)
     moved = place + (broader - its_place) * (spread / its_spread if its_spread > 1e-9 else 1)
     # A mixture, not an average of quantiles: a small sample's tails are always too short.
     values = np.concatenate([own, moved])
@@ -77,7 +79,9 @@ def day_splits(times: Floats, minutes: Floats, settings: Settings) -> list[int]:
     if count < 2 * settings.split_samples:
         return []
     before = np.cumsum(np.bincount(hours))
-    ranks = np.cumsum(np.bincount(hours, stats.rankdata(minutes) - (count + 1) / 2))
+    ordered = np.sort(minutes)
+    centred = (ordered.searchsorted(minutes) + ordered.searchsorted(minutes, "right") - count) / 2
+    ranks = np.cumsum(np.bincount(hours, centred))
     enough = np.minimum(before, count - before) >= settings.split_samples
     scores = enough * np.abs(ranks) / np.sqrt(1e-9 + before * (count - before) * (count + 1) / 12)
     if scores.max() < settings.split_score:

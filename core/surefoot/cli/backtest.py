@@ -1,0 +1,33 @@
+"""`surefoot backtest`."""
+
+from typing import Annotated
+
+import typer
+
+from surefoot.analysis.calibration import backtest as backtesting
+from surefoot.analysis.calibration.backtest_text import backtest_text
+from surefoot.cli import common
+from surefoot.cli.calibrate import Observed
+from surefoot.formats.backtest_export import backtest_json
+from surefoot.formats.observations import read_records
+
+
+def backtest(
+    network: common.NetworkPath,
+    observed: Observed,
+    journeys: Annotated[int, typer.Option(help="How many to plan.")] = backtesting.JOURNEYS,
+    seed: Annotated[int, typer.Option(help="Picks the journeys.")] = 0,
+    json: common.JsonPath = None,
+    walk_radius: common.WalkRadius = None,
+    walk_speed: common.WalkSpeed = None,
+    change: common.Change = None,
+) -> None:
+    """Travel planned journeys through recorded days, and compare promised with kept."""
+    with common.progress_bar() as progress:
+        loaded = common.load_network(network, progress, walk_radius, walk_speed, change)
+        matched = read_records(loaded, observed, progress)
+        result = backtesting.backtest(loaded, matched, progress, journeys, seed)
+    if json != "-":
+        print(backtest_text(result))
+    if json is not None:
+        common.write_output(json, backtest_json(result))
