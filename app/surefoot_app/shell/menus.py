@@ -8,6 +8,9 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu
 
+from surefoot_app.calibration.backtest import show_backtest
+from surefoot_app.calibration.learning import Learning
+from surefoot_app.calibration.measured import show_measured
 from surefoot_app.document import commands
 from surefoot_app.experiments.window import show_experiments
 from surefoot_app.shell import info
@@ -174,6 +177,11 @@ class Menus(QObject):
         self._report = _add(
             menu, "&Import report", lambda: info.show_import_report(window, self._workspace.network)
         )
+        menu.addSeparator()
+        _add(menu, "&Learn delays…", Learning(window, self._workspace).ask)
+        _add(menu, "&Measured delays…", lambda: show_measured(window, self._workspace))
+        _add(menu, "&Backtest…", lambda: show_backtest(window, self._workspace))
+        menu.addSeparator()
         _add(menu, "&Experiments…", lambda: show_experiments(window, self._workspace.jobs))
 
     def _show_settings(self) -> None:

@@ -136,7 +136,7 @@ def _try_journey(
 ) -> _Results:
     assert scheduled.route is not None
     for_deadline = replace(scheduled.query, deadline=round(scheduled.route.outcome.mean) + spare)
-    answers = {
+    answers: dict[Planner, list[Answer]] = {
         planner: [solve(network, query, progress) for query in (scheduled.query, for_deadline)]
         for planner, network in planners.items()
         if planner != "timetable"

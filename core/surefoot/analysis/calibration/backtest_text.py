@@ -12,7 +12,7 @@ PLANNER_NAMES: dict[Planner, str] = {
     "timetable": "Trusting the timetable",
 }
 HOLES_TEXT: dict[Holes, str] = {
-    "filled": "Holes filled: a missing time follows the trip's others; a trip with none did not run",
+    "filled": "Holes filled: missing times are interpolated, and a trip with none did not run",
     "dropped": "Holes dropped: whatever met one is left out",
     "failed": "Holes failed: whatever met one counts as a broken promise",
 }

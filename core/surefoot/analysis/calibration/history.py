@@ -69,4 +69,4 @@ def _filled(run: Run) -> Floats:
     if not known.any():
         return np.full(run.late.shape, np.inf)
     clock = run.slot.pattern.times[run.slot.row].ravel() + np.arange(len(late)) / 1000
-    return np.interp(clock, clock[known], late[known]).reshape(run.late.shape)
+    return np.reshape(np.interp(clock, clock[known], late[known]), run.late.shape)

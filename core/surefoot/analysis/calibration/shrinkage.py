@@ -20,7 +20,7 @@ _BODY = slice(len(LEVELS) // 10, -len(LEVELS) // 10)
 class Settings(NamedTuple):
     """How many observations the broader estimate counts for, and when to split the day."""
 
-    place: float = 8.0
+    place: float = 16.0
     spread: float = 30.0
     shape: float = 60.0
     pull: float = 2.0  # the most that a place is moved, in spreads over √observations
@@ -52,7 +52,7 @@ def shrunk(minutes: Floats, broader: Floats, settings: Settings) -> Floats:
     weights = np.repeat([count, settings.shape], len(LEVELS))
     order = np.argsort(values, kind="stable")
     levels = (np.cumsum(weights[order]) - weights[order] / 2) / weights.sum()
-    return np.interp(LEVELS, levels, values[order])
+    return np.asarray(np.interp(LEVELS, levels, values[order]))
 
 
 def _measures(curve: Floats) -> tuple[float, float]:

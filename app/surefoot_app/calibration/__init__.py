@@ -1,0 +1,1 @@
+"""Learning delays from records, looking at them, and backtesting them."""
