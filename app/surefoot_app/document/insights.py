@@ -7,10 +7,15 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from surefoot.analysis import branches
-from surefoot.analysis.alternatives import find_alternatives
 from surefoot.analysis.comparison import Comparison, compare
-from surefoot.analysis.extras import Extras, simulate_all
-from surefoot.analysis.leave_by import LeaveBy, find_leave_by
+from surefoot.analysis.extras import (
+    Extras,
+    alternatives_for,
+    leave_by_for,
+    rules_by_stop,
+    simulate_all,
+)
+from surefoot.analysis.leave_by import LeaveBy
 from surefoot.analysis.planner import Answer
 from surefoot.analysis.results import Route, Rule
 from surefoot.analysis.simulation import TRAVELLERS
@@ -126,17 +131,15 @@ class Insights(QObject):
             self._add(leave_by=found)
 
         wanted = answer.setting.deadline is not None
-        self._lane.submit(
-            lambda progress: find_leave_by(answer, progress) if wanted else None, done
-        )
+        self._lane.submit(lambda progress: leave_by_for(answer, progress) if wanted else None, done)
 
     def _find_rules(self, answer: Answer) -> None:
         def done(rules: Mapping[str, tuple[Rule, ...]]) -> None:
             self.rules_by_stop = rules
             self._lane.submit(
-                lambda progress: find_alternatives(answer, progress, _SECONDS_FOR_ALTERNATIVES),
+                lambda progress: alternatives_for(answer, progress, _SECONDS_FOR_ALTERNATIVES),
                 lambda found: self._add(alternatives=found),
             )
             self.changed.emit()
 
-        self._lane.submit(answer.rules_by_stop, done)
+        self._lane.submit(lambda progress: rules_by_stop(answer, progress), done)

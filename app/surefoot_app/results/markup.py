@@ -54,10 +54,8 @@ class Markup(wording.Names):
                 rows.append(_row("", None, muted(escape(walk))))
                 continue
             if leg.change:
-                alighted = next(
-                    before for before in legs[index - 1 :: -1] if isinstance(before, RideLeg)
-                )
-                rows.append(self._change(leg.change, alighted.destination))
+                rides = [before for before in legs[:index] if isinstance(before, RideLeg)]
+                rows.append(self._change(leg.change, rides[-1].destination if rides else None))
             rows += self._ride(leg)
         return f'<table width="100%" cellspacing="0" cellpadding="0">{"".join(rows)}</table>'
 
@@ -82,14 +80,14 @@ class Markup(wording.Names):
         platform = muted(escape(f" platform {stop.platform}")) if stop.platform else ""
         return f"<b>{escape(stop.label)}</b>{platform}"
 
-    def _change(self, change: Change, alighted: str) -> str:
+    def _change(self, change: Change, alighted: str | None) -> str:
         text = escape(wording.change_text(change))
         if change.weakest:
             text = f'<b style="color:{colors().warning}">⚠ Weakest link.</b> <b>{text}</b>'
         if change.chance < 1 - wording.WORTH_MENTIONING:
             advice = _sentence_case(wording.fallback_text(self, change.if_missed))
             text += f"<br>Missed it? {self.sentence(advice)}."
-            if change.if_missed is not None:
+            if change.if_missed is not None and alighted is not None:
                 text += f" <small>{self.here(alighted, change.latest + 1)}</small>"
         tint = colors().warning_tint if change.weakest else colors().stripe
         return f'<tr><td colspan="3" style="padding:5px 0">{box(text, tint)}</td></tr>'

@@ -5,9 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.itinerary import describe_route
 from surefoot.analysis.naming import Namer
-from surefoot.analysis.planner import Answer
 from surefoot.analysis.query import Setting
 from surefoot.analysis.results import Route
 from surefoot.model.progress import Progress
@@ -82,7 +82,7 @@ def find_alternatives(
     admissible = admissible_routes(journey, policies, budget(seconds or math.inf))
     members = [each for label in admissible.labels if (each := add(label, ADMISSIBLE))]
     progress.step("Looking for alternatives")
-    _share_out_deadlines(members, answer.route.outcome.arrival)
+    share_out_deadlines(members, answer.route.outcome.arrival)
     for alternative in found.values():
         if alternative.worth_showing:
             _ = alternative.route.outcome.arrival.curve
@@ -129,7 +129,7 @@ def _simpler(answer: Answer, policies: Policies, budget: Budget) -> Label | None
     return None
 
 
-def _share_out_deadlines(members: list[Alternative], reference: Distribution) -> None:
+def share_out_deadlines(members: list[Alternative], reference: Distribution) -> None:
     """Give each whole second to the route likeliest to meet it; a tie, to the earlier mean."""
     if not members:
         return

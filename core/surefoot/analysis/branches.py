@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from surefoot.analysis.planner import Answer
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.results import Action, Hybrid, Leg, Ride, Route, Rule, WalkLeg
 
 RARE = 0.005  # branches less likely than this are folded away

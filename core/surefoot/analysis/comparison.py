@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 from typing import Literal, NamedTuple
 
 from surefoot.analysis import wording
-from surefoot.analysis.planner import Answer
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.results import Outcome, RideLeg
 from surefoot.model.clock import format_time
 

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from surefoot.analysis.alternatives import EXPECTED, TIMETABLE
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.extras import PLAN_NAMES, Extras
-from surefoot.analysis.planner import Answer
 from surefoot.analysis.results import Outcome
 from surefoot.model.clock import MINUTE, format_time
 

@@ -4,9 +4,12 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 
 from surefoot.analysis.alternatives import Alternatives, find_alternatives
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.comparison import Comparison, compare
+from surefoot.analysis.deviating import extras as deviating
 from surefoot.analysis.leave_by import LeaveBy, find_leave_by
-from surefoot.analysis.planner import Answer
+from surefoot.analysis.naming import Namer, Timelines
+from surefoot.analysis.results import Rule
 from surefoot.analysis.simulation import Simulation, simulate
 from surefoot.model.errors import InputError
 from surefoot.model.progress import Progress
@@ -27,6 +30,31 @@ class Extras:
     comparison: Comparison | None = None
 
 
+def alternatives_for(
+    answer: Answer, progress: Progress, seconds: float | None = None
+) -> Alternatives:
+    if answer.travellers:
+        return deviating.find_alternatives(answer, progress)
+    return find_alternatives(answer, progress, seconds)
+
+
+def leave_by_for(answer: Answer, progress: Progress, confidence: float = 0.0) -> LeaveBy:
+    """Serves this confidence, and any up to 99.95 %."""
+    if answer.setting.deadline is None:
+        raise InputError("To say when you must leave, Surefoot needs a deadline.")
+    progress.step("Working out when to leave")
+    if answer.travellers:
+        return deviating.find_leave_by(answer, answer.setting.deadline, progress)
+    return find_leave_by(answer, answer.setting.deadline, progress, confidence)
+
+
+def rules_by_stop(answer: Answer, progress: Progress) -> Mapping[str, tuple[Rule, ...]]:
+    """Every stop's rules for the whole day."""
+    if answer.travellers:
+        return deviating.rules_by_stop(answer, progress)
+    return Timelines(Namer(answer.setting), answer.whole_day(progress).best)
+
+
 def work_out_extras(
     answer: Answer,
     progress: Progress,
@@ -39,8 +67,8 @@ def work_out_extras(
     if confidence is not None and not (isinstance(confidence, int | float) and 0 < confidence <= 1):
         raise InputError(f"The confidence is a probability such as 0.95, not {confidence!r}.")
     return Extras(
-        find_alternatives(answer, progress) if alternatives else None,
-        None if confidence is None else find_leave_by(answer, progress, confidence),
+        alternatives_for(answer, progress) if alternatives else None,
+        None if confidence is None else leave_by_for(answer, progress, confidence),
         confidence or Extras.confidence,
         simulate_all(answer, progress, travellers, seed) if travellers else {},
         compare(before, answer) if before else None,

@@ -5,10 +5,10 @@ from collections.abc import Iterator
 
 from surefoot.analysis import wording
 from surefoot.analysis.alternatives import BEST, EXPECTED, SIMPLER, TIMETABLE, Alternative
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.comparison import Comparison, differences, shift_text
 from surefoot.analysis.extras import PLAN_NAMES, Extras
 from surefoot.analysis.leave_by import Departure, latest
-from surefoot.analysis.planner import Answer
 from surefoot.analysis.results import RideLeg, Route
 from surefoot.analysis.simulation import Simulation
 from surefoot.analysis.wording import Names

@@ -4,11 +4,10 @@ import math
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.naming import Namer
-from surefoot.analysis.planner import Answer
 from surefoot.analysis.results import Action
 from surefoot.model.clock import HOUR
-from surefoot.model.errors import InputError
 from surefoot.model.progress import Progress
 from surefoot.solvers.journey import make_journey
 from surefoot.solvers.policy import Policies, follow
@@ -48,12 +47,8 @@ def latest(departures: tuple[Departure, ...], confidence: float) -> Departure | 
     return next((d for d in reversed(departures) if d.on_time >= confidence - _ROUNDING), None)
 
 
-def find_leave_by(answer: Answer, progress: Progress, confidence: float = _SURE) -> LeaveBy:
-    """Goes back as far as is needed for `confidence`, and for any confidence up to 99.95 %."""
+def find_leave_by(answer: Answer, deadline: int, progress: Progress, confidence: float) -> LeaveBy:
     setting = answer.setting
-    if (deadline := setting.deadline) is None:
-        raise InputError("To say when you must leave, Surefoot needs a deadline.")
-    progress.step("Working out when to leave")
     asked, sure = setting.journey, max(confidence, _SURE) - _ROUNDING
     journey = make_journey(asked.timetable, asked.origins, asked.destinations, 0.0, deadline)
     reach = replace(reach_everything(journey), end=journey.timetable.first_hop_from(deadline + 1))

@@ -3,9 +3,9 @@
 from collections.abc import Iterator, Mapping
 
 from surefoot.analysis import wording
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.extras import PLAN_NAMES, Extras
 from surefoot.analysis.extras_text import extras_sections
-from surefoot.analysis.planner import Answer
 from surefoot.analysis.query import long_date
 from surefoot.analysis.results import Hybrid, Outcome, Policy, Route, Rule, WalkLeg
 from surefoot.analysis.wording import Names
@@ -47,7 +47,7 @@ def subtitle(answer: Answer) -> str:
 
 def proof_text(answer: Answer, optimal: bool, gap: float) -> list[str]:
     """Nothing for a plan that is proven the best."""
-    if optimal:
+    if optimal or answer.travellers:  # for which the notes say so
         return []
     objective = answer.setting.journey.objective
     if objective.is_mean or objective.tolerance:

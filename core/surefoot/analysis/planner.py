@@ -3,80 +3,26 @@
 import dataclasses
 import functools
 import threading
-from collections.abc import Mapping
-from dataclasses import dataclass
 
 import numpy as np
 
+from surefoot.analysis.answer import Answer as Answer
+from surefoot.analysis.deviating.planner import answer_by_simulation
 from surefoot.analysis.hybrid_plan import find_hybrid
 from surefoot.analysis.itinerary import describe_route
-from surefoot.analysis.naming import Namer, Timelines
+from surefoot.analysis.naming import Namer
 from surefoot.analysis.no_route import explain_no_route
-from surefoot.analysis.query import Query, Setting, settle
-from surefoot.analysis.results import Hybrid, NoRoute, Policy, Route, Rule, Stats
-from surefoot.model.delays import Exponential, describe_law
+from surefoot.analysis.query import Query, settle
+from surefoot.analysis.results import Stats
+from surefoot.model.delays import Exponential
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.model.places import Place
 from surefoot.model.progress import Progress
 from surefoot.model.stops import Stop, Walk
-from surefoot.solvers.policy import Policies, solve_policy, solve_whole_day
+from surefoot.solvers.policy import solve_policy, solve_whole_day
 from surefoot.solvers.routes.methods import find_route
 from surefoot.solvers.search import Budget
-
-
-@dataclass(frozen=True, eq=False)
-class Answer:
-    setting: Setting
-    route: Route | None
-    no_route: NoRoute | None
-    policy: Policy
-    hybrid: Hybrid | None
-    stats: Stats
-    caveats: tuple[str, ...]
-    _whole_day: list[Policies]
-
-    @property
-    def network(self) -> Network:
-        return self.setting.network
-
-    @property
-    def query(self) -> Query:
-        return self.setting.query
-
-    @property
-    def assumed(self) -> bool:
-        """Whether the odds rest on a law that nobody chose."""
-        return self.network.delay_assumed
-
-    @property
-    def basis(self) -> str:
-        """Where the odds come from."""
-        if self.assumed and self.network.delay is not None:
-            law = describe_law(self.network.delay)
-            return f"A feed has no delay data, so these odds rest on an assumed law: {law}."
-        return "These odds are assumed: they rest on the network's delay laws, not on measurements."
-
-    @property
-    def notes(self) -> tuple[str, ...]:
-        return (*self.setting.notes, *self.caveats, self.basis)
-
-    def whole_day(self, progress: Progress) -> Policies:
-        """The policy for every stop and time, worked out when first asked for."""
-        if not self._whole_day:
-            self._whole_day.append(solve_whole_day(self.setting.journey, progress))
-        return self._whole_day[0]
-
-    def rules_by_stop(self, progress: Progress) -> Mapping[str, tuple[Rule, ...]]:
-        return Timelines(Namer(self.setting), self.whole_day(progress).best)
-
-    def work_out_curves(self) -> None:
-        """Do now what is otherwise done on first use, so that showing the answer is quick."""
-        for plan in (self.route, self.policy, self.hybrid):
-            if plan is not None:
-                _ = plan.outcome.arrival.curve, plan.outcome.usual, plan.outcome.bad_day
-        for visit in self.policy.visits.values():
-            _ = visit.curve
 
 
 def solve(network: Network, query: Query, progress: Progress | None = None) -> Answer:
@@ -89,6 +35,9 @@ def solve(network: Network, query: Query, progress: Progress | None = None) -> A
 def _solve(network: Network, query: Query, progress: Progress) -> Answer:
     progress.step("Preparing the timetable")
     setting = settle(network, query)
+    if network.deviates:
+        progress.step("Preparing the simulation (slow only the first time)")
+        return answer_by_simulation(setting, progress)
     journey, namer = setting.journey, Namer(setting)
     policies = (solve_whole_day if query.all_stops else solve_policy)(journey, progress)
     policy = namer.policy(policies.best, query.all_stops)
@@ -104,22 +53,13 @@ def _solve(network: Network, query: Query, progress: Progress) -> Answer:
         route = describe_route(
             namer, found.extender, policies.best.scan, found.label, found.optimal, found.gap
         )
-    caveats = _caveats(route, policy)
     answer = Answer(
-        setting, route, no_route, policy, None, stats, caveats, [policies] * query.all_stops
+        setting, route, no_route, policy, None, stats, None, [policies] * query.all_stops
     )
     if query.adaptive is None:
         return answer
     hybrid = find_hybrid(namer, answer.whole_day(Progress()), route, budget)
     return dataclasses.replace(answer, hybrid=hybrid, stats=stats._replace(stopped=budget.stopped))
-
-
-def _caveats(route: Route | None, policy: Policy) -> tuple[str, ...]:
-    rides = [leg.ride for leg in route.rides] if route else []
-    rides += [policy.first.action.ride] if policy.first.action else []
-    if any(ride and ride.trip.approximate for ride in rides):
-        return ("Some trips keep a headway, not exact times. The odds treat them as a timetable.",)
-    return ()
 
 
 _WARMING = threading.Lock()

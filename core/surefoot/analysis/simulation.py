@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surefoot.analysis.planner import Answer
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.results import (
     Choice,
     Hybrid,

@@ -2,8 +2,10 @@
 
 import math
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy import special
 
 from surefoot.analysis.results import Choice, Ride
@@ -29,7 +31,7 @@ def delays_at(law: Law, normal: Floats) -> Floats:
     """Seconds of delay, for standard normal draws: the later the draw, the later the vehicle."""
     match law:
         case Exponential(mean):
-            minutes = -mean * special.log_ndtr(-normal)
+            minutes: NDArray[Any] = -mean * special.log_ndtr(-normal)
         case Gamma(mean, sd) if sd > 0:
             minutes = special.gammainccinv((mean / sd) ** 2, special.ndtr(-normal)) * sd**2 / mean
         case Lognormal(mean, sd) if sd > 0:

@@ -115,7 +115,20 @@ def interval_text(rule: Rule) -> str:
 
 def advice_text(names: Names, rule: Rule) -> str:
     then = "".join(f", then {leg_text(names, leg)}" for leg in rule.then)
-    return action_text(names, rule.action) + then
+    return action_text(names, rule.action) + then + choices_text(names, rule.action)
+
+
+def choices_text(names: Names, action: Action | None) -> str:
+    """Where departures deviate: when to give up, and the next vehicles that will do."""
+    if action is None or not action.choices:
+        return ""
+    rides = [choice.ride for choice in action.choices]
+    at = next(index for index, ride in enumerate(rides) if ride is action.ride)
+    others = [
+        f"{names.line(ride.line)} due {clock(ride.departs)}" for ride in rides[at + 1 : at + 3]
+    ]
+    give_up = f"give up on it at {clock(action.choices[at].give_up, up=True)}"
+    return f" (or {' or '.join(others)}, if first; {give_up})" if others else f" ({give_up})"
 
 
 def rule_sentence(names: Names, stop_name: str, rule: Rule) -> str:

@@ -1,11 +1,11 @@
 """The parts of an exported plan that are there only when asked for."""
 
 from surefoot.analysis.alternatives import Alternatives
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.comparison import Comparison
 from surefoot.analysis.extras import PLAN_NAMES, Extras
 from surefoot.analysis.leave_by import Departure, LeaveBy, latest
 from surefoot.analysis.naming import finite
-from surefoot.analysis.planner import Answer
 from surefoot.analysis.problems import Problem
 from surefoot.analysis.simulation import Simulation
 from surefoot.formats.plan_export import (

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
-from surefoot.analysis.planner import Answer
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.results import Outcome
 from surefoot.formats.tables import read_table
 from surefoot.model.clock import format_time

@@ -5,8 +5,8 @@ from typing import Any, TypeAlias
 
 import msgspec
 
+from surefoot.analysis.answer import Answer
 from surefoot.analysis.naming import finite
-from surefoot.analysis.planner import Answer
 from surefoot.analysis.query import Setting
 from surefoot.analysis.results import (
     Action,
@@ -16,6 +16,7 @@ from surefoot.analysis.results import (
     Leg,
     Outcome,
     Policy,
+    Ride,
     Route,
     Rule,
     WalkLeg,
@@ -31,7 +32,11 @@ def export_plan(answer: Answer) -> Json:
         "format": "surefoot-plan",
         "version": 1,
         "query": export_query(answer.setting),
-        "odds": {"basis": "assumed", "method": "exact", "travellers": None},
+        "odds": {
+            "basis": answer.grounds,
+            "method": "simulation" if answer.travellers else "exact",
+            "travellers": answer.travellers,
+        },
         "notes": list(answer.notes),
         "route": answer.route and export_route(answer.route),
         "no_route": answer.no_route and answer.no_route._asdict(),
@@ -137,11 +142,16 @@ def _fallback(fallback: Fallback) -> Json:
 
 
 def export_action(action: Action) -> Json:
-    ride = action.ride
-    if ride is None:
-        return {"walk_to": action.walk_to}
+    entry: Json = {"walk_to": action.walk_to}
+    if action.ride is not None:
+        entry |= _ride(action.ride)
+    if action.choices:
+        entry["choices"] = [_ride(ride) | {"give_up": give_up} for ride, give_up in action.choices]
+    return entry
+
+
+def _ride(ride: Ride) -> Json:
     return {
-        "walk_to": action.walk_to,
         "line": ride.line.id,
         "trip": ride.trip.id,
         "day": ride.day,

@@ -11,7 +11,7 @@ import numpy as np
 
 from surefoot.model.arrays import Floats, Records
 from surefoot.solvers.objective import Objective, Score, arrival_sums
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import HIGH, LOW, MEAN, SD, next_corner, survival
 
 PART = np.dtype(
@@ -71,7 +71,7 @@ class Distribution:
         return _refined(parts, self.laws, corners, _CURVE_ERROR * self.total)
 
 
-@kernel
+@lean_kernel
 def cdf_at(parts: Records, laws: Floats, time: float) -> float:
     total = 0.0
     for part in parts:
@@ -83,7 +83,7 @@ def cdf_at(parts: Records, laws: Floats, time: float) -> float:
     return total
 
 
-@kernel
+@lean_kernel
 def still_due(parts: Records, laws: Floats, time: float) -> float:
     """The chance of arriving after `time`, for whole parts. Accurate far into the tail."""
     total = 0.0
@@ -92,7 +92,7 @@ def still_due(parts: Records, laws: Floats, time: float) -> float:
     return total
 
 
-@kernel
+@lean_kernel
 def earliest(parts: Records, laws: Floats) -> float:
     time = np.inf
     for part in parts:
@@ -100,7 +100,7 @@ def earliest(parts: Records, laws: Floats) -> float:
     return time
 
 
-@kernel
+@lean_kernel
 def mixture_score(parts: Records, laws: Floats, stranded: float, objective: Objective) -> Score:
     cost, mean = stranded * objective.stranded_cost, stranded * objective.stranded_mean
     for part in parts:
@@ -117,7 +117,7 @@ def _cdf_at_all(parts: Records, laws: Floats, times: Floats) -> Floats:
     return chances
 
 
-@kernel
+@lean_kernel
 def _quantile(parts: Records, laws: Floats, level: float) -> float:
     low = earliest(parts, laws)
     if cdf_at(parts, laws, low) >= level:

@@ -5,7 +5,7 @@ import numpy as np
 from surefoot.model.arrays import Floats, Records
 from surefoot.solvers.distribution import Distribution, single, still_due
 from surefoot.solvers.objective import NEGLIGIBLE
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import (
     EXPONENTIAL,
     KIND,
@@ -120,12 +120,12 @@ def _landmarks(one: Records, other: Records, laws: Floats) -> tuple[list[float],
     return corners, corners + probes
 
 
-@kernel
+@lean_kernel
 def _is_behind(one: Records, other: Records, laws: Floats, lead: float, time: float) -> bool:
     return still_due(one, laws, time) > still_due(other, laws, time) * ROUNDING + lead
 
 
-@kernel
+@lean_kernel
 def _gain(one: Records, other: Records, laws: Floats, time: float) -> float:
     """How fast `one` pulls ahead."""
     total = 0.0

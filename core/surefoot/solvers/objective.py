@@ -16,7 +16,7 @@ from surefoot.model.arrays import Floats
 from surefoot.model.clock import seconds
 from surefoot.model.errors import InputError
 from surefoot.model.utilities import RiskAverse, Utility, UtilityCurve
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import lean_kernel
 from surefoot.timetable.laws import (
     EXPONENTIAL,
     HIGH,
@@ -113,7 +113,7 @@ def make_objective(
             )
 
 
-@kernel
+@lean_kernel
 def is_better(score: Score, other: Score, ties: int) -> bool:
     tie = TIE * min(score[0], other[0]) if ties == RELATIVE else TIE
     if ties != ALWAYS and abs(score[0] - other[0]) > tie:
@@ -123,7 +123,7 @@ def is_better(score: Score, other: Score, ties: int) -> bool:
     return score[2] < other[2] - TIE
 
 
-@kernel
+@lean_kernel
 def cost_at(objective: Objective, time: float) -> float:
     if objective.tolerance:
         return math.exp((min(time, objective.flat_from) - objective.start) / objective.tolerance)
@@ -137,7 +137,7 @@ def cost_at(objective: Objective, time: float) -> float:
     return float(knots[-1, 1]) if len(knots) else 0.0
 
 
-@kernel
+@lean_kernel
 def latest_as_good(objective: Objective, cost: float, mean: float) -> float:
     """The latest sure arrival that is at least as good as a gamble with this cost and mean."""
     if objective.ties == ALWAYS:
@@ -148,7 +148,7 @@ def latest_as_good(objective: Objective, cost: float, mean: float) -> float:
     return min(max(mean + TIE, surely), at_most)
 
 
-@kernel
+@lean_kernel
 def _latest_costing(objective: Objective, cost: float) -> float:
     if cost >= cost_at(objective, np.inf):
         return np.inf
@@ -162,7 +162,7 @@ def _latest_costing(objective: Objective, cost: float) -> float:
     return -np.inf
 
 
-@kernel
+@lean_kernel
 def arrival_sums(
     objective: Objective, laws: Floats, law: int, time: float, low: float, high: float
 ) -> tuple[float, float, float]:
@@ -188,7 +188,7 @@ def arrival_sums(
     return first - last, cost, time * (first - last) + delay
 
 
-@kernel
+@lean_kernel
 def _exponential_rise(
     objective: Objective, laws: Floats, law: int, time: float, low: float, high: float
 ) -> float:

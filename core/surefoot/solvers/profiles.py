@@ -20,7 +20,7 @@ from surefoot.solvers.objective import (
     is_better,
     latest_as_good,
 )
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, survival
 
 END = 0
@@ -41,7 +41,7 @@ RULE = np.dtype(
 )
 
 
-@kernel
+@lean_kernel
 def set_step(
     step: Records, until: float, score: Score, board: int, alight: int, after: int
 ) -> None:
@@ -50,12 +50,12 @@ def set_step(
     step.later_law = -1
 
 
-@kernel
+@lean_kernel
 def score_of(step: Records) -> Score:
     return step.cost, step.mean, step.effort
 
 
-@kernel
+@lean_kernel
 def link_if_better(steps: Records, heads: Ints, stop: int, new: int, ties: int) -> bool:
     """Put steps[new] in the stop's list and drop what it beats, unless a later step is as good."""
     until, score = steps[new].until, score_of(steps[new])
@@ -74,7 +74,7 @@ def link_if_better(steps: Records, heads: Ints, stop: int, new: int, ties: int) 
     return True
 
 
-@kernel
+@lean_kernel
 def expected_score(
     steps: Records, head: int, time: float, laws: Floats, law: int, negligible: float
 ) -> Score:
@@ -106,7 +106,7 @@ def expected_score(
     return cost, mean, effort
 
 
-@kernel
+@lean_kernel
 def _sum_later_steps(steps: Records, first: int, law: int, scale: float, negligible: float) -> None:
     """An exponential delay has no memory: how late one already was does not matter.
 
@@ -132,7 +132,7 @@ def _sum_later_steps(steps: Records, first: int, law: int, scale: float, negligi
     step.later_law, step.later_cost, step.later_mean, step.later_effort = law, cost, mean, effort
 
 
-@kernel
+@lean_kernel
 def _walk_until(step: Records, walk: float, objective: Objective) -> float:
     """Up to when walking to the goal is better than this step."""
     if walk == np.inf:
@@ -142,7 +142,7 @@ def _walk_until(step: Records, walk: float, objective: Objective) -> float:
     return latest_as_good(objective, step.cost, step.mean) - walk
 
 
-@kernel
+@lean_kernel
 def expected_score_near_goal(
     steps: Records,
     head: int,

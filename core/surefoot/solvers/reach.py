@@ -11,7 +11,7 @@ from surefoot.model.arrays import Floats, Ints, Records
 from surefoot.solvers.journey import Journey
 from surefoot.timetable.flat import NONE
 from surefoot.timetable.footpaths import Links
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import lean_kernel
 
 NEVER = np.iinfo(np.int32).max
 
@@ -21,6 +21,7 @@ class Reach:
     """Valid for the hops before `end`."""
 
     alighting: Floats  # by stop: the earliest time to leave a vehicle there
+    ready: Floats  # and to board one
     boarded: Ints  # by run: the first hop on which one can be aboard
     arrival: float  # at the destination
     end: int
@@ -30,7 +31,13 @@ def reach_everything(journey: Journey) -> Reach:
     """For a scan that must serve every origin."""
     timetable = journey.timetable
     everywhere = np.full(journey.origin, -np.inf)
-    return Reach(everywhere, np.zeros(len(timetable.runs), np.int32), 0.0, len(timetable.hop_times))
+    return Reach(
+        everywhere,
+        everywhere,
+        np.zeros(len(timetable.runs), np.int32),
+        0.0,
+        len(timetable.hop_times),
+    )
 
 
 def reach_forward(journey: Journey, margin: float) -> Reach:
@@ -38,6 +45,7 @@ def reach_forward(journey: Journey, margin: float) -> Reach:
     timetable = journey.timetable
     alighting = np.full(journey.origin, np.inf)
     boarded = np.full(len(timetable.runs), NEVER, np.int32)
+    ready = journey.depart + journey.access_seconds
     arrival, end = _scan_forward(
         timetable.arrays.hops,
         timetable.flat.footpaths.onward,
@@ -45,14 +53,14 @@ def reach_forward(journey: Journey, margin: float) -> Reach:
         timetable.first_hop_from(journey.depart),
         journey.depart + journey.to_goal[-1],
         margin,
-        journey.depart + journey.access_seconds,
+        ready,
         alighting,
         boarded,
     )
-    return Reach(alighting, boarded, arrival, end)
+    return Reach(alighting, ready, boarded, arrival, end)
 
 
-@kernel
+@lean_kernel
 def _scan_forward(
     hops: Records,
     onward: Links,

@@ -33,7 +33,7 @@ from surefoot.solvers.profiles import (
 from surefoot.solvers.reach import Reach
 from surefoot.timetable.flat import NONE
 from surefoot.timetable.footpaths import Links
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import lean_kernel
 from surefoot.timetable.laws import survival
 
 _HOPS_PER_CHUNK = 100_000
@@ -135,7 +135,7 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
     return Scan(journey, first, steps, tables.heads, tables.scores, tables.exits)
 
 
-@kernel
+@lean_kernel
 def _scan_chunk(
     given: _Input, objective: Objective, tables: _Tables, steps: Records, used: int, done_from: int
 ) -> tuple[int, int, bool]:
@@ -204,6 +204,6 @@ def _scan_chunk(
     return done_from, used, False
 
 
-@kernel
+@lean_kernel
 def _row(scores: Floats, row: int) -> Score:
     return scores[row, 0], scores[row, 1], scores[row, 2]

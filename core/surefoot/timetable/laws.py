@@ -24,7 +24,7 @@ from surefoot.model.delays import (
     Uniform,
     least_minutes,
 )
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import lean_kernel
 
 KIND, MEAN, SD, LOW, HIGH, KNOTS, _FIRST_KNOT = range(7)
 PIECEWISE, EXPONENTIAL, GAMMA, LOGNORMAL = range(4)
@@ -97,7 +97,7 @@ def piecewise_row(delays: Floats, beyond: Floats) -> Floats:
     return np.append(head, np.stack([delays, beyond, to_go], axis=1))
 
 
-@kernel
+@lean_kernel
 def _knot_before(laws: Floats, law: int, delay: float) -> int:
     """The column of the last knot at or before a delay, which must be from LOW to below HIGH."""
     low, high = 0, int(laws[law, KNOTS]) - 1
@@ -109,7 +109,7 @@ def _knot_before(laws: Floats, law: int, delay: float) -> int:
     return _FIRST_KNOT + 3 * low
 
 
-@kernel
+@lean_kernel
 def survival(laws: Floats, law: int, delay: float) -> float:
     """P(D > delay)."""
     if delay >= laws[law, HIGH]:
@@ -126,7 +126,7 @@ def survival(laws: Floats, law: int, delay: float) -> float:
     return _skewed_tail(kind == GAMMA, mean, laws[law, SD], delay, 0)
 
 
-@kernel
+@lean_kernel
 def excess(laws: Floats, law: int, delay: float) -> float:
     """E[max(D − delay, 0)], which is the integral of the survival function from `delay` on."""
     kind, mean = laws[law, KIND], float(laws[law, MEAN])
@@ -143,7 +143,7 @@ def excess(laws: Floats, law: int, delay: float) -> float:
     return mean * _skewed_tail(kind == GAMMA, mean, laws[law, SD], delay, 1) - delay * beyond
 
 
-@kernel
+@lean_kernel
 def density(laws: Floats, law: int, delay: float) -> float:
     """Jumps are left out."""
     if not laws[law, LOW] < delay < laws[law, HIGH]:
@@ -159,7 +159,7 @@ def density(laws: Floats, law: int, delay: float) -> float:
     return _gamma_weight(1 / ratio, delay / (mean * ratio)) / delay
 
 
-@kernel
+@lean_kernel
 def next_corner(laws: Floats, law: int, delay: float) -> float:
     """The next delay at which the law begins, ends, bends or jumps; infinite if there is none."""
     if delay < laws[law, LOW]:
@@ -169,7 +169,7 @@ def next_corner(laws: Floats, law: int, delay: float) -> float:
     return float(laws[law, _knot_before(laws, law, delay) + 3])
 
 
-@kernel
+@lean_kernel
 def _skewed_tail(gamma: bool, mean: float, sd: float, delay: float, power: int) -> float:
     """The share of the probability (power 0) or of the mean (power 1) that lies beyond a delay."""
     ratio = (sd / mean) ** 2
@@ -183,7 +183,7 @@ def _skewed_tail(gamma: bool, mean: float, sd: float, delay: float, power: int) 
     )
 
 
-@kernel
+@lean_kernel
 def exceeded_with(laws: Floats, law: int, chance: float) -> float:
     """The least delay that is exceeded with no more than this chance."""
     low, high = float(laws[law, LOW]), float(laws[law, MEAN] + laws[law, SD])
@@ -197,12 +197,12 @@ def exceeded_with(laws: Floats, law: int, chance: float) -> float:
     return high
 
 
-@kernel
+@lean_kernel
 def _gamma_weight(shape: float, x: float) -> float:
     return math.exp(shape * math.log(x) - x - math.lgamma(shape))
 
 
-@kernel
+@lean_kernel
 def _upper_gamma(shape: float, x: float) -> float:
     """The regularised upper incomplete gamma function.
 

@@ -9,7 +9,7 @@ import numpy as np
 from surefoot.model.arrays import Floats, Ints
 from surefoot.timetable.day import Arrays
 from surefoot.timetable.flat import NONE
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import MEAN
 
 BOARD, ALIGHT = 0, 1
@@ -55,7 +55,7 @@ def best_rides(
     return targets[:count], rides
 
 
-@kernel
+@lean_kernel
 def _offer(
     arrays: Arrays,
     board: int,

@@ -15,7 +15,7 @@ from surefoot.solvers.objective import (
 )
 from surefoot.timetable.day import Arrays
 from surefoot.timetable.flat import NONE
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import LOW, MEAN, excess
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides
 
@@ -35,7 +35,7 @@ class Bounds(NamedTuple):
     for_mean: Floats
 
 
-@kernel
+@lean_kernel
 def bound_at(bounds: Bounds, objective: Objective, hop: int, arrives: float) -> Score:
     row = hop - bounds.first
     cost = bounds.for_cost[row, 0] if row < len(bounds.for_cost) else cost_at(objective, arrives)

@@ -11,7 +11,7 @@ from surefoot.solvers.objective import TIE
 from surefoot.solvers.routes.labels import Extender, Label
 from surefoot.solvers.routes.legs import boarding_options
 from surefoot.solvers.search import Undominated
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import lean_kernel
 
 # A label's chances of being too late for the instants from `first` on, in values[start:end].
 # Before those it is surely too late, and after them only if stranded.
@@ -126,7 +126,7 @@ class _Front:
         return used >= 0
 
 
-@kernel
+@lean_kernel
 def _add_unless_dominated(
     instants: Floats,
     entries: Records,
@@ -165,7 +165,7 @@ def _add_unless_dominated(
     return used
 
 
-@kernel
+@lean_kernel
 def _never_later(one: Records, other: Records, values: Floats, count: int, slack: float) -> bool:
     end = max(one.first + one.end - one.start, other.first + other.end - other.start)
     for instant in range(other.first, min(end + 1, count)):
@@ -174,7 +174,7 @@ def _never_later(one: Records, other: Records, values: Floats, count: int, slack
     return True
 
 
-@kernel
+@lean_kernel
 def _late(entry: Records, values: Floats, instant: int) -> float:
     if instant < entry.first:
         return 1.0

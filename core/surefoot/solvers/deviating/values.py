@@ -1,0 +1,319 @@
+"""What it is worth to be at each stop at each time, by value iteration on a grid of times.
+
+A value is one number: seconds until arrival, plus a heavy weight on the objective's cost. Each
+round allows one more ride. Two things are approximated, and only the choice of plan depends on
+them: lateness comes in a few bins, and a stop's vehicles are weighed in the order in which they
+are expected.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Flags, Floats, Ints
+from surefoot.model.clock import HOUR, MINUTE
+from surefoot.model.progress import Progress
+from surefoot.solvers.deviating.lateness import (
+    BINS,
+    CORRELATIONS,
+    MASSES,
+    Lateness,
+    carry_over,
+    lateness_of,
+    transitions,
+)
+from surefoot.solvers.journey import Journey
+from surefoot.solvers.objective import Objective, cost_at
+from surefoot.timetable.flat import NONE
+from surefoot.timetable.footpaths import Links
+from surefoot.timetable.jit import kernel, lean_kernel
+
+PER_RIDE = 2.0  # seconds: with little to choose between plans, fewer rides and less walking win
+PER_SECOND_ON_FOOT = 0.01
+MAX_RIDES = 250
+_CELL, _MOST_CELLS = 30.0, 1500
+_LUCK = 30 * MINUTE  # nobody is expected to beat the bare timetable by more
+_WEIGHT = 1e6  # seconds that the whole range of the cost is worth
+_CEILING = 1e30
+
+
+class Scale(NamedTuple):
+    objective: Objective
+    start: float
+    cell: float
+    weight: float
+    base: float
+
+
+class Vehicles(NamedTuple):
+    """The hops of the window, which starts at hop `first`."""
+
+    first: int
+    boarding_start: Ints  # by stop, into `boarding`
+    boarding: Ints  # in the order in which they are expected to leave
+    alighting_start: Ints
+    alighting: Ints
+    exits: Ints  # by hop − first: where to get off
+    worth_taking: Ints  # by hop − first: a bit for each bin of lateness in which it is
+
+
+@dataclass(frozen=True, eq=False)
+class Values:
+    journey: Journey
+    lateness: Lateness
+    scale: Scale
+    vehicles: Vehicles
+    waiting: np.ndarray  # stop × cell: the value of being ready to board there
+    give_up: float  # the value of having nothing to board
+    horizon: float | None  # None if the timetable ends first
+
+
+@lean_kernel
+def value_of(scale: Scale, time: float) -> float:
+    """Of arriving then; infinity is being stranded."""
+    objective = scale.objective
+    cost = objective.stranded_cost if time == np.inf else cost_at(objective, time)
+    seconds = (objective.stranded_mean if time == np.inf else time) - scale.start
+    return min(_CEILING, scale.weight * (cost - scale.base) + seconds)
+
+
+def find_values(
+    journey: Journey,
+    start: float,
+    horizon: float,
+    progress: Progress,
+    soonest: Floats | None = None,
+) -> Values:
+    """`soonest` is when each stop can be reached by the timetable, where that is known."""
+    timetable, objective = journey.timetable, journey.objective
+    lateness = lateness_of(timetable)
+    last = max(start, (timetable.last_arrival or 0) + float(lateness.edges.max()))
+    partial, end = horizon < last, min(horizon, last + HOUR)
+    spread = float(np.quantile(lateness.edges[:, -1] - lateness.edges[:, 0], 0.1))
+    cell = _CELL * max(1 + (spread > 10 * MINUTE), math.ceil((end - start) / _CELL / _MOST_CELLS))
+    base = cost_at(objective, start)
+    span = (
+        cost_at(objective, (start + end) / 2)
+        if objective.tolerance
+        else objective.stranded_cost - base
+    )
+    scale = Scale(
+        objective, start, cell, 0.0 if objective.is_mean or span <= 0 else _WEIGHT / span, base
+    )
+    give_up = value_of(scale, end + HOUR if partial else np.inf)
+
+    vehicles = _vehicles(journey, lateness, start, end, soonest)
+    shape = (journey.origin, int((end - start) / cell) + 2)
+    leaving, waiting = np.full(shape, give_up, np.float32), np.full(shape, give_up, np.float32)
+    changed = np.isfinite(journey.to_goal[:-1])
+    _walk_to_goal(scale, journey.to_goal, leaving)
+    by_bin, on_average = (
+        np.empty((len(vehicles.exits), BINS)),
+        np.full(len(vehicles.exits), give_up),
+    )
+    scratch = np.empty((2, BINS + 1))
+    for _ in range(MAX_RIDES):
+        progress.step("Working out the policy")
+        dirty = _ride(lateness, scale, vehicles, leaving, changed, by_bin, on_average, give_up)
+        _wait(
+            lateness,
+            scale,
+            vehicles,
+            transitions(),
+            leaving,
+            by_bin,
+            dirty,
+            waiting,
+            give_up,
+            scratch,
+        )
+        changed = _walk(timetable.flat.footpaths.inward, cell, waiting, dirty, leaving)
+        if not changed.any():
+            break
+    return Values(journey, lateness, scale, vehicles, waiting, give_up, end if partial else None)
+
+
+def _vehicles(
+    journey: Journey, lateness: Lateness, start: float, end: float, soonest: Floats | None
+) -> Vehicles:
+    timetable = journey.timetable
+    first = timetable.first_hop_from(start - lateness.edges.max())
+    hops = lateness.hops[first : timetable.first_hop_from(end)]
+    expected = (
+        hops["departs"] + lateness.edges[lateness.leaving[first : first + len(hops)], BINS // 2]
+    )
+
+    def by_stop(stops: Ints, order: np.ndarray) -> tuple[Ints, Ints]:
+        order = order[np.argsort(stops[order], kind="stable")]
+        starts = np.searchsorted(stops[order], np.arange(journey.origin + 1))
+        return starts.astype(np.int32), (order + first).astype(np.int32)
+
+    boarding = alighting = np.arange(len(hops))
+    if soonest is not None:
+        boarding = np.flatnonzero(hops["departs"] + _LUCK >= soonest[hops["board"]])
+        alighting = np.flatnonzero(hops["arrives"] + _LUCK >= soonest[hops["alight"]])
+    return Vehicles(
+        first,
+        *by_stop(hops["board"], boarding[np.argsort(expected[boarding], kind="stable")]),
+        *by_stop(hops["alight"], alighting),
+        np.full(len(hops), NONE, np.int32),
+        np.zeros(len(hops), np.int32),
+    )
+
+
+@lean_kernel
+def _walk_to_goal(scale: Scale, to_goal: Floats, leaving: np.ndarray) -> None:
+    for stop in range(len(leaving)):
+        if to_goal[stop] < np.inf:
+            for cell in range(leaving.shape[1]):
+                value = value_of(scale, scale.start + cell * scale.cell + to_goal[stop])
+                leaving[stop, cell] = min(
+                    leaving[stop, cell], value + PER_SECOND_ON_FOOT * to_goal[stop]
+                )
+
+
+@lean_kernel
+def between(values: np.ndarray, stop: int, position: float) -> float:
+    position = min(max(position, 0.0), values.shape[1] - 1.000001)
+    cell = int(position)
+    return float(
+        values[stop, cell] + (position - cell) * (values[stop, cell + 1] - values[stop, cell])
+    )
+
+
+@kernel
+def _ride(
+    lateness: Lateness,
+    scale: Scale,
+    vehicles: Vehicles,
+    leaving: np.ndarray,
+    changed: Flags,
+    by_bin: Floats,
+    on_average: Floats,
+    give_up: float,
+) -> Flags:
+    """Value each arrival, and choose where to get off. Returns the stops whose vehicles gained."""
+    hops, edges, first, exits = lateness.hops, lateness.edges, vehicles.first, vehicles.exits
+    cells = leaving.shape[1]
+    sums = np.zeros(cells)
+    for stop in range(len(leaving)):
+        if not changed[stop]:
+            continue
+        for cell in range(1, cells):
+            sums[cell] = sums[cell - 1] + 0.5 * leaving[stop, cell - 1] + 0.5 * leaving[stop, cell]
+        for at in range(vehicles.alighting_start[stop], vehicles.alighting_start[stop + 1]):
+            hop = vehicles.alighting[at]
+            law, due, average = lateness.arriving[hop], hops[hop].arrives - scale.start, 0.0
+            for part in range(BINS):
+                low = min(max((due + edges[law, part]) / scale.cell, 0.0), cells - 1.0)
+                high = min(max((due + edges[law, part + 1]) / scale.cell, 0.0), cells - 1.0)
+                if high - low < 2:
+                    value = between(leaving, stop, (low + high) / 2)
+                else:
+                    value = (sums[round(high)] - sums[round(low)]) / (round(high) - round(low))
+                by_bin[hop - first, part] = value
+                average += MASSES[part] * value
+            on_average[hop - first] = average
+    dirty = np.zeros(len(leaving), np.bool_)
+    for row in range(len(exits) - 1, -1, -1):
+        hop = hops[first + row]
+        best = exits[hop.next - first] if NONE < hop.next < first + len(exits) else NONE
+        if on_average[row] < (give_up - PER_RIDE if best == NONE else on_average[best - first]):
+            best = first + row
+        exits[row] = best
+        if best != NONE and hop.board != NONE and changed[hops[best].alight]:
+            dirty[hop.board] = True
+    return dirty
+
+
+@lean_kernel
+def _wait(
+    lateness: Lateness,
+    scale: Scale,
+    vehicles: Vehicles,
+    moves: Floats,
+    leaving: np.ndarray,
+    by_bin: Floats,
+    dirty: Flags,
+    waiting: np.ndarray,
+    give_up: float,
+    scratch: Floats,
+) -> None:
+    """Add a stop's vehicles from last to first: each gains where it beats the later ones."""
+    hops, first, cells = lateness.hops, vehicles.first, waiting.shape[1]
+    aboard, edges = scratch[0], scratch[1]
+    for stop in range(len(waiting)):
+        if not dirty[stop]:
+            continue
+        level, flat = give_up, cells  # before the cell `flat`, the value is `level`
+        for at in range(
+            vehicles.boarding_start[stop + 1] - 1, vehicles.boarding_start[stop] - 1, -1
+        ):
+            hop = vehicles.boarding[at]
+            leave, line = vehicles.exits[hop - first], lateness.lines[lateness.line[hop]]
+            vehicles.worth_taking[hop - first] = 0
+            for part in range(BINS + 1):
+                time = hops[hop].departs + lateness.edges[lateness.leaving[hop], part]
+                edges[part] = (time - scale.start) / scale.cell
+            if leave == NONE or edges[BINS] < 0:
+                continue
+            last = min(int(edges[BINS]), cells - 1)
+            if by_bin[leave - first, 0] >= (level if last < flat else waiting[stop, last]):
+                continue
+            carry = round(CORRELATIONS * carry_over(line, hops[leave].arrives - hops[hop].departs))
+            for part in range(BINS):
+                middle = (edges[part] + edges[part + 1]) / 2
+                soonest, value = between(leaving, hops[leave].alight, middle), PER_RIDE
+                for other in range(BINS):
+                    value += moves[carry, part, other] * max(by_bin[leave - first, other], soonest)
+                aboard[part], cell = value, min(max(int(middle), 0), cells - 1)
+                if value < (level if cell < flat else waiting[stop, cell]):
+                    vehicles.worth_taking[hop - first] |= 1 << part
+            if vehicles.worth_taking[hop - first] == 0:
+                continue
+            while flat > max(int(edges[0]), 0):
+                flat -= 1
+                waiting[stop, flat] = level
+            gone = 0
+            for cell in range(flat - 1, last + 1):
+                while gone < BINS - 1 and edges[gone + 1] < cell:
+                    gone += 1
+                value, gain = level if cell < flat else waiting[stop, cell], 0.0
+                for part in range(gone, BINS):
+                    if aboard[part] >= value:
+                        break
+                    gain += MASSES[part] * (value - aboard[part])
+                if edges[gone] < cell:
+                    share = (cell - edges[gone]) / (edges[gone + 1] - edges[gone])
+                    gain -= share * MASSES[gone] * max(0.0, value - aboard[gone])
+                if cell < flat:
+                    level = value - (1 - line.cancel) * gain
+                else:
+                    waiting[stop, cell] = value - (1 - line.cancel) * gain
+        for cell in range(flat):
+            waiting[stop, cell] = level
+
+
+@kernel
+def _walk(
+    inward: Links, cell: float, waiting: np.ndarray, dirty: Flags, leaving: np.ndarray
+) -> Flags:
+    """Let each stop board where it does best. Returns the stops that gained noticeably."""
+    changed, cells = np.zeros(len(leaving), np.bool_), leaving.shape[1]
+    for board in range(len(waiting)):
+        if not dirty[board]:
+            continue
+        for at in range(inward.start[board], inward.start[board + 1]):
+            link = inward.links[at]
+            whole, gains = int(link.seconds / cell), 0
+            share = np.float32(link.seconds / cell - whole)
+            extra = np.float32(PER_SECOND_ON_FOOT * link.seconds if link.on_foot else 0.0)
+            source, target = waiting[board, min(whole, cells) :], leaving[link.stop]
+            for index in range(len(source) - 1):
+                value = source[index] + share * (source[index + 1] - source[index]) + extra
+                gains += value * np.float32(1.002) + np.float32(3) < target[index]
+                target[index] = min(target[index], value)
+            changed[link.stop] |= gains > 0
+    return changed
