@@ -5,7 +5,8 @@ import threading
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt
 
-from support.window import make_window, settle
+from support.drawn import cross
+from support.window import make_window, settle, show_network
 from surefoot.analysis.planner import warm_up
 from surefoot.model.progress import Progress
 from surefoot_app.document.workspace import Workspace
@@ -57,4 +58,11 @@ def town(window):
     """The window as the app opens: on the town, solved."""
     window.files.open_example(TOWN)
     settle(window)
+    return window
+
+
+@pytest.fixture
+def editor(window):
+    """The window on the small network of support.drawn."""
+    show_network(window, cross())
     return window

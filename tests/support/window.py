@@ -28,8 +28,9 @@ def make_window():
 
 def activate(window):
     """Shortcuts and the focus work only in the active window."""
+    QApplication.processEvents()
     window.activateWindow()
-    assert QTest.qWaitForWindowActive(window)
+    wait_until(lambda: QApplication.activeWindow() is window, seconds=5)
 
 
 def wait_until(condition, seconds=60):

@@ -29,6 +29,7 @@ class Scene:
     pins: dict[str, str]  # letter → stop
     adaptive: list[str]
     _traces: list[Floats] = field(default_factory=list)
+    _picked_trace: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
     def paint(self, painter: QPainter) -> None:
         frame = self.frame
@@ -79,14 +80,15 @@ class Scene:
         if picked.line is not None and (line := network.line(picked.line)).patterns:
             path = frame.streets.path(network, line, line.patterns[picked.pattern])
             color = visible(line_color(network, line))
-            journey_layer.paint_stroke(painter, frame.trace(path), color, 6)
+            self._picked_trace = frame.trace(path)
+            journey_layer.paint_stroke(painter, self._picked_trace, color, 6)
 
     def _label(self, labels: Labels, traces: list[Floats], changes: dict[str, bool]) -> None:
         frame, network, picked = self.frame, self.frame.network, self.picked
         if frame.roomy:
             labels.avoid_lines(*frame.strand_ends, weight=1)
             labels.reserve_points(frame.stops[frame.shown_stops])
-        for points in traces:
+        for points in (*traces, self._picked_trace):
             labels.avoid_lines(points[:-1], points[1:], weight=10)
         strong = Style(colors().text, colors().map, bold=True)
         main = [stop for stop, is_main in changes.items() if is_main]
@@ -95,7 +97,7 @@ class Scene:
         for stroke, points in zip(self.strokes[::-1], traces[::-1], strict=True):
             if stroke.branch.ride and stroke.color and len(points) > 1:
                 self._badge_along(labels, stroke.branch.ride.line.label, stroke.color, points)
-        if len(network.lines) <= _FEW_LINES:
+        if len(network.lines) <= _FEW_LINES and frame.roomy:
             self._badge_termini(labels)
 
         plain = Style(colors().muted if self.strokes else colors().text, colors().map)

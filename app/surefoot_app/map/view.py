@@ -54,7 +54,7 @@ class MapView(QWidget):
         self._frame: Frame | None = None
         self._strokes: list[Stroke] = []
         self._pressed: QPointF | None = None
-        self._last = QPointF()
+        self._last, self._modifiers = QPointF(), Qt.KeyboardModifier.NoModifier
         self._dragging = self._panning = False
         self._fitted: Floats | None = None  # kept in view through resizes, until the user moves
         self._shown_ends: object = None
@@ -197,6 +197,7 @@ class MapView(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() in (Qt.MouseButton.LeftButton, Qt.MouseButton.MiddleButton):
             self._pressed = self._last = event.position()
+            self._modifiers = event.modifiers()
             self._dragging = self._panning = event.button() == Qt.MouseButton.MiddleButton
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -206,7 +207,7 @@ class MapView(QWidget):
             return
         if not self._dragging and (at - self._pressed).manhattanLength() > _DRAG_AFTER:
             self._dragging = True
-            self._panning = not self.tool.begin_drag(self._pressed, event.modifiers())
+            self._panning = not self.tool.begin_drag(self._pressed, self._modifiers)
         if self._panning:
             self.pan(at - self._last)
             self._last = at
@@ -216,7 +217,7 @@ class MapView(QWidget):
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, self._pressed = self._pressed, None
         if pressed is not None and not self._dragging:
-            self.tool.click(pressed, event.modifiers())
+            self.tool.click(pressed, self._modifiers)
         elif pressed is not None and not self._panning:
             self.tool.end_drag(event.position())
         self.update()

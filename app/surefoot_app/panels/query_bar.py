@@ -69,6 +69,7 @@ class QueryBar(QWidget):
         add("&Be there by", self.deadline)
         row.addSpacing(6)
         row.addWidget(button_for(self.advanced))
+        self.setTabOrder(self.origin, self.destination)
         for signal in (planning.asked, planning.answered, workspace.document.changed):
             signal.connect(self._refresh)
         self._refresh()

@@ -52,6 +52,8 @@ class Theme(QObject):
     def __init__(self) -> None:
         super().__init__()
         self.mode, self.colors = "system", LIGHT
+        # Every icon keeps these very objects and reads them when drawn, so they change in place.
+        self.icon_inks = {name: QColor() for name in ("color", "color_disabled", "color_selected")}
         QGuiApplication.styleHints().colorSchemeChanged.connect(self._follow_system)
 
     def apply(self, mode: str) -> None:
@@ -60,7 +62,12 @@ class Theme(QObject):
         self.colors = DARK if mode == "dark" or (mode == "system" and system_dark) else LIGHT
         if QApplication.style().name() != "fusion":  # the one style that obeys a palette everywhere
             QApplication.setStyle("fusion")
-        QApplication.setPalette(_palette(self.colors))
+        palette = _palette(self.colors)
+        faded = palette.color(QPalette.ColorGroup.Disabled, QPalette.ColorRole.Text)
+        inks = (self.colors.text, faded, self.colors.base)
+        for ink, color in zip(self.icon_inks.values(), inks, strict=True):
+            ink.setRgba(QColor(color).rgba())
+        QApplication.setPalette(palette)
         self.changed.emit()
 
     @contextlib.contextmanager
@@ -104,8 +111,8 @@ def _palette(given: Colors) -> QPalette:
 
 
 def icon(name: str) -> QIcon:
-    """A Material Design icon. It takes its colour from the palette whenever it is drawn."""
-    made: QIcon = qtawesome.icon(f"mdi6.{name}")
+    """A Material Design icon. It follows the theme."""
+    made: QIcon = qtawesome.icon(f"mdi6.{name}", **theme().icon_inks)
     return made
 
 

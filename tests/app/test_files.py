@@ -1,0 +1,162 @@
+"""New, save, close and recovery: work is never lost."""
+
+import errno
+import os
+
+import pytest
+from PySide6.QtWidgets import QDialog
+
+import surefoot
+from support import window as user
+from support.drawn import cross
+from support.processes import start_app
+from support.window import CTRL, Key, answer_message, press, settle, use_menu
+from surefoot.analysis.grids import GridSpec, random_grid
+from surefoot.model.progress import Progress
+from surefoot_app.document.autosave import abandoned_work
+from surefoot_app.document.folders import data_folder
+from surefoot_app.shell.files import recent_files
+from surefoot_resources import EXAMPLES
+
+
+def rename(window, name):
+    user.type_into(window.inspector.network_page.name, name)
+
+
+def save_as(window, path):
+    user.answer_file_dialog(path)
+    use_menu(window, "File", "Save as")
+    settle(window)
+    user.activate(window)
+
+
+def autosaved():
+    return sorted(surefoot.load(file).name for file in data_folder("recovery").glob("*.json"))
+
+
+def test_every_example_opens_solved(window):
+    for example in EXAMPLES:
+        use_menu(window, "File", "New", f"Example: {example.title}")
+        settle(window)
+        assert window.workspace.planning.answer.query.origin.stops == (example.origin,)
+
+
+def test_a_random_grid_is_made_as_asked(window):
+    use_menu(window, "File", "New", "Random grid")
+    dialog = window.findChild(QDialog)
+    user.type_into(dialog.stops, "4", then=None)
+    user.type_into(dialog.seed, "7", then=None)
+    low = dialog.headway[0].cleanText()
+    user.type_into(dialog.headway[0], "119")
+    assert dialog.refusal.isVisible()
+    user.type_into(dialog.headway[0], low)
+    settle(window)
+    assert window.workspace.network == random_grid(GridSpec(4, 7), Progress())
+    assert window.workspace.planning.answer.route
+
+
+def test_the_mark_follows_saves_and_undo(editor, tmp_path):
+    rename(editor, "One")
+    assert editor.isWindowModified()
+    save_as(editor, tmp_path / "a.json")
+    assert surefoot.load(tmp_path / "a.json") == editor.workspace.network
+    assert not editor.isWindowModified() and editor.windowTitle().startswith("a.json")
+    press(Key.Key_Z, CTRL)
+    assert editor.isWindowModified()
+
+
+def test_save_takes_what_is_still_being_typed(editor, tmp_path):
+    save_as(editor, tmp_path / "a.json")
+    user.type_into(editor.inspector.network_page.name, "Two", then=None)
+    press(Key.Key_S, CTRL)
+    settle(editor)
+    assert surefoot.load(tmp_path / "a.json").name == "Two"
+
+
+def test_a_failed_save_leaves_the_file_and_the_window_whole(editor, tmp_path, monkeypatch):
+    def full(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    (folder := tmp_path / "work").mkdir()
+    save_as(editor, folder / "a.json")
+    rename(editor, "Two")
+    monkeypatch.setattr(os, "fsync", full)
+    editor.close()
+    answer_message(editor, "Save")
+    assert "No space left" in answer_message(editor, "OK")
+    assert [file.name for file in folder.iterdir()] == ["a.json"]
+    assert surefoot.load(folder / "a.json") == cross()
+    assert editor.isVisible() and editor.isWindowModified()
+    assert editor.workspace.network.name == "Two"
+
+
+@pytest.mark.parametrize(
+    ("button", "stays", "on_disk"),
+    [("Cancel", True, "Cross"), ("Discard", False, "Cross"), ("Save", False, "Two")],
+)
+def test_closing_asks_about_changes(editor, tmp_path, button, stays, on_disk):
+    save_as(editor, tmp_path / "a.json")
+    rename(editor, "Two")
+    editor.files.autosave.write()
+    settle(editor)
+    use_menu(editor, "File", "Quit")
+    assert "a.json" in answer_message(editor, button)
+    settle(editor)
+    assert (editor.isVisible(), surefoot.load(tmp_path / "a.json").name) == (stays, on_disk)
+    assert autosaved() == ["Two"] * stays
+
+
+def test_giving_up_the_file_dialog_keeps_the_work(editor):
+    rename(editor, "Two")
+    use_menu(editor, "File", "New", "Blank")
+    user.answer_file_dialog(None)
+    answer_message(editor, "Save")
+    settle(editor)
+    assert editor.workspace.network.name == "Two"
+
+
+def test_recent_files_come_newest_first_and_open(editor, tmp_path):
+    paths = [tmp_path / "R&D, one.json", tmp_path / "two.json"]
+    save_as(editor, paths[0])
+    assert recent_files() == paths[:1]
+    rename(editor, "Two")
+    save_as(editor, paths[1])
+    assert recent_files() == paths[::-1]
+    use_menu(editor, "File", "Open recent", "R&D, one.json")
+    settle(editor)
+    assert editor.workspace.network == cross() and recent_files() == paths
+
+
+def test_work_is_recovered_from_a_killed_app_but_not_from_a_running_one(editor, tmp_path):
+    save_as(editor, tmp_path / "a.json")
+    script = """
+        wait_until(lambda: window.workspace.network.stops)
+        activate(window)
+        type_into(window.inspector.network_page.name, "Theirs")
+    """
+    with start_app(script, tmp_path / "a.json") as other:
+        try:
+            user.wait_until(
+                lambda: any(data_folder("recovery").glob("*.json")) or other.poll() is not None
+            )
+            editor.files.offer_recovery()
+            assert not user.message_boxes(editor)
+            rename(editor, "Mine")
+            editor.files.autosave.write()
+            settle(editor)
+            assert autosaved() == ["Mine", "Theirs"]
+            press(Key.Key_Z, CTRL)
+            settle(editor)
+            assert autosaved() == ["Theirs"] and other.poll() is None
+        finally:
+            other.kill()
+
+    for button in ("Not now", "Recover"):
+        editor.files.offer_recovery()
+        assert "a.json" in answer_message(editor, button)
+    settle(editor)
+    assert editor.workspace.network.name == "Theirs" and editor.isWindowModified()
+    assert abandoned_work() is None and autosaved() == ["Theirs"]
+    press(Key.Key_S, CTRL)
+    settle(editor)
+    assert surefoot.load(tmp_path / "a.json").name == "Theirs" and autosaved() == []

@@ -1,0 +1,38 @@
+"""Running the app as a process of its own, with a script in the user's place."""
+
+import os
+import subprocess
+import sys
+import textwrap
+from pathlib import Path
+
+_FRAME = """
+import os, sys, time
+from PySide6.QtCore import QTimer
+from support.window import *
+from surefoot_app.__main__ import main
+from surefoot_app.shell import launch
+
+def user(window):
+{script}
+
+def open_and_use(path, opener=launch.open_window):
+    window = opener(path)
+    sys.excepthook = lambda *error: (sys.__excepthook__(*error), os._exit(3))
+    QTimer.singleShot(0, lambda: user(window))
+    return window
+
+launch.open_window = open_and_use
+main()
+"""
+
+
+def start_app(script, *arguments):
+    """`script` has `window` and all of support.window. An exception ends the app with code 3."""
+    code = _FRAME.format(script=textwrap.indent(textwrap.dedent(script), "    "))
+    return subprocess.Popen(
+        [sys.executable, "-u", "-c", code, *map(str, arguments)],
+        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
+        stdout=subprocess.PIPE,
+        text=True,
+    )
