@@ -152,8 +152,10 @@ class Figure(Chart):
         self.setAccessibleName(title)
         self.plot_item.setTitle(title, color=colors().text)
         for side, (label, ticks) in zip(("bottom", "left"), axes, strict=True):
-            self.plot_item.getAxis(side).setLabel(label, color=colors().text)
-            self.plot_item.getAxis(side).setTicks([list(ticks.items())])
+            axis = self.plot_item.getAxis(side)
+            axis.setLabel(label, color=colors().text)
+            axis.setTicks([list(ticks.items())])
+            axis.setStyle(hideOverlappingLabels=False)  # or those at the ends go missing
         if any(run.stopped for run in self.result.runs):
             cross = pg.ScatterPlotItem(symbol="x", size=12, pen=None, brush=colors().text)
             self._legend.addItem(cross, "Cut short: at least this")
