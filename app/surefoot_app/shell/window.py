@@ -176,8 +176,6 @@ class MainWindow(QMainWindow):
             settings.setValue(f"window/{name}", splitter.saveState())
         for dialog in self.findChildren(QDialog):
             dialog.hide()
-        if focused := self.focusWidget():
-            focused.clearFocus()  # now, and not while the window is being destroyed around it
         self.hide()  # a kernel that is being compiled cannot be interrupted
         self.workspace.jobs.close()
         self.files.autosave.close()

@@ -6,6 +6,7 @@ from typing import NamedTuple
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, QStringListModel, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QKeyEvent, QMouseEvent, QPainter, QPalette
 from PySide6.QtWidgets import (
+    QApplication,
     QCompleter,
     QStyle,
     QStyledItemDelegate,
@@ -61,7 +62,8 @@ class PlacePicker(Entry):
         network = self._network()
         gazetteer = gazetteer_of(network)
         places = gazetteer.search(text, _PLACES)
-        self.suggestions, self._unambiguous = [], len(places) == 1 and bool(text.strip())
+        self.suggestions = []
+        self._unambiguous = len(places) == 1 and bool(text.strip()) and not self._single_stops
         for place in places:
             several = len(place.stops) > 1
             if not (several and self._single_stops):
@@ -123,8 +125,9 @@ class PlacePicker(Entry):
             self.selectAll()
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
-        if not self.popup.isVisible():
-            if self.isModified() and self._unambiguous and not self._single_stops:
+        # It also comes while the window is being destroyed, when `popup` may be gone.
+        if QApplication.activePopupWidget() is None:
+            if self.isVisible() and self.isModified() and self._unambiguous:
                 self._take(0)
             self.setText(self._shown)
             self.setCursorPosition(0)
