@@ -55,8 +55,10 @@ class BacktestWindow(QDialog):
         self.outcome: Backtest | None = None
         self.chart, self.refusal = ReliabilityChart(), Refusal()
         self.files, self.status = plain_label(wrap=True), plain_label(wrap=True)
-        self.report = QTextBrowser(openLinks=False, accessibleName="Results")
-        self.bar = QProgressBar(textVisible=False, accessibleName="Progress")
+        self.report = QTextBrowser(openLinks=False)
+        self.report.setAccessibleName("Results")
+        self.bar = QProgressBar(textVisible=False)
+        self.bar.setAccessibleName("Progress")
         self.journeys = QSpinBox(minimum=1, maximum=MOST_JOURNEYS, value=JOURNEYS, singleStep=100)
         self.seed = QSpinBox(maximum=999_999)
         self.view, self.holes = self._box(_VIEWS.values()), self._box(map(str.title, TREATMENTS))

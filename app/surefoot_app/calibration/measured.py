@@ -133,7 +133,7 @@ class MeasuredWindow(QDialog):
 def _offer(box: QComboBox, choices: Mapping[str, str], wanted: str | None = None) -> str:
     """Fill the box and return its choice: the one wanted, or the one it had, or the first."""
     keys = list(choices)
-    chosen: str = next(key for key in (wanted, box.currentData(), keys[0]) if key in choices)
+    chosen = str(next(key for key in (wanted, box.currentData(), keys[0]) if key in choices))
     box.clear()
     for key, text in choices.items():
         box.addItem(text, key)

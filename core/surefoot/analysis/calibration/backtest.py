@@ -146,8 +146,8 @@ def _try_journey(
     assert deadline is not None
     results = {}
     for planner, plan in PLANS:
-        (outcome, travelled), (hurried, in_a_hurry) = (
-            _follow(answer, plan, history, progress) for answer in answers[planner]
+        (outcome, travelled), (hurried, in_a_hurry) = _follow(
+            answers[planner], plan, history, progress
         )
         times = [outcome.arrival.quantile(level) if outcome else None for level in LEVELS]
         results[planner, plan] = _Result(
@@ -161,13 +161,18 @@ def _try_journey(
 
 
 def _follow(
-    answer: Answer, plan: Plan, history: History, progress: Progress
-) -> tuple[Outcome | None, Travelled]:
-    if plan == "policy":
-        return answer.policy.outcome, follow_policy(answer, history, progress)
-    if answer.route is None:
-        return None, Travelled(math.inf, False)
-    return answer.route.outcome, follow_route(answer, answer.route, history)
+    answers: list[Answer], plan: Plan, history: History, progress: Progress
+) -> Iterator[tuple[Outcome | None, Travelled]]:
+    routes: dict[object, Travelled] = {}  # a deadline seldom changes the route
+    for answer in answers:
+        if plan == "policy":
+            yield answer.policy.outcome, follow_policy(answer, history, progress)
+        elif (route := answer.route) is None:
+            yield None, Travelled(math.inf, False)
+        else:
+            if route.key not in routes:
+                routes[route.key] = follow_route(answer, route, history)
+            yield route.outcome, routes[route.key]
 
 
 def _score(key: tuple[Planner, Plan], holes: Holes, results: list[_Results]) -> PlanScore:
