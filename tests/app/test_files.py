@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QDialog
 import surefoot
 from support import window as user
 from support.drawn import cross
+from support.feeds import write_feed
 from support.processes import start_app
 from support.window import CTRL, Key, answer_message, press, settle, use_menu
 from surefoot.analysis.grids import GridSpec, random_grid
@@ -53,6 +54,20 @@ def test_a_random_grid_is_made_as_asked(window):
     settle(window)
     assert window.workspace.network == random_grid(GridSpec(4, 7), Progress())
     assert window.workspace.planning.answer.route
+
+
+def test_a_gtfs_folder_opens(window, tmp_path):
+    user.answer_file_dialog(write_feed(tmp_path / "feed"))
+    use_menu(window, "File", "Open GTFS folder")
+    settle(window)
+    assert list(window.workspace.network.stop_index) == ["A", "B", "C"]
+
+
+def test_the_travel_card_is_saved_as_a_pdf(town, tmp_path):
+    user.answer_file_dialog(tmp_path / "card")
+    use_menu(town, "File", "Save travel card")
+    settle(town)
+    assert (tmp_path / "card.pdf").read_bytes().startswith(b"%PDF")
 
 
 def test_the_mark_follows_saves_and_undo(editor, tmp_path):

@@ -2,12 +2,13 @@
 
     python tests/benchmarks/editor.py [FEED]
 
-It needs a display. Times are by the clock on the wall, and include handling the event, painting
-and showing the result. Each figure is the best of a few rounds, as other programs get in the way.
+It needs a display. A time includes handling the event, painting and showing the result, but not
+the new answer, which a worker finds afterwards. Each is given by the clock on the wall and as the
+event loop's processor time, which other programs disturb less. Rates are the best of three rounds;
+an edit's time is the median of five.
 """
 
 import os
-import statistics
 import sys
 import tempfile
 import time
@@ -55,6 +56,14 @@ def measure(feed=BROOKLYN):
             window.close_without_asking()
 
 
+def _clocks():
+    return np.array([time.perf_counter(), time.thread_time()])
+
+
+def _named(figures):
+    return {"wall": round(figures[0]), "cpu": round(figures[1])}
+
+
 def _rest(window):
     workspace = window.workspace
     wait_until(
@@ -84,14 +93,14 @@ def _rate(window, zoom, gesture):
         view.pan(QPointF(view.rect().center()) - middle)
         view.zoom(zoom)
         _rest(window)
-        began, frames = time.perf_counter(), 0
+        began, frames = _clocks(), 0
         for event in gesture(QPointF(view.rect().center())):
             before = view.labels
             QApplication.sendEvent(view, event)
             QApplication.processEvents()
             frames += view.labels is not before  # only a frame that was painted counts
-        rates.append(frames / (time.perf_counter() - began))
-    return round(max(rates))
+        rates.append(frames / (_clocks() - began))
+    return _named(np.max(rates, axis=0))
 
 
 def _pan(at):
@@ -140,24 +149,24 @@ def _edits(window):
         for _ in range(5):
             workspace.selection.pick(picked)
             _rest(window)
-            began = time.perf_counter()
+            began = _clocks()
             edit()
             QApplication.processEvents()
-            times.append(1000 * (time.perf_counter() - began))
+            times.append(1000 * (_clocks() - began))
             assert workspace.network is not network
             document.undo_stack.undo()
-        figures[name] = {"best": round(min(times)), "median": round(statistics.median(times))}
+        figures[name] = _named(np.median(times, axis=0))
     return figures
 
 
 def main():
     figures = measure(Path(sys.argv[1]) if sys.argv[1:] else BROOKLYN)
     print(f"A map of {figures['map_pixels']} pixels on {figures['platform']}")
-    for zoom in ZOOMS:
-        pan, zooming = figures["pan_fps"][zoom], figures["zoom_fps"][zoom]
-        print(f"{zoom:>3}× in: pan {pan} frames a second, zoom {zooming}")
-    for name, times in figures["edit_ms"].items():
-        print(f"{name}: {times['best']} ms at best, median {times['median']} ms")
+    for gesture in ("pan", "zoom"):
+        for zoom, rate in figures[f"{gesture}_fps"].items():
+            print(f"{gesture} at {zoom}×: {rate['wall']} frames a second (CPU: {rate['cpu']})")
+    for name, taken in figures["edit_ms"].items():
+        print(f"{name}: {taken['wall']} ms (CPU: {taken['cpu']})")
 
 
 if __name__ == "__main__":

@@ -6,7 +6,7 @@ import numpy as np
 from PySide6.QtCore import QPoint, QPointF, Qt, QTimer
 from PySide6.QtGui import QColor, QContextMenuEvent, QImage
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QMenu, QMessageBox
+from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QListView, QMenu, QMessageBox
 
 from surefoot_app.shell.window import MainWindow
 
@@ -155,6 +155,7 @@ def answer_file_dialog(path):
         elif path is None:
             dialog.reject()
         else:
+            dialog.findChild(QListView, "listView").clearSelection()  # as typing would
             dialog.findChild(QLineEdit, "fileNameEdit").setText(str(path))
             dialog.accept()
 

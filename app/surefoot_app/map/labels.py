@@ -33,70 +33,69 @@ class Labels:
         self._painter, self._size = painter, (width, height)
         shape = (height // _CELL + 1, width // _CELL + 1)
         self._taken, self._busy = np.zeros(shape, bool), np.zeros(shape, np.uint8)
-        self._names: dict[str, list[QPointF]] = {}
+        self._font, self._ratio = painter.font().toString(), painter.device().devicePixelRatioF()
+        self._names: dict[str, list[tuple[float, float]]] = {}
         self.placed: list[tuple[str, QRectF]] = []
 
     def reserve(self, area: QRectF) -> None:
-        self._taken[self._cells(area)] = True
+        whole = area.toAlignedRect()
+        self._taken[_cells(whole.x(), whole.y(), whole.width(), whole.height())] = True
 
     def reserve_points(self, points: Floats) -> None:
         self._taken[self._cells_at(points)] = True
 
     def _cells_at(self, points: Floats) -> tuple[Ints, Ints]:
-        cells = (points // _CELL).clip(-1, 10**6).astype(np.int32)
-        cells = cells[((cells >= 0) & (cells < self._busy.shape[::-1])).all(axis=1)]
-        return cells[:, 1], cells[:, 0]
+        x, y = points[:, 0], points[:, 1]
+        inside = (x >= 0) & (x < self._size[0]) & (y >= 0) & (y < self._size[1])
+        return y[inside].astype(np.int32) // _CELL, x[inside].astype(np.int32) // _CELL
 
     def avoid_lines(self, starts: Floats, ends: Floats, weight: int) -> None:
+        """The weightier must come later."""
         if len(starts):
-            steps = int(min(np.abs(ends - starts).max() / _CELL + 2, 20_000 / len(starts) + 2, 200))
+            steps = int(min(np.abs(ends - starts).max() / _CELL + 2, 10_000 / len(starts) + 2, 200))
             shares = np.linspace(0, 1, steps)[:, None, None]
-            points = (starts + shares * (ends - starts)).reshape(-1, 2)
-            np.maximum.at(self._busy, self._cells_at(points), weight)
+            self._busy[self._cells_at((starts + shares * (ends - starts)).reshape(-1, 2))] = weight
 
     def add(
         self, text: str, at: QPointF, style: Style, gap: float = 6, fussy: bool = False
     ) -> bool:
         """A `fussy` label would rather be left out than lie on the journey."""
-        name = text[:_TELLING_LETTERS]
-        others = self._names.get(name, ())
-        if any((other - at).manhattanLength() < _SAME_NAME_WITHIN for other in others):
+        # This runs a hundred times a frame, so it keeps to plain numbers.
+        at_x, at_y, others = at.x(), at.y(), self._names.setdefault(text[:_TELLING_LETTERS], [])
+        if any(abs(x - at_x) + abs(y - at_y) < _SAME_NAME_WITHIN for x, y in others):
             return False
-        ratio = self._painter.device().devicePixelRatioF()
-        picture = _picture(text, self._painter.font().toString(), style, ratio)
-        size, best, least = picture.deviceIndependentSize(), None, 20 if fussy else 10**9
+        picture, width, height = _picture(text, self._font, style, self._ratio)
+        best, least = None, 20 if fussy else 10**9
         for across, down in _SIDES if gap else ((-0.5, -0.5),):
-            x = at.x() + across * size.width() + (2 * across + 1) * gap
-            y = at.y() + down * size.height() + (2 * down + 1) * gap * 0.7
-            if (
-                x < 0
-                or y < 0
-                or x + size.width() > self._size[0]
-                or y + size.height() > self._size[1]
-            ):
+            x = round(at_x + across * width + (2 * across + 1) * gap)
+            y = round(at_y + down * height + (2 * down + 1) * gap * 0.7)
+            if not (0 <= x <= self._size[0] - width and 0 <= y <= self._size[1] - height):
                 continue
-            area = QRectF(QPointF(round(x), round(y)), size)
-            cells = self._cells(area)
-            if not self._taken[cells].any() and (cost := int(self._busy[cells].sum())) < least:
-                best, least = area, cost
+            cells = _cells(x, y, width, height)
+            if np.count_nonzero(self._taken[cells]):
+                continue
+            if (cost := int(self._busy[cells].sum())) < least:
+                best, least = (x, y), cost
                 if cost == 0:
                     break
         if best is not None:
-            self.reserve(best)
-            self._painter.drawPixmap(best.topLeft(), picture)
-            self._names.setdefault(name, []).append(at)
-            self.placed.append((text, best))
+            self._taken[_cells(*best, width, height)] = True
+            self._painter.drawPixmap(*best, picture)
+            others.append((at_x, at_y))
+            self.placed.append((text, QRectF(*best, width, height)))
         return best is not None
 
-    def _cells(self, area: QRectF) -> tuple[slice, slice]:
-        rows = slice(max(0, int(area.top()) // _CELL), max(0, int(area.bottom() - 1) // _CELL + 1))
-        return rows, slice(
-            max(0, int(area.left()) // _CELL), max(0, int(area.right() - 1) // _CELL + 1)
-        )
+
+def _cells(x: int, y: int, width: int, height: int) -> tuple[slice, slice]:
+    return (
+        slice(max(0, y // _CELL), max(0, (y + height - 1) // _CELL + 1)),
+        slice(max(0, x // _CELL), max(0, (x + width - 1) // _CELL + 1)),
+    )
 
 
 @functools.lru_cache(maxsize=2000)
-def _picture(text: str, font_name: str, style: Style, ratio: float) -> QPixmap:
+def _picture(text: str, font_name: str, style: Style, ratio: float) -> tuple[QPixmap, int, int]:
+    """With its width and height."""
     font = QFont()
     font.fromString(font_name)
     font.setPointSizeF(font.pointSizeF() * 0.92)
@@ -122,4 +121,4 @@ def _picture(text: str, font_name: str, style: Style, ratio: float) -> QPixmap:
                 painter.drawText(baseline + QPointF(*aside), text)
         painter.setPen(ink_on(background) if style.badge else QColor(style.color))
         painter.drawText(baseline, text)
-    return picture
+    return picture, size.width(), size.height()

@@ -1,11 +1,13 @@
 """Asking for files."""
 
+import re
 from pathlib import Path
 
 from PySide6.QtCore import QSettings
 from PySide6.QtWidgets import QFileDialog, QWidget
 
 _FOLDER = "files/folder"
+_UNSAFE = re.compile(r'[<>:"/\\|?*.\x00-\x1f]')  # a dot would pass for the start of a suffix
 
 
 def ask_open_paths(parent: QWidget, title: str, filters: str, many: bool = False) -> list[Path]:
@@ -31,7 +33,7 @@ def ask_save_path(parent: QWidget, title: str, name: str, filters: str) -> Path 
 
     use_suffix(filters)
     dialog.filterSelected.connect(use_suffix)
-    dialog.selectFile("".join(c if c.isalnum() or c in " -_" else "-" for c in name).strip())
+    dialog.selectFile(_UNSAFE.sub("-", name).strip())
     return next(iter(_run(dialog)), None)
 
 
