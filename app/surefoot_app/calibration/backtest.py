@@ -186,7 +186,7 @@ def _table_html(table: text.Table) -> str:
         )
 
     rows = [row(table.header, "th"), *(row(cells, "td") for cells in table.rows)]
-    return f"<table width='100%' cellpadding=2><tr>{'</tr><tr>'.join(rows)}</tr></table>"
+    return f"<table width='98%' cellpadding=2><tr>{'</tr><tr>'.join(rows)}</tr></table>"
 
 
 def show_backtest(parent: QWidget, workspace: Workspace) -> BacktestWindow:

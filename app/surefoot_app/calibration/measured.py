@@ -86,6 +86,8 @@ class MeasuredWindow(QDialog):
             self._lane.drop()
             self._show_preview(None)
             return
+        if line_id is None and self.line.currentData() not in lines:
+            line_id = max(lines, key=lambda it: sum(f.samples for f in network.line(it).measured))
         line = network.line(_offer(self.line, lines, line_id))
         fit = self._choose_fit(line, direction, stop)
         self._lane.submit(lambda _: preview_fit(network, line, fit), self._show_preview)

@@ -9,7 +9,7 @@ import surefoot
 from support.command import run
 from support.records import crossing, learnt, line_text, simulate, usual_law, write_records
 from support.sketch import at, sketch
-from surefoot.analysis.calibration.shrinkage import curve_of, law_of
+from surefoot.analysis.calibration.shrinkage import Settings, curve_of, law_of, shrunk
 from surefoot.model.delays import Exponential
 
 LAWS = {
@@ -102,6 +102,12 @@ def test_an_outlier_does_not_smear_the_last_step():
     quantiles = np.array(law_of(curve_of(minutes)).minutes)
     assert (quantiles[1:] + quantiles[:-1]).mean() / 2 == pytest.approx(minutes.mean(), abs=0.01)
     assert quantiles[-1] < 50
+
+
+def test_a_few_scattered_observations_do_not_stretch_the_tails():
+    broader = curve_of(np.concatenate([np.linspace(0, 2, 960), np.linspace(-10, 15, 40)]))
+    curve = shrunk(np.array([1.0, 8, 20]), broader, Settings())
+    assert -15 < curve[0] < curve[-1] < 25
 
 
 def test_punctual_buses_are_learnt_as_punctual(tmp_path):

@@ -88,6 +88,11 @@ def test_files_as_spreadsheets_save_them(network, tmp_path):
         assert late(read_records(network, [tmp_path / name], Progress())) == LATE
 
 
+def test_accents_match_however_they_are_encoded(tmp_path):
+    network = sketch(tmp_path, "1 | A 08:00, Caf\u00e9 08:10")
+    assert late(matched(network, tmp_path, ["2022-01-15,1,1.1,2,Cafe\u0301,,08:11"]))[1] == [60, 60]
+
+
 def test_a_timestamp_on_the_night_the_clocks_change(network, tmp_path):
     found = matched(network, tmp_path, ["2022-03-13,1,1.2,2,B,,2022-03-13T12:17:00Z"])
     assert late(found, "1.2", dt.date(2022, 3, 13))[1] == [120, 120]

@@ -1,6 +1,7 @@
 """Finding each recorded call in the timetable."""
 
 import datetime as dt
+import unicodedata
 from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -76,8 +77,8 @@ def match(network: Network, files: Sequence[RecordFile], progress: Progress) -> 
 
 
 def _plain(name: str) -> str:
-    """Spreadsheets drop the zeros that an id starts with."""
-    return name.lstrip("0") or name[:1]
+    """Spreadsheets drop the zeros that an id starts with, and accents have two encodings."""
+    return unicodedata.normalize("NFC", name.lstrip("0") or name[:1])
 
 
 def _apart(time: float, other: float) -> float:

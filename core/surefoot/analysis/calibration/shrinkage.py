@@ -46,7 +46,10 @@ def shrunk(minutes: Floats, broader: Floats, settings: Settings) -> Floats:
     place += np.clip((its_place - place) * settings.place / (count + settings.place), -limit, limit)
     stretch = (its_spread - spread) * settings.spread / (count - 1 + settings.spread)
     spread += np.clip(stretch, -limit / 2, limit / 2)
-    moved = place + (broader - its_place) * (spread / its_spread if its_spread > 1e-9 else 1)
+    # Only the middle is stretched. The tails move with its ends, or they would grow wild.
+    middle = np.clip(broader, *broader[_BODY][[0, -1]]) - its_place
+    factor = spread / its_spread if its_spread > 1e-9 else 1
+    moved = broader + place - its_place + middle * (factor - 1)
     # A mixture, not an average of quantiles: a small sample's tails are always too short.
     values = np.concatenate([own, moved])
     weights = np.repeat([count, settings.shape], len(LEVELS))
