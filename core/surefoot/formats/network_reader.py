@@ -17,6 +17,7 @@ from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import parse_time
 from surefoot.model.errors import InputError
 from surefoot.model.lateness import Fit
+from surefoot.model.limits import check_file_values, check_size
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Agency, Network, Stranded
 from surefoot.model.progress import Progress
@@ -45,7 +46,9 @@ def read_network(path: Path, progress: Progress) -> Network:
 
 def parse_network(data: bytes, progress: Progress) -> Network:
     progress.step("Reading the network")
+    check_file_values(data)
     file = _decode(decode(data)[0])
+    check_size(len(file.stops), len(file.lines))  # before the slow part
     geographic = file.stops[0].lat is not None if file.stops else file.geographic
     read_time = functools.cache(parse_time)
 

@@ -5,6 +5,7 @@ from pathlib import Path
 
 from surefoot.formats.network_reader import read_network
 from surefoot.model.delays import Exponential
+from surefoot.model.limits import within_memory
 from surefoot.model.network import Network
 from surefoot.model.progress import Progress
 from surefoot.model.stops import Walking
@@ -24,6 +25,7 @@ def is_feed(path: Path) -> bool:
         return False  # the reader names the cause
 
 
+@within_memory("open this network")
 def open_network(path: Path, progress: Progress) -> Network:
     if not is_feed(path):
         return read_network(path, progress)

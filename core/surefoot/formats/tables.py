@@ -14,6 +14,7 @@ from pathlib import Path
 from surefoot.formats.text import decode, read_bytes
 from surefoot.formats.workbooks import MAX_CELLS, workbook_rows
 from surefoot.model.errors import InputError
+from surefoot.model.limits import within_memory
 
 MAX_TABLE_BYTES = 256 * 2**20
 
@@ -29,12 +30,11 @@ _GUARDED = re.compile(_CELL_START + "'" + _FORMULA)
 _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop Excel from converting a value
 
 
+@within_memory("read this table")
 def read_table(path: Path) -> list[list[str]]:
     """A CSV file with any separator and encoding, or an XLSX workbook."""
-    data = read_bytes(path)
+    data = read_bytes(path, MAX_TABLE_BYTES)
     try:
-        if len(data) > MAX_TABLE_BYTES:
-            raise InputError(f"It is larger than the limit of {MAX_TABLE_BYTES >> 20} MiB.")
         if data.startswith(_OLD_EXCEL):
             raise InputError("It is an old or locked Excel file. Save it as XLSX or CSV.")
         if data.startswith(b"PK\3\4"):

@@ -36,10 +36,10 @@ _ALPHABETS = {
 _PUNCTUATION = "\u00a0–—‘’“”„«»…°·´€"
 
 
-def read_bytes(path: Path) -> bytes:
+def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
     try:
-        if path.stat().st_size > MAX_FILE_BYTES:
-            raise InputError(f"{path.name} is larger than the limit of 1 GiB.")
+        if path.stat().st_size > limit:
+            raise InputError(f"{path.name} is larger than the limit of {limit >> 20:,} MiB.")
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None

@@ -34,7 +34,7 @@ def workbook_rows(data: bytes) -> list[list[str]]:
                 if any(map(any, rows)):
                     return rows
         return []
-    except InputError:
+    except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML readers raise
         raise InputError("It is damaged, or not a workbook. Save it as XLSX or CSV.") from None

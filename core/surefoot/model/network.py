@@ -15,6 +15,7 @@ from surefoot.model.clock import check_minutes
 from surefoot.model.delays import Law, NoDelay, is_punctual
 from surefoot.model.errors import InputError
 from surefoot.model.lateness import Calibration, Carry, Event
+from surefoot.model.limits import check_size
 from surefoot.model.lines import Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
 from surefoot.model.stops import Stop, Transfer, Walk, Walking
@@ -68,6 +69,7 @@ class Network:
     import_report: tuple[Finding, ...] = field(default=(), compare=False)
 
     def __post_init__(self) -> None:
+        check_size(len(self.stops), len(self.lines))
         check_minutes("The change time", self.change)
         check_cancel(self.cancel)
         if self.max_walk is not None:

@@ -10,6 +10,7 @@ from surefoot.model.arrays import Flags, Floats, Ints, Records, read_only
 from surefoot.model.clock import seconds
 from surefoot.model.errors import InputError
 from surefoot.model.geometry import distances, in_space
+from surefoot.model.limits import MAX_PLATFORM_PAIRS, MAX_WALK_STEPS
 from surefoot.model.network import Network
 from surefoot.model.stops import Walking
 from surefoot.timetable.jit import kernel
@@ -110,9 +111,14 @@ def _legs_on_foot(network: Network) -> _Legs:
             return near.where(near.seconds <= limit + _ROUNDING)
         legs = legs.joined(near)
     walks = _grouped(legs, len(network.stops))
-    legs = _Legs(*_chain_walks(walks, limit + _ROUNDING))
-    _check_count(len(legs.origin))
-    return legs
+    origins, targets, times, steps = _chain_walks(walks, limit + _ROUNDING, MAX_WALK_STEPS)
+    _check_count(len(origins))
+    if steps > MAX_WALK_STEPS:
+        raise InputError(
+            f"Joining the walks that follow each other takes more than {MAX_WALK_STEPS:,} steps. "
+            "Lower the walk radius or the longest walk."
+        )
+    return _Legs(origins, targets, times)
 
 
 def _near_pairs(network: Network, walking: Walking) -> _Legs:
@@ -141,6 +147,16 @@ def _settled_pairs(network: Network) -> dict[tuple[int, int], float]:
     """The seconds that the transfers give to pairs of stops; infinite where forbidden."""
     platforms: Mapping[str, tuple[str, ...]] = network.platforms
     speed = (network.walking or Walking()).speed
+    pairs = sum(
+        len(platforms.get(t.origin, [0])) * len(platforms.get(t.destination, [0]))
+        for t in network.transfers
+        if t.origin in platforms or t.destination in platforms
+    )
+    if pairs > MAX_PLATFORM_PAIRS:
+        raise InputError(
+            f"The transfers at stations stand for {pairs:,} pairs of platforms. "
+            f"The limit is {MAX_PLATFORM_PAIRS:,}."
+        )
     settled: dict[tuple[int, int], float] = {}
     stations_first = sorted(
         network.transfers, key=lambda t: -((t.origin in platforms) + (t.destination in platforms))
@@ -162,20 +178,23 @@ def _settled_pairs(network: Network) -> dict[tuple[int, int], float]:
 
 
 @kernel
-def _chain_walks(walks: Links, limit: float) -> tuple[Ints, Ints, Floats]:
-    """Shortest ways from every stop, up to the limit. Stops early past MAX_LEGS_ON_FOOT."""
+def _chain_walks(walks: Links, limit: float, most_steps: int) -> tuple[Ints, Ints, Floats, int]:
+    """Shortest ways from every stop, up to the limit. Stops early past too many legs or steps."""
     count = len(walks.start) - 1
     time = np.full(count, np.inf)
     queued = np.zeros(count, np.bool_)
     queue = np.empty(count + 1, np.int32)  # a ring: no stop is in it twice
     reached = np.empty(count, np.int32)
-    origins, targets, times = [np.int32(0)][:0], [np.int32(0)][:0], [0.0][:0]
+    room = min(count * count, MAX_LEGS_ON_FOOT + count)  # only the part that is used takes memory
+    origins, targets, times = np.empty(room, np.int32), np.empty(room, np.int32), np.empty(room)
+    legs = steps = 0
     for source in range(count):
         time[source], queue[0], reached[0] = 0.0, source, source
         head, tail, found = 0, 1, 1
         while head != tail:
             stop = queue[head]
             head, queued[stop] = (head + 1) % len(queue), False
+            steps += walks.start[stop + 1] - walks.start[stop]
             for index in range(walks.start[stop], walks.start[stop + 1]):
                 walk = walks.links[index]
                 total = time[stop] + walk.seconds
@@ -188,10 +207,9 @@ def _chain_walks(walks: Links, limit: float) -> tuple[Ints, Ints, Floats]:
                         tail = (tail + 1) % len(queue)
         for index in range(found):
             if index > 0:
-                origins.append(np.int32(source))
-                targets.append(reached[index])
-                times.append(time[reached[index]])
+                origins[legs], targets[legs] = source, reached[index]
+                times[legs], legs = time[reached[index]], legs + 1
             time[reached[index]] = np.inf
-        if len(origins) > MAX_LEGS_ON_FOOT:
+        if legs > MAX_LEGS_ON_FOOT or steps > most_steps:
             break
-    return np.array(origins), np.array(targets), np.array(times)
+    return origins[:legs], targets[:legs], times[:legs], steps
