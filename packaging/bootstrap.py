@@ -1,7 +1,9 @@
-"""Set Surefoot up in `.venv`, then open the app or run the tests.
+"""Set Surefoot up in a virtual environment, then use it.
 
-python packaging/bootstrap.py run [FILE]
-python packaging/bootstrap.py test [PYTEST ARGUMENTS]
+python packaging/bootstrap.py run [FILE]                 open the app
+python packaging/bootstrap.py test [PYTEST ARGUMENTS]    run the tests
+python packaging/bootstrap.py setup                      only install, with the tools to develop
+python packaging/bootstrap.py build                      make dist/surefoot, which needs no Python
 """
 
 # Standard library only, in syntax that Python 3.7 reads, so that it gets as far as the message.
@@ -23,6 +25,13 @@ ROOT = Path(__file__).resolve().parent.parent
 OLDEST_PYTHON: tuple[int, int] = (3, 11)  # Surefoot needs Python 3.11 or newer.
 STAMP = "surefoot-stamp"
 FONT = "a font"
+# Each command's extra in pyproject.toml, and the module that it runs with its arguments.
+COMMANDS = {
+    "run": ("", ["surefoot_app"]),
+    "test": ("dev", ["pytest"]),
+    "setup": ("dev", []),
+    "build": ("build", ["PyInstaller", "--noconfirm", "--clean", "packaging/surefoot.spec"]),
+}
 
 # What Qt's wheels expect of a Linux system, with the package that has it for each of INSTALLERS.
 INSTALLERS = {
@@ -73,19 +82,22 @@ class SetupError(Exception):
 
 
 def main(arguments: list[str]) -> int:
-    if not arguments or arguments[0] not in ("run", "test"):
+    if not arguments or arguments[0] not in COMMANDS:
         asked = arguments[:1] in (["-h"], ["--help"])
         print(__doc__, file=sys.stdout if asked else sys.stderr)
         return 0 if asked else 2
-    testing = arguments[0] == "test"
+    name = arguments[0]
+    extra, program = COMMANDS[name]
     try:
         check_python()
         if sys.platform == "linux":
-            provide_system_packages(system_needs(window=not testing))
-        python = provide_environment(ROOT, dev=testing)
+            provide_system_packages(system_needs(name))
+        python = provide_environment(ROOT, extra)
+        if not program:
+            return 0
         # -P keeps the caller's folder, which may hold anything, off the import path.
-        command = [str(python), "-P", "-m", "pytest" if testing else "surefoot_app", *arguments[1:]]
-        return hand_over(command, ROOT if testing else Path())
+        command = [str(python), "-P", "-m", *program, *arguments[1:]]
+        return hand_over(command, Path() if name == "run" else ROOT)
     except (SetupError, OSError) as error:
         say(str(error))
         return 1
@@ -120,9 +132,10 @@ def check_python() -> None:
         )
 
 
-def provide_environment(root: Path, dev: bool) -> Path:
-    """Return the Python of an up-to-date `.venv`, which is made or mended if need be."""
-    venv = root / ".venv"
+def provide_environment(root: Path, extra: str) -> Path:
+    """Return the Python of an up-to-date environment, which is made or mended if need be."""
+    # A build has its own, or libraries' optional imports would draw the test tools into it.
+    venv = root / ("build/venv" if extra == "build" else ".venv")
     python = venv / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
     constraints = root / "packaging" / "constraints.txt"
     # A virtual environment is bound to its place and its interpreter. Its packages can be updated.
@@ -130,7 +143,7 @@ def provide_environment(root: Path, dev: bool) -> Path:
     packages = digest((root / "pyproject.toml").read_bytes(), constraints.read_bytes())
     stamp = venv / STAMP
     done = stamp.read_text(errors="replace").split() if stamp.is_file() and python.exists() else []
-    if done == [home, packages, "dev"] or (done == [home, packages] and not dev):
+    if done[:2] == [home, packages] and (not extra or extra in done):
         return python
 
     if done[:1] == [home]:
@@ -139,12 +152,12 @@ def provide_environment(root: Path, dev: bool) -> Path:
     else:
         create_environment(venv)
     say("Installing Surefoot and the libraries it needs. This takes a minute or two.")
-    target = ".[dev]" if dev else "."
+    target = f".[{extra}]" if extra else "."
     # Relative paths, because pip reads brackets and the like in a folder's name as its own syntax.
     install = ["pip", "install", "-q", "-c", "packaging/constraints.txt", "-e", target]
     if not succeeds([str(python), "-P", "-m", *install], root):
         raise SetupError("Installing failed, for the reason above. It needs a network connection.")
-    stamp.write_text(" ".join([home, packages, *(["dev"] if dev else [])]))
+    stamp.write_text(" ".join([home, packages, extra]))
     return python
 
 
@@ -165,9 +178,11 @@ def create_environment(venv: Path) -> None:
         raise SetupError(f"{venv} could not be made, for the reason above.")
 
 
-def system_needs(window: bool) -> list[str]:
+def system_needs(command: str) -> list[str]:
     """Tests draw off screen, and so does an app with no display: they need no window system."""
-    needs = list(TO_DRAW)
+    if command == "build":
+        return list(PACKAGES)  # it takes the libraries along, to screens of any kind
+    needs, window = list(TO_DRAW), command == "run"
     if window and os.environ.get("WAYLAND_DISPLAY"):
         needs += FOR_WAYLAND
     if window and os.environ.get("DISPLAY"):

@@ -1,4 +1,4 @@
-"""The set-up script, on a stand-in project and with stand-in system tools."""
+"""The set-up script, on a stand-in project with stand-in system tools; and the kernels' cache."""
 
 import importlib.util
 import json
@@ -6,7 +6,9 @@ import os
 import shutil
 import subprocess
 import sys
+import time
 import tomllib
+from itertools import chain
 from pathlib import Path
 
 import pytest
@@ -110,9 +112,9 @@ class Steps:
             python.touch()
         return True
 
-    def __call__(self, root, dev=False):
+    def __call__(self, root, extra=""):
         self.taken = []
-        self.bootstrap.provide_environment(root, dev)
+        self.bootstrap.provide_environment(root, extra)
         return self.taken
 
 
@@ -125,8 +127,13 @@ def steps(bootstrap, checkout):
 
 def test_nothing_is_installed_twice(steps, checkout):
     assert steps(checkout) == []
-    assert steps(checkout, dev=True) == ["install .[dev]"]
-    assert steps(checkout) == steps(checkout, dev=True) == []
+    assert steps(checkout, "dev") == ["install .[dev]"]
+    assert steps(checkout) == steps(checkout, "dev") == []
+
+
+def test_a_build_has_an_environment_of_its_own(steps, checkout):
+    assert steps(checkout, "build") == ["create", "install .[build]"]
+    assert steps(checkout, "build") == steps(checkout) == []
 
 
 @pytest.mark.parametrize("name", ["pyproject.toml", "packaging/constraints.txt"])
@@ -154,7 +161,7 @@ def test_an_environment_without_its_python_is_made_anew(steps, checkout):
 def test_a_failed_install_is_not_taken_for_a_finished_one(steps, checkout, bootstrap):
     steps.pip_works = False
     with pytest.raises(bootstrap.SetupError, match="Installing failed"):
-        steps(checkout, dev=True)
+        steps(checkout, "dev")
     steps.pip_works = True
     assert steps(checkout) == ["create", "install ."]
 
@@ -246,8 +253,10 @@ def test_an_unknown_system_is_told_what_it_lacks(bootstrap, system, capsys):
 
 def test_only_a_window_needs_the_window_system(bootstrap, monkeypatch):
     monkeypatch.setenv("DISPLAY", ":0")
-    assert "libxcb-cursor.so.0" in bootstrap.system_needs(window=True)
-    assert "libxcb-cursor.so.0" not in bootstrap.system_needs(window=False)
+    assert "libxcb-cursor.so.0" in bootstrap.system_needs("run")
+    assert "libxcb-cursor.so.0" not in bootstrap.system_needs("test")
+    monkeypatch.delenv("DISPLAY")
+    assert "libxcb-cursor.so.0" in bootstrap.system_needs("build")
 
 
 @pytest.mark.skipif(sys.platform != "linux", reason="Only Linux is searched for libraries.")
@@ -260,6 +269,46 @@ def test_every_requirement_is_pinned_to_a_version_that_it_allows():
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
     lines = (ROOT / "packaging" / "constraints.txt").read_text(encoding="utf-8").splitlines()
     pins = dict(line.split("==") for line in lines if not line.startswith("#"))
-    for text in project["dependencies"] + project["optional-dependencies"]["dev"]:
+    for text in chain(project["dependencies"], *project["optional-dependencies"].values()):
         requirement = Requirement(text)
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
+
+
+KERNEL = """
+from surefoot.timetable.jit import kernel
+
+@kernel
+def double(x):
+    return 2 * x
+
+print(double(21), "loaded" if double.stats.cache_hits else "compiled")
+"""
+
+
+def run_kernel(folder, cache):
+    folder.mkdir()
+    (folder / "program.py").write_text(KERNEL)
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    return subprocess.check_output(
+        [sys.executable, "program.py"], cwd=folder, env=environment, text=True
+    ).strip()
+
+
+def test_a_moved_program_keeps_its_kernels_and_long_unused_ones_go(tmp_path):
+    cache = tmp_path / "cache"
+    marks = {"old/surefoot-last-used": 91, "recent/surefoot-last-used": 89, "foreign/file": 999}
+    for name, days in marks.items():
+        (cache / name).parent.mkdir(parents=True)
+        (cache / name).touch()
+        os.utime(cache / name, (time.time() - days * 86400,) * 2)
+    assert run_kernel(tmp_path / "here", cache) == "42 compiled"
+    assert [(cache / name).parent.exists() for name in marks] == [False, True, True]
+    for mark in cache.glob("*/surefoot-last-used"):
+        os.utime(mark, (0, 0))
+    assert run_kernel(tmp_path / "there", cache) == "42 loaded"
+    assert not (cache / "recent").exists()
+
+
+def test_kernels_run_where_no_cache_can_be_written(tmp_path):
+    (tmp_path / "file").touch()
+    assert run_kernel(tmp_path / "here", tmp_path / "file" / "cache") == "42 compiled"

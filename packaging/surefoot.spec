@@ -1,0 +1,75 @@
+# PyInstaller's recipe for dist/surefoot. Run it with: python packaging/bootstrap.py build
+import shutil
+import sys
+from importlib.metadata import distribution
+from pathlib import Path
+
+from PyInstaller.utils.hooks import collect_data_files
+
+HERE, WORK, OUTPUT = Path(SPECPATH), Path(workpath), Path(DISTPATH) / "surefoot"
+sys.path.insert(0, str(HERE))
+
+from icons import write_icon
+from notices import notices
+
+from surefoot_resources import ICON
+
+PROJECT = distribution("surefoot")
+# For the About box. The rest of the installation's record names the builder's folders.
+METADATA = next(file for file in PROJECT.files if file.name == "METADATA")
+
+analysis = Analysis(
+    [str(HERE / "launcher.py")],
+    datas=[
+        *collect_data_files("surefoot_resources"),
+        *collect_data_files("qtawesome"),
+        (str(METADATA.locate()), str(METADATA.parent)),
+    ],
+    # Nothing uses these, and Readline is under the GPL.
+    excludes=["readline", "setuptools", "tkinter"],
+    # The kernels' cache is named after their sources.
+    module_collection_mode={"surefoot": "pyz+py"},
+)
+modules, files = PYZ(analysis.pure), [*analysis.binaries, *analysis.datas]
+suffix = {"win32": ".ico", "darwin": ".icns"}.get(sys.platform)
+icon = str(write_icon(ICON, WORK / f"surefoot{suffix}")) if suffix else None
+
+
+def program(name, console):
+    return EXE(
+        modules,
+        analysis.scripts,
+        exclude_binaries=True,
+        name=name,
+        console=console,
+        icon=icon,
+        upx=False,
+    )
+
+
+licences = WORK / "LICENCES.txt"
+bundled = {Path(source) for _, source, kind in [*files, *analysis.pure] if kind != "SYMLINK"}
+licences.write_text(notices(bundled), encoding="utf-8")
+
+# The app comes last: a macOS bundle takes from the last program whether it has a console.
+folder = COLLECT(
+    program("surefoot", console=True),
+    program("surefoot-app", console=False),
+    files,
+    name=OUTPUT.name,
+    upx=False,
+)
+shutil.copy(licences, OUTPUT)
+
+if sys.platform == "darwin":
+    BUNDLE(
+        folder,
+        [(licences.name, str(licences), "DATA")],
+        name="Surefoot.app",
+        icon=icon,
+        version=PROJECT.version,
+        info_plist={"CFBundleExecutable": "surefoot-app", "LSBackgroundOnly": False},
+    )
+elif sys.platform != "win32":
+    shutil.copy(HERE / "surefoot.desktop", OUTPUT)
+    write_icon(ICON, OUTPUT / "surefoot.png")
