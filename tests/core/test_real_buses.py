@@ -41,7 +41,13 @@ def test_lognormal(tmp_path):
 
 @pytest.mark.parametrize(
     ("deadline", "chance"),
-    [("08:07:59", 0), ("08:09", 0.125), ("08:09:59", 0.25 - 1 / 480), ("08:10", 0.5), ("08:16", 0.875)],
+    [
+        ("08:07:59", 0),
+        ("08:09", 0.125),
+        ("08:09:59", 0.25 - 1 / 480),
+        ("08:10", 0.5),
+        ("08:16", 0.875),
+    ],
 )
 def test_empirical_is_linear_between_its_quantiles(tmp_path, deadline, chance):
     found = outcome(sketch(tmp_path, "1 empirical:-2,0,0,2,10 | A 08:00, B 08:10"), deadline)
@@ -65,7 +71,8 @@ def test_no_arrival_is_before_the_boarding(tmp_path, origin, depart, floor):
 def test_an_early_bus_makes_a_connection_that_the_timetable_denies(tmp_path):
     """Line 2 leaves before line 1 is due even at the stop before."""
     network = sketch(
-        tmp_path, "1 uniform:-8,2 | A 08:00, X 08:19, B 08:20\n2 | B 08:15, C 08:30 | B 09:15, C 09:30"
+        tmp_path,
+        "1 uniform:-8,2 | A 08:00, X 08:19, B 08:20\n2 | B 08:15, C 08:30 | B 09:15, C 09:30",
     )
     plan = surefoot.plan(network, "A", "C", "08:00", deadline="08:30").to_dict()
     assert (plan["odds"]["method"], plan["route"]["optimal"]) == ("exact", True)
@@ -79,9 +86,13 @@ def with_real_laws(seed, departures):
     file = copy.deepcopy(case.network)
     for line in file["lines"]:
         early = sorted(round(chooser.uniform(-5, 9), 1) for _ in range(5))
-        line["delay"] = law(chooser.choice([f"empirical:{str(early)[1:-1]}", "lognormal:3,2", "uniform:-3,4"]))
+        line["delay"] = law(
+            chooser.choice([f"empirical:{str(early)[1:-1]}", "lognormal:3,2", "uniform:-3,4"])
+        )
         if departures:
-            line["departure"] = law(chooser.choice(["none", "empirical:-3,0,0,1,7", "exponential:2", "uniform:-2,3"]))
+            line["departure"] = law(
+                chooser.choice(["none", "empirical:-3,0,0,1,7", "exponential:2", "uniform:-2,3"])
+            )
             line["carry"] = {"correlation": chooser.choice([0, 0.8, 1]), "minutes": 40}
             line["cancel"] = chooser.choice([0, 0.01, 0.2])
     return case, file
@@ -101,10 +112,14 @@ def test_the_odds_agree_with_the_simulator(seed, departures, tmp_path):
     assert exported["odds"]["method"] == ("simulation" if departures else "exact")
     for kind, run in exported["simulation"].items():
         assert run["largest_difference"] < HALF_A_POINT, kind
-        assert run["on_time"] == pytest.approx(exported[kind]["outcome"]["on_time"], abs=HALF_A_POINT)
+        assert run["on_time"] == pytest.approx(
+            exported[kind]["outcome"]["on_time"], abs=HALF_A_POINT
+        )
     if route := exported["route"]:
         assert route["optimal"] != departures
-        assert exported["policy"]["outcome"]["on_time"] >= route["outcome"]["on_time"] - HALF_A_POINT
+        assert (
+            exported["policy"]["outcome"]["on_time"] >= route["outcome"]["on_time"] - HALF_A_POINT
+        )
 
 
 @pytest.mark.parametrize("seed", range(30))
@@ -113,14 +128,20 @@ def test_with_punctual_departures_it_is_the_exact_plan(seed, tmp_path):
     case = random_case(seed)
     asked = case.origin, case.destination, case.depart
     exact, simulated = (
-        surefoot.plan(surefoot.load(write(case.network | more, tmp_path)), *asked, deadline=deadlines_for(case)[1]).to_dict()
+        surefoot.plan(
+            surefoot.load(write(case.network | more, tmp_path)),
+            *asked,
+            deadline=deadlines_for(case)[1],
+        ).to_dict()
         for more in ({"departure": {"kind": "none"}, "cancel": 0}, {"cancel": 1e-12})
     )
     assert (exact["odds"]["method"], simulated["odds"]["method"]) == ("exact", "simulation")
     for kind in ("route", "policy"):
         if exact[kind]:
             chance = exact[kind]["outcome"]["on_time"]
-            assert simulated[kind]["outcome"]["on_time"] == pytest.approx(chance, abs=HALF_A_POINT), kind
+            assert simulated[kind]["outcome"]["on_time"] == pytest.approx(
+                chance, abs=HALF_A_POINT
+            ), kind
 
 
 TWO_WAYS = """
@@ -171,8 +192,15 @@ def test_cancellations_and_when_to_leave(tmp_path):
 
 def test_measured_laws_apply_by_stop_and_time_of_day(tmp_path):
     fit = {"direction": "to B", "stop": "B", "event": "arrival", "samples": 40}
-    measured = [fit | {"law": law("empirical:0,10")}, fit | {"law": law("empirical:0,40"), "start": "12:00"}]
-    network = deviating(tmp_path, "one | A 08:00, B 08:10 | A 13:00, B 13:10", one={"measured": measured})
+    measured = [
+        fit | {"law": law("empirical:0,10")},
+        fit | {"law": law("empirical:0,40"), "start": "12:00"},
+    ]
+    network = deviating(
+        tmp_path, "one | A 08:00, B 08:10 | A 13:00, B 13:10", one={"measured": measured}
+    )
     assert outcome(network, "08:15")["on_time"] == pytest.approx(0.5, abs=HALF_A_POINT)
-    assert outcome(network, "13:15", depart="13:00")["on_time"] == pytest.approx(0.125, abs=HALF_A_POINT)
+    assert outcome(network, "13:15", depart="13:00")["on_time"] == pytest.approx(
+        0.125, abs=HALF_A_POINT
+    )
     assert surefoot.plan(network, "A", "B", "08:00").to_dict()["odds"]["basis"] == "measured"

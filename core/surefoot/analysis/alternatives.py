@@ -15,8 +15,9 @@ from surefoot.solvers.distribution import Distribution
 from surefoot.solvers.objective import Score
 from surefoot.solvers.policy import Policies, solve_policy
 from surefoot.solvers.routes.admissible import admissible_routes
+from surefoot.solvers.routes.guided import guided_extender, search_soundly
 from surefoot.solvers.routes.labels import Label
-from surefoot.solvers.routes.methods import find_route, guided_extender, search_soundly
+from surefoot.solvers.routes.methods import find_route
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem
 from surefoot.solvers.search import Budget
 from surefoot.timetable.day import compile_day, without_delays

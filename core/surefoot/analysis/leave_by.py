@@ -12,9 +12,9 @@ from surefoot.model.progress import Progress
 from surefoot.solvers.journey import make_journey
 from surefoot.solvers.policy import Policies, follow
 from surefoot.solvers.reach import reach_everything
+from surefoot.solvers.routes.guided import dive, guided_extender, search_soundly
 from surefoot.solvers.routes.labels import Label
 from surefoot.solvers.routes.legs import boarding_options
-from surefoot.solvers.routes.methods import dive, guided_extender, search_soundly
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem
 from surefoot.solvers.scan import scan
 from surefoot.solvers.search import Budget

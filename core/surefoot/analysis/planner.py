@@ -66,7 +66,7 @@ _WARMING = threading.Lock()
 
 
 def warm_up(progress: Progress) -> None:
-    """Compile the kernels, or load them, so that this never counts against a time limit."""
+    """Compile or load the kernels that every answer needs, also those for showing it."""
     with _WARMING:
         if not _solve_tiny_network.cache_info().currsize:
             progress.step("Preparing the solvers (slow only the first time)")

@@ -1,6 +1,7 @@
 """Lines, their patterns and their trips."""
 
 import re
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -92,6 +93,15 @@ class Pattern:
         used: dict[str | None, int] = {}
         codes = [used.setdefault(trip.calendar, len(used)) for trip in self.trips]
         return tuple(used), np.array(codes, np.int32)
+
+    @cached_property
+    def trips_by_calendar(self) -> Counter[str | None]:
+        names, codes = self.calendar_codes
+        return Counter(dict(zip(names, np.bincount(codes).tolist(), strict=True)))
+
+    @cached_property
+    def id_hashes(self) -> np.ndarray:
+        return np.array([hash(trip.id) for trip in self.trips], np.int64)
 
     @cached_property
     def own_delays(self) -> tuple[int, ...]:

@@ -76,7 +76,10 @@ class Network:
             check_minutes("The longest walk", self.max_walk)
         _check_ids("stop", [stop.id for stop in self.stops])
         _check_ids("line", [line.id for line in self.lines])
-        _check_ids("trip", [trip.id for line in self.lines for trip in line.trips()])
+        # Patterns remember their hashes, so an edit need not look at every trip of a city.
+        hashes = (pattern.id_hashes for line in self.lines for pattern in line.patterns)
+        if not np.diff(np.sort(np.concatenate([[hash("")], *hashes]))).all():
+            _check_ids("trip", [trip.id for line in self.lines for trip in line.trips()])
         _check_ids("calendar", [calendar.id for calendar in self.calendars])
         self._check_stops()
         self._check_references()
@@ -110,7 +113,11 @@ class Network:
 
     @cached_property
     def trips_by_calendar(self) -> Mapping[str | None, int]:
-        return Counter(trip.calendar for line in self.lines for trip in line.trips())
+        counts: Counter[str | None] = Counter()
+        for line in self.lines:
+            for pattern in line.patterns:
+                counts.update(pattern.trips_by_calendar)
+        return counts
 
     @cached_property
     def date_range(self) -> tuple[dt.date, dt.date] | None:

@@ -78,7 +78,7 @@ def cdf_at(parts: Records, laws: Floats, time: float) -> float:
         delay = min(time - part.time, part.high)
         if delay > part.low and delay >= laws[part.law, LOW]:
             total += part.weight * (
-                survival(laws, part.law, part.low) - survival(laws, part.law, delay)
+                survival(laws, part.law + 0, part.low) - survival(laws, part.law + 0, delay)
             )
     return total
 
@@ -88,7 +88,7 @@ def still_due(parts: Records, laws: Floats, time: float) -> float:
     """The chance of arriving after `time`, for whole parts. Accurate far into the tail."""
     total = 0.0
     for part in parts:
-        total += part.weight * survival(laws, part.law, time - part.time)
+        total += part.weight * survival(laws, part.law + 0, time - part.time)
     return total
 
 
@@ -104,7 +104,7 @@ def earliest(parts: Records, laws: Floats) -> float:
 def mixture_score(parts: Records, laws: Floats, stranded: float, objective: Objective) -> Score:
     cost, mean = stranded * objective.stranded_cost, stranded * objective.stranded_mean
     for part in parts:
-        sums = arrival_sums(objective, laws, part.law, part.time, part.low, part.high)
+        sums = arrival_sums(objective, laws, part.law + 0, part.time, part.low, part.high)
         cost, mean = cost + part.weight * sums[1], mean + part.weight * sums[2]
     return cost, mean, 0.0
 
@@ -139,7 +139,7 @@ def _corners(parts: Records, laws: Floats, least: float) -> Floats:
     """Where parts of some weight begin, end or jump."""
     times = [earliest(parts, laws) - JUMP_WIDTH]
     for part in parts:
-        law = part.law
+        law = part.law + 0
         if part.weight * (survival(laws, law, part.low) - survival(laws, law, part.high)) < least:
             continue
         corner, ends = max(part.low, laws[law, LOW]), min(part.high, laws[law, HIGH])

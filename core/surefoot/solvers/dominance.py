@@ -22,6 +22,7 @@ SLACK = 1000  # times the negligible probability: what cutting the tails of many
 
 _JUST_BEFORE = 1e-7
 _DEVIATIONS = (-5.0, -3.0, -2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0, 13.0, 21.0, 34.0)
+_PIECES = 16  # between probes, where a gamma or lognormal law can bend either way
 _NEAR_START = (1e-9, 1e-5, 1e-2)
 
 
@@ -83,20 +84,33 @@ def _never_behind(one: Records, other: Records, laws: Floats, lead: float) -> bo
             return False
     if lead < 0:
         return False
+    pieces = 1
+    for parts in (one, other):
+        for part in parts:
+            pieces = _PIECES if laws[part.law, KIND] > EXPONENTIAL else pieces
     for start in probes:
-        if _is_behind(one, other, laws, lead, start):
-            return False
         end = np.inf
         for time in probes:
             end = time if start < time < end else end
-        low, high = start + _JUST_BEFORE, end - _JUST_BEFORE
-        if high < np.inf and _gain(one, other, laws, low) < 0 < _gain(one, other, laws, high):
-            for _ in range(40):
-                middle = (low + high) / 2
-                low, high = (middle, high) if _gain(one, other, laws, middle) < 0 else (low, middle)
-            if _is_behind(one, other, laws, lead, low):
-                return False
+        if _is_behind(one, other, laws, lead, start):
+            return False
+        # Both only fall, so if the one starts no higher than the other ends, there is no dip.
+        if end < np.inf and still_due(one, laws, start) > still_due(other, laws, end) + lead:
+            step = (end - start) / pieces
+            for piece in range(pieces):
+                if _dips(one, other, laws, lead, start + piece * step, start + (piece + 1) * step):
+                    return False
     return True
+
+
+@lean_kernel
+def _dips(one: Records, other: Records, laws: Floats, lead: float, low: float, high: float) -> bool:
+    low, high = low + _JUST_BEFORE, high - _JUST_BEFORE
+    if _gain(one, other, laws, low) < 0 < _gain(one, other, laws, high):
+        for _ in range(30):
+            middle = (low + high) / 2
+            low, high = (middle, high) if _gain(one, other, laws, middle) < 0 else (low, middle)
+    return _is_behind(one, other, laws, lead, low)
 
 
 @kernel
@@ -108,7 +122,7 @@ def _landmarks(one: Records, other: Records, laws: Floats) -> tuple[list[float],
             corner = law[LOW]
             while corner < np.inf:
                 corners.append(part.time + corner)
-                corner = next_corner(laws, part.law, corner)
+                corner = next_corner(laws, part.law + 0, corner)
             if law[KIND] != PIECEWISE:
                 for deviations in _DEVIATIONS:
                     if law[MEAN] + deviations * law[SD] > law[LOW]:
@@ -130,7 +144,7 @@ def _gain(one: Records, other: Records, laws: Floats, time: float) -> float:
     """How fast `one` pulls ahead."""
     total = 0.0
     for part in one:
-        total += part.weight * density(laws, part.law, time - part.time)
+        total += part.weight * density(laws, part.law + 0, time - part.time)
     for part in other:
-        total -= part.weight * density(laws, part.law, time - part.time)
+        total -= part.weight * density(laws, part.law + 0, time - part.time)
     return total

@@ -19,9 +19,9 @@ from surefoot.solvers.journey import Journey
 from surefoot.solvers.objective import EFFORT_PER_SECOND_ON_FOOT, Score, is_better
 from surefoot.solvers.policy import Policies
 from surefoot.solvers.profiles import END, STEP, STRANDED, expected_score_near_goal, set_step
+from surefoot.solvers.routes.guided import guided_extender, search_soundly
 from surefoot.solvers.routes.labels import Label
 from surefoot.solvers.routes.legs import boarding_options, bound_at
-from surefoot.solvers.routes.methods import guided_extender, search_soundly
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem, rank
 from surefoot.solvers.search import Budget
 from surefoot.timetable.flat import NONE

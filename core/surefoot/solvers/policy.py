@@ -71,7 +71,7 @@ def solve_policy(journey: Journey, progress: Progress) -> Policies:
             by_cost = follow(scan(journey, reach, journey.depart, progress))
         if by_cost.escaped <= _MAY_ESCAPE:
             break
-        margin *= 2
+        margin = 2 * max(margin, reach.arrival - journey.depart)
     # Each decision breaks its own ties. The whole plans may tie although some decisions do not.
     objective = journey.objective
     scores = by_cost.arrival.score(objective), by_mean.arrival.score(objective)
@@ -122,7 +122,7 @@ def _push_forward(
     time: float,
     alightings: Floats,
 ) -> tuple[Records, Records, float, float]:
-    timelines = [rules_of(steps, heads[stop], stop, to_goal[stop], objective)]
+    timelines = [rules_of(steps, heads[stop] + 0, stop, to_goal[stop], objective)]
     timeline_of = np.full(len(heads), -1, np.int32)
     timeline_of[stop] = 0
     waiting = np.zeros(len(alightings))  # probability that has yet to be passed on
@@ -161,7 +161,7 @@ def _push_forward(
         stop, time, law = hops[row].alight, hops[row].arrives, hops[row].law
         if timeline_of[stop] < 0:
             timeline_of[stop] = len(timelines)
-            timelines.append(rules_of(steps, heads[stop], stop, to_goal[stop], objective))
+            timelines.append(rules_of(steps, heads[stop] + 0, stop, to_goal[stop], objective))
 
     parts: Records = np.empty(len(ends), PART)
     for index in range(len(ends)):

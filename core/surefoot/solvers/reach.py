@@ -41,7 +41,7 @@ def reach_everything(journey: Journey) -> Reach:
 
 
 def reach_forward(journey: Journey, margin: float) -> Reach:
-    """Scan on until `margin` seconds after the earliest arrival at the destination."""
+    """Go on past the earliest arrival by `margin` seconds, or by the journey's length if more."""
     timetable = journey.timetable
     alighting = np.full(journey.origin, np.inf)
     boarded = np.full(len(timetable.runs), NEVER, np.int32)
@@ -51,6 +51,7 @@ def reach_forward(journey: Journey, margin: float) -> Reach:
         timetable.flat.footpaths.onward,
         journey.to_goal,
         timetable.first_hop_from(journey.depart),
+        journey.depart,
         journey.depart + journey.to_goal[-1],
         margin,
         ready,
@@ -66,6 +67,7 @@ def _scan_forward(
     onward: Links,
     to_goal: Floats,
     first: int,
+    depart: float,
     arrival: float,
     margin: float,
     ready: Floats,
@@ -77,7 +79,7 @@ def _scan_forward(
         hop = hops[index]
         if hop.departs != hops[instant_start].departs:
             instant_start = index
-        if hop.departs > arrival + margin:
+        if hop.departs > arrival + max(margin, arrival - depart):
             break
         if boarded[hop.run] > index and hop.board != NONE and ready[hop.board] <= hop.departs:
             boarded[hop.run] = index

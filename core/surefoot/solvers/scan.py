@@ -121,7 +121,7 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
     )
     tables = _Tables(
         np.full(journey.origin + 1, END, np.int32),
-        np.empty((end - first, 3)),
+        np.zeros((end - first, 3)),
         np.full(end - first, NONE, np.int32),
         np.tile(last, (journey.origin, 1)),
     )
@@ -158,17 +158,19 @@ def _scan_chunk(
             # Get off at the end of this hop, or stay on?
             leave = exits[hop.next - first] if NONE < hop.next < end else NONE
             if hop.alight != NONE:
-                head, time, walk = heads[hop.alight], float(hop.arrives), to_goal[hop.alight]
+                head, time, walk = heads[hop.alight] + 0, float(hop.arrives), to_goal[hop.alight]
                 if walk == np.inf:
-                    here = expected_score(steps, head, time, laws, hop.law, objective.negligible)
+                    here = expected_score(
+                        steps, head, time, laws, hop.law + 0, objective.negligible
+                    )
                 else:
                     here = expected_score_near_goal(
-                        steps, head, time, laws, hop.law, walk, objective
+                        steps, head, time, laws, hop.law + 0, walk, objective
                     )
                 scores[row, 0], scores[row, 1], scores[row, 2] = here
                 if leave == NONE or is_better(here, _row(scores, leave - first), ties):
                     leave = first + row
-                instant_hop |= hop.arrives == now and survival(laws, hop.law, 0.0) < 1
+                instant_hop |= hop.arrives == now and survival(laws, hop.law + 0, 0.0) < 1
             exits[row] = leave
             if hop.board == NONE or leave == NONE:
                 continue

@@ -6,13 +6,14 @@ it stochastic A* (§8).
 
 import heapq
 import itertools
-import time
+import math
 from collections import defaultdict
 from collections.abc import Callable, Hashable, Iterable
 from dataclasses import dataclass, field
 from typing import Generic, Protocol, TypeVar
 
 from surefoot.model.progress import Progress
+from surefoot.timetable.jit import working_clock
 
 Path = TypeVar("Path")
 _Given = TypeVar("_Given", contravariant=True)
@@ -47,10 +48,11 @@ class Budget:
     stopped: str | None = None
     generated: int = 0
     expanded: int = 0
-    _began: float = field(default_factory=time.monotonic)
+    pause_at: float = math.inf  # expansions at which a search gives way, with the budget unspent
+    _began: float = field(default_factory=working_clock)
 
     def is_spent(self, stored: int) -> bool:
-        elapsed = time.monotonic() - self._began
+        elapsed = working_clock() - self._began
         if self.progress.cancelled:
             self.stopped = "cancelled"
         elif elapsed >= self.seconds:
@@ -78,7 +80,7 @@ def search(
                 heapq.heappush(queue, (problem.priority(path), next(order), path))
 
     enqueue(problem.start())  # step 1
-    while queue and not budget.is_spent(kept + len(queue)):
+    while queue and not budget.is_spent(kept + len(queue)) and budget.expanded < budget.pause_at:
         path = heapq.heappop(queue)[-1]
         if goals.rule_out(path):  # step 2
             continue

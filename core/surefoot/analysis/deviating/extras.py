@@ -23,7 +23,7 @@ from surefoot.solvers.search import Budget
 _CANDIDATES = 16
 _SURE = 0.9995
 _HOPELESS = 0.002
-_LOOK_BACK = 3 * HOUR  # from the last departure that has a fair chance
+_LOOK_BACK = 2 * HOUR  # from the last departure by which leaving earlier gained anything
 
 
 def rules_by_stop(answer: Answer, progress: Progress) -> Mapping[str, tuple[Rule, ...]]:
@@ -82,7 +82,7 @@ def _as_good(outcome: Outcome, best: Outcome) -> bool:
 
 
 def find_leave_by(answer: Answer, deadline: int, progress: Progress) -> LeaveBy:
-    """Every whole minute, back from the deadline until the chance is all but certain."""
+    """Every whole minute, back from the deadline until leaving earlier stops helping."""
     asked, namer = answer.setting.journey, Namer(answer.setting)
     journey = make_journey(asked.timetable, asked.origins, asked.destinations, 0.0, deadline)
     plans = Plans(find_values(journey, 0.0, deadline + MINUTE, progress.silent()))
@@ -97,11 +97,17 @@ def find_leave_by(answer: Answer, deadline: int, progress: Progress) -> LeaveBy:
         chance = min(float((travels.arrivals <= deadline).mean()), 1 - 0.5 / len(travels.arrivals))
         return [Departure(time, chance, first)] if first and chance else []
 
+    last_gain, last_trial = (deadline, 0.0), None
     for time in range(deadline // MINUTE * MINUTE, -1, -MINUTE):
         progress.step("Working out when to leave")
+        if (route and route[-1].on_time >= _SURE) or (policy and time < last_gain[0] - _LOOK_BACK):
+            since = float(time)
+            break
         trial = plans.follow_policy(time, TRIAL // 2)
-        if not policy and (trial.arrivals <= deadline).mean() < _HOPELESS:
+        hopeless = not policy and (trial.arrivals <= deadline).mean() < _HOPELESS
+        if hopeless or (last_trial and np.array_equal(trial.arrivals, last_trial.arrivals)):
             continue
+        last_trial = trial
         known = list(plans.ranked([*known[:2], *plans.ways_taken(trial, 2)], time))
         route += (
             departure(time, plans.follow_route(known[0], time, TRAVELLERS // 2)) if known else []
@@ -114,8 +120,6 @@ def find_leave_by(answer: Answer, deadline: int, progress: Progress) -> LeaveBy:
         ]
         if options:
             policy.append(max(options, key=lambda each: each.on_time)._replace(time=time))
-        fair = next((each.time for each in policy if each.on_time >= 0.5), time)
-        if (route and route[-1].on_time >= _SURE) or time < fair - _LOOK_BACK:
-            since = max(0.0, time - MINUTE)
-            break
+        if route and route[-1].on_time > last_gain[1] + _HOPELESS:
+            last_gain = time, route[-1].on_time
     return LeaveBy(tuple(policy[::-1]), tuple(route[::-1]), since, True)

@@ -23,7 +23,7 @@ from surefoot.timetable.jit import lean_kernel
 Steps: TypeAlias = tuple[Step, ...]
 
 TRIAL = 2**11  # travellers, where plans are only compared
-_FIRST_MARGIN = 2.25 * HOUR
+_FIRST_MARGIN = 2.5 * HOUR
 _MAY_ESCAPE = 1e-3
 _WALK = Rules(np.array([(np.inf, 0.0, WALK, 0, 0)], RULE), np.zeros(0, CHOICE))
 

@@ -33,7 +33,7 @@ from surefoot.timetable.jit import kernel, lean_kernel
 PER_RIDE = 2.0  # seconds: with little to choose between plans, fewer rides and less walking win
 PER_SECOND_ON_FOOT = 0.01
 MAX_RIDES = 250
-_CELL, _MOST_CELLS = 30.0, 1500
+_CELLS_IN_ALL, _MOST_CELLS = 100_000, 1500
 _LUCK = 30 * MINUTE  # nobody is expected to beat the bare timetable by more
 _WEIGHT = 1e6  # seconds that the whole range of the cost is worth
 _CEILING = 1e30
@@ -91,8 +91,7 @@ def find_values(
     lateness = lateness_of(timetable)
     last = max(start, (timetable.last_arrival or 0) + float(lateness.edges.max()))
     partial, end = horizon < last, min(horizon, last + HOUR)
-    spread = float(np.quantile(lateness.edges[:, -1] - lateness.edges[:, 0], 0.1))
-    cell = _CELL * max(1 + (spread > 10 * MINUTE), math.ceil((end - start) / _CELL / _MOST_CELLS))
+    cell = _cell_seconds(end - start, journey.origin)
     base = cost_at(objective, start)
     span = (
         cost_at(objective, (start + end) / 2)
@@ -133,6 +132,12 @@ def find_values(
         if not changed.any():
             break
     return Values(journey, lateness, scale, vehicles, waiting, give_up, end if partial else None)
+
+
+def _cell_seconds(span: float, stops: int) -> float:
+    """As fine as is quick, but no coarser than a minute unless the span is more than a day."""
+    fine = next((cell for cell in (5, 10, 20, 30) if span / cell * stops <= _CELLS_IN_ALL), None)
+    return float(fine or MINUTE * math.ceil(span / MINUTE / _MOST_CELLS))
 
 
 def _vehicles(

@@ -11,8 +11,8 @@ from surefoot.solvers.dominance import dominates
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.policy import Policies
 from surefoot.solvers.reach import reach_everything
+from surefoot.solvers.routes.guided import guided_extender
 from surefoot.solvers.routes.labels import Extender, Label
-from surefoot.solvers.routes.methods import guided_extender
 from surefoot.solvers.routes.problem import RouteProblem
 from surefoot.solvers.routes.pruning import AtDepartures
 from surefoot.solvers.scan import scan

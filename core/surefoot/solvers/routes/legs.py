@@ -49,7 +49,7 @@ def scores_on_arrival(hops: Records, laws: Floats, objective: Objective) -> Floa
     """The bounds of a search with no heuristic: as if each hop ended at the goal."""
     scores = np.zeros((len(hops), 3))
     for row in range(len(hops)):
-        time, law = float(hops[row].arrives), int(hops[row].law)
+        time, law = float(hops[row].arrives), hops[row].law + 0
         scores[row, 0] = arrival_sums(objective, laws, law, time, -np.inf, np.inf)[1]
         # Going on, and being stranded, would cut off a tail that is later still.
         scores[row, 1] = time + laws[law, MEAN] - excess(laws, law, objective.stranded_mean - time)
@@ -103,11 +103,11 @@ def extensions(
         boarding = 1 + (link.seconds * EFFORT_PER_SECOND_ON_FOOT if link.on_foot else 0.0)
         for slot in range(arrays.first_slot[link.stop], arrays.first_slot[link.stop + 1]):
             first, chances, left = _first_chances(
-                arrays, parts, slot, link.seconds, objective.negligible
+                arrays, parts, slot + 0, link.seconds, objective.negligible
             )
             if len(chances) == 0:
                 continue
-            targets, rides = best_rides(arrays, slot, first, first + len(chances) - 1, columns)
+            targets, rides = best_rides(arrays, slot + 0, first, first + len(chances) - 1, columns)
             for column in range(len(targets)):
                 walk = to_goal[targets[column]]
                 for done in range(1 if walk == np.inf else 2):
@@ -118,12 +118,12 @@ def extensions(
                         if alight == NONE or chance <= 0:
                             lost += chance
                             continue
-                        time, law = float(hops[alight].arrives), int(hops[alight].law)
+                        time, law = float(hops[alight].arrives), hops[alight].law + 0
                         if done:
                             sums = arrival_sums(objective, laws, law, time + walk, -np.inf, np.inf)
                             score = sums[1], sums[2], 0.0
                         else:
-                            score = bound_at(bounds, objective, alight, time)
+                            score = bound_at(bounds, objective, alight + 0, time)
                         cost, mean = cost + chance * score[0], mean + chance * score[1]
                         effort, arrived = effort + chance * score[2], arrived + chance
                         soonest = min(soonest, time + laws[law, LOW])

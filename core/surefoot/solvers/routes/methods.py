@@ -8,20 +8,18 @@ expected    mean arrival so far (§2)        by the mean
 hall        earliest possible arrival (§7)  none
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
-
-import numpy as np
 
 from surefoot.solvers.consistency import is_consistent
 from surefoot.solvers.dominance import dominates, dominates_by_slices
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.objective import Score, cost_at
 from surefoot.solvers.policy import Policies
+from surefoot.solvers.routes.guided import guided_extender, search_guided
 from surefoot.solvers.routes.labels import Extender, Label
 from surefoot.solvers.routes.legs import Bounds, scores_on_arrival
-from surefoot.solvers.routes.problem import BestRoute, RouteProblem, rank
-from surefoot.solvers.routes.pruning import AtDepartures, NoPruning, by_dominance, by_expectation
+from surefoot.solvers.routes.problem import BestRoute, RouteProblem
+from surefoot.solvers.routes.pruning import ByDominance, NoPruning, by_expectation
 from surefoot.solvers.search import Budget, search
 
 METHODS = ("guided", "dominance", "exhaustive", "expected", "hall")
@@ -36,12 +34,6 @@ class Found:
     gap: float
 
 
-def guided_extender(journey: Journey, policies: Policies) -> Extender:
-    """No route beats the policy, so the policy's value is an admissible heuristic."""
-    bounds = Bounds(policies.for_mean.first, policies.for_cost.scores, policies.for_mean.scores)
-    return Extender(journey, bounds)
-
-
 def find_route(
     journey: Journey, policies: Policies, method: str, budget: Budget, dominance_test: str = "exact"
 ) -> Found:
@@ -53,9 +45,7 @@ def find_route(
 
     sound = True
     if method == "guided":
-        problem = RouteProblem(guide, root, best, budget)
-        dive(problem, best, budget)
-        left = search_soundly(problem, best, budget)
+        left = search_guided(guide, root, best, budget)
     elif method == "expected":
         _search_by_mean(journey, guide, best, budget)
         left, sound = [], False
@@ -63,7 +53,7 @@ def find_route(
         blind = _blind_extender(journey)
         root = blind.root((cost_at(objective, journey.depart), journey.depart, 0.0))
         if method == "dominance":
-            closed = by_dominance(blind, DOMINANCE_TESTS[dominance_test])
+            closed = ByDominance(blind, DOMINANCE_TESTS[dominance_test])
             left = search(RouteProblem(blind, root, None, budget), closed, best, budget)
             sound = is_consistent(journey.timetable, objective.negligible)
         else:
@@ -77,45 +67,6 @@ def find_route(
     if sound:
         gap = min(gap, max(objective.shortfall(best.score, label.score) for label in left))
     return Found(guide, best.label, False, gap)
-
-
-def search_soundly(problem: RouteProblem, best: BestRoute, budget: Budget) -> list[Label]:
-    """Prune by dominance. Where that may have lost the optimum, search again without."""
-    extender = problem.extender
-    journey = extender.journey
-    left = search(problem, AtDepartures(extender), best, budget)
-    if is_consistent(journey.timetable, journey.objective.negligible):
-        return left
-    return search(problem, AtDepartures(extender, only_equal=True), best, budget)
-
-
-def dive(problem: RouteProblem, best: BestRoute, budget: Budget) -> None:
-    """Always take the most promising leg. The route this gives lets the search discard early."""
-    extender, label = problem.extender, problem.root
-    ties, loops = extender.journey.objective.ties, NoPruning(extender)
-    for walk in extender.on_foot(label):
-        best.offer(walk)
-    while not (best.rule_out(label) or not loops.admit(label) or budget.is_spent(label.rides)):
-        links = problem.links(label)
-        options = extender.options(label, links)
-        budget.generated += int(np.count_nonzero(options["done"] == 0))
-        leading = _leaders(options, "mean" if best.objective.is_mean else "cost")
-        onward = []
-        for child in extender.children(label, links, options[leading | (options["done"] == 1)]):
-            best.offer(child) if child.done else onward.append(child)
-        if not onward:
-            return
-        label = min(onward, key=_by_rank(ties))
-
-
-def _leaders(options: np.ndarray, field: str) -> np.ndarray:
-    values = options[field]
-    leading: np.ndarray = values <= values.min(initial=np.inf) + 1e-9
-    return leading
-
-
-def _by_rank(ties: int) -> Callable[[Label], tuple[float, ...]]:
-    return lambda label: rank(label.score, ties)
 
 
 def _blind_extender(journey: Journey) -> Extender:

@@ -13,6 +13,7 @@ from surefoot.solvers.routes.legs import boarding_options
 from surefoot.solvers.search import Undominated
 from surefoot.timetable.jit import lean_kernel
 
+_SAMPLES = 32
 # A label's chances of being too late for the instants from `first` on, in values[start:end].
 # Before those it is surely too late, and after them only if stranded.
 _ENTRY = np.dtype(
@@ -20,20 +21,39 @@ _ENTRY = np.dtype(
 )
 
 
-def by_dominance(
-    extender: Extender, test: Callable[[Distribution, Distribution, float], bool]
-) -> Undominated[Label]:
-    """§4. A route with more rides prunes none with fewer, since they may come to tie."""
-    negligible = extender.journey.objective.negligible
+class ByDominance:
+    """§4. A route with more rides prunes none with fewer, since they may come to tie.
 
-    def dominates(one: Label, other: Label) -> bool:
-        return (
-            one.score[1] <= other.score[1] + 1e-6  # necessary, and far cheaper
-            and one.rides <= other.rides
-            and test(extender.arrival(one), extender.arrival(other), negligible)
+    To dominate, a route must not be behind at a few sample times. That rules out most rivals in
+    one array operation, and the real test is left with the rest.
+    """
+
+    def __init__(
+        self, extender: Extender, test: Callable[[Distribution, Distribution, float], bool]
+    ) -> None:
+        self._extender, self._test = extender, test
+        self._kept: dict[int, tuple[Floats, Floats, list[Distribution]]] = {}
+
+    def admit(self, path: Label) -> bool:
+        arrival, negligible = (
+            self._extender.arrival(path),
+            self._extender.journey.objective.negligible,
         )
-
-    return Undominated(lambda label: label.stop, dominates)
+        if path.stop not in self._kept:
+            times = arrival.parts["time"]
+            self._kept[path.stop] = (
+                np.linspace(times.min(), times.max(), _SAMPLES),
+                np.zeros((0, _SAMPLES + 1)),
+                [],
+            )
+        times, samples, rivals = self._kept[path.stop]
+        sample = np.append(arrival.cdf(times), -path.rides)
+        for index in np.flatnonzero((samples >= sample - 1e-9).all(axis=1)).tolist():
+            if self._test(rivals[index], arrival, negligible):
+                return False
+        rivals.append(arrival)
+        self._kept[path.stop] = times, np.vstack([samples, sample]), rivals
+        return True
 
 
 def by_expectation() -> Undominated[Label]:

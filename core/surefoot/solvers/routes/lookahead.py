@@ -1,0 +1,210 @@
+"""A tighter bound for long routes: a traveller who must choose several legs ahead.
+
+The policy's bound is loose on a long journey, since it credits every stop with the gain from
+looking at the clock. One who has to name each leg `depth` legs before taking it gains far less,
+but can still follow any fixed route. For every arrival and every sequence of legs already
+named, the table holds by how much that is worse than the policy. Zero is always a valid entry,
+so the table need only cover the arrivals that matter, and may be filled in any order.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Ints, Records
+from surefoot.solvers.distribution import Distribution
+from surefoot.solvers.objective import Objective, arrival_sums, cost_at
+from surefoot.solvers.routes.labels import Extender, Label
+from surefoot.solvers.routes.leg_graph import LegGraph, beginnings, sequence_counts
+from surefoot.solvers.routes.legs import Bounds, bound_at, ride_leg
+from surefoot.solvers.search import Budget
+from surefoot.timetable.day import Arrays
+from surefoot.timetable.flat import NONE
+from surefoot.timetable.jit import kernel, lean_kernel
+from surefoot.timetable.laws import survival
+from surefoot.timetable.rides import ALIGHT
+
+_DEEPEST = 12
+_TAIL = 1e-7  # past this chance, a later ride is credited with arriving at once
+_ROUND_DOWN = 1 - 1e-6  # so that neither float32 nor rounding makes a bound too high
+_ENTRIES_PER_CHUNK = 2_000_000
+
+
+class Table(NamedTuple):
+    criterion: int  # the place in a score that is bounded: 0 the cost, 1 the mean
+    widths: np.ndarray  # by stop: its sequences
+    starts: np.ndarray  # by hop − bounds.first, into `losses`; NONE where not covered
+    losses: np.ndarray
+
+
+class LookingAhead(Extender):
+    table: Table
+
+    def options(self, label: Label, links: Records) -> Records:
+        found = super().options(label, links)
+        parts, negligible = self.arrival(label).parts, self.journey.objective.negligible
+        _tighten(
+            self._arrays,
+            self.bounds.first,
+            self.table,
+            links,
+            parts,
+            negligible,
+            self._columns,
+            label.effort,
+            found,
+        )
+        return found
+
+
+def look_ahead(
+    plain: Extender,
+    graph: LegGraph,
+    known: Distribution,
+    least_mean: float,
+    entries: int,
+    budget: Budget,
+) -> Extender:
+    """As deep as `entries` allow. `known` is a good route's arrival, which shows what matters."""
+    journey, bounds = plain.journey, plain.bounds
+    hops = journey.timetable.arrays.hops[bounds.first : bounds.first + len(bounds.for_mean)]
+    early, usual, late = (
+        known.quantile(level * known.total) or 0.0 for level in (0.01, 0.5, 0.9999)
+    )
+    means = bounds.for_mean[:, 1]
+    covered = (hops["alight"] != NONE) & (means >= least_mean - (usual - early)) & (means <= late)
+    rows = np.flatnonzero(covered)
+    stops = hops["alight"][rows]
+    arrivals = np.bincount(stops, minlength=journey.origin)
+    depth, widths = 0, np.ones(journey.origin, np.int64)
+    while (
+        depth < _DEEPEST and (wider := sequence_counts(graph, widths)) @ (arrivals + 4) <= entries
+    ):
+        depth, widths = depth + 1, wider
+    ends = np.cumsum(widths[stops])
+    starts = np.full(len(hops), NONE, np.int64)
+    starts[rows] = ends - widths[stops]
+    table = Table(
+        int(journey.objective.is_mean), widths, starts, np.zeros(widths @ arrivals, np.float32)
+    )
+
+    cuts, scratch = beginnings(graph, depth), np.empty((2, widths.max()))
+    for chunk in np.array_split(rows[::-1], 1 + len(table.losses) // _ENTRIES_PER_CHUNK):
+        if budget.is_spent(0):
+            break
+        _fill(
+            journey.timetable.arrays,
+            bounds,
+            journey.objective,
+            graph,
+            *cuts,
+            table,
+            chunk.copy(),
+            scratch,
+        )
+    extender = LookingAhead(journey, bounds)
+    extender.table = table
+    return extender
+
+
+@lean_kernel
+def _fill(
+    arrays: Arrays,
+    bounds: Bounds,
+    objective: Objective,
+    graph: LegGraph,
+    first_cut: np.ndarray,
+    cut: Ints,
+    table: Table,
+    rows: np.ndarray,
+    scratch: Floats,
+) -> None:
+    hops, laws, (criterion, widths, starts, losses) = arrays.hops, arrays.laws, table
+    stranded = objective.stranded_mean if criterion else objective.stranded_cost
+    best, sums = scratch[0], scratch[1]
+    for row in rows:
+        hop = hops[bounds.first + row]
+        stop, time, law = hop.alight, float(hop.arrives), hop.law + 0
+        for column in range(widths[stop]):
+            best[column] = np.inf
+        at = first_cut[stop]
+        for number in range(graph.first_option[stop], graph.first_option[stop + 1]):
+            option = graph.options[number]
+            if option.target == NONE:
+                value = stranded
+                if option.seconds < np.inf:
+                    ending = arrival_sums(
+                        objective, laws, law, time + option.seconds, -np.inf, np.inf
+                    )
+                    value = ending[2] if criterion else ending[1]
+                best[cut[at]], at = min(best[cut[at]], value), at + 1
+                continue
+            ride, high, width = option.first, option.end, widths[option.target]
+            while ride < high:
+                middle = (ride + high) // 2
+                ride, high = (
+                    (middle + 1, high)
+                    if graph.departs[middle] - option.seconds < time
+                    else (ride, middle)
+                )
+            for column in range(width):
+                sums[column] = 0.0
+            value, left = 0.0, 1.0
+            while ride < option.end and left > _TAIL:
+                later = survival(laws, law, graph.departs[ride] - option.seconds - time)
+                chance, left, alight = left - later, later, graph.alights[ride] + 0
+                ride += 1
+                if chance > 0:
+                    policy = bound_at(bounds, objective, alight, float(hops[alight].arrives))
+                    value += chance * (policy[1] if criterion else policy[0])
+                    if (
+                        alight - bounds.first < len(starts)
+                        and starts[alight - bounds.first] != NONE
+                    ):
+                        onward = losses[starts[alight - bounds.first] :]
+                        for column in range(width):
+                            sums[column] += chance * onward[column]
+            if ride < option.end:
+                value += left * (time if criterion else cost_at(objective, time))
+            else:
+                value += left * stranded
+            for column in range(width):
+                best[cut[at + column]] = min(best[cut[at + column]], value + sums[column])
+            at += width
+        policy = bound_at(bounds, objective, bounds.first + row, time)
+        for column in range(widths[stop]):
+            loss = best[column] - (policy[1] if criterion else policy[0])
+            losses[starts[row] + column] = max(0.0, min(loss, 1e30) * _ROUND_DOWN - 1e-9)
+
+
+@kernel
+def _tighten(
+    arrays: Arrays,
+    first: int,
+    table: Table,
+    links: Records,
+    parts: Records,
+    negligible: float,
+    columns: Ints,
+    effort: float,
+    found: Records,
+) -> None:
+    for option in found:
+        if option.done:
+            continue
+        seconds, slot, target = links[option.link].seconds, option.slot + 0, option.target + 0
+        after, taken, _ = ride_leg(arrays, parts, seconds, slot, target, negligible, columns)
+        sums = np.zeros(table.widths[option.target])
+        for index in range(len(after)):
+            row = taken[index, ALIGHT] - first
+            if row < len(table.starts) and table.starts[row] != NONE:
+                weight, losses = after[index].weight, table.losses[table.starts[row] :]
+                for column in range(len(sums)):
+                    sums[column] += weight * losses[column]
+        loss = sums.min()
+        if loss > 0:
+            option.effort = effort + 1  # the policy's effort bounds only plans that tie with it
+            if table.criterion:
+                option.mean += loss
+            else:
+                option.cost += loss
