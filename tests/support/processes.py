@@ -4,7 +4,6 @@ import os
 import subprocess
 import sys
 import textwrap
-from pathlib import Path
 
 _FRAME = """
 import os, sys, time
@@ -32,7 +31,7 @@ def start_app(script, *arguments):
     code = _FRAME.format(script=textwrap.indent(textwrap.dedent(script), "    "))
     return subprocess.Popen(
         [sys.executable, "-u", "-c", code, *map(str, arguments)],
-        env=os.environ | {"PYTHONPATH": str(Path(__file__).parents[1])},
+        env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
         stdout=subprocess.PIPE,
         text=True,
     )

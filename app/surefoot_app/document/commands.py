@@ -2,13 +2,15 @@
 
 from surefoot.analysis.wording import counted
 from surefoot.model.places import gazetteer_of
-from surefoot_app.document.edits.lines import delete_line
+from surefoot_app.document.edits.lines import delete_line, without_trips
 from surefoot_app.document.edits.stops import delete_stops, set_walk
 from surefoot_app.document.selection import Picked
 from surefoot_app.document.workspace import Workspace
 
 
 def name_of(picked: Picked) -> str:
+    if picked.trips:
+        return counted(len(picked.trips), "trip")
     if len(picked.stops) > 1:
         return counted(len(picked.stops), "stop")
     return "stop" if picked.stops else "walk" if picked.walk else "line"
@@ -18,6 +20,8 @@ def delete_picked(workspace: Workspace) -> None:
     network, picked = workspace.network, workspace.selection.picked
     if picked.stops:
         network = delete_stops(network, picked.stops)
+    elif picked.line is not None and picked.trips:
+        network = without_trips(network, picked.line, picked.trips)
     elif picked.line is not None:
         network = delete_line(network, picked.line)
     elif picked.walk:

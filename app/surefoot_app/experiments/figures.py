@@ -4,8 +4,7 @@ import math
 from collections.abc import Mapping, Sequence
 from typing import Any, NamedTuple
 
-from PySide6.QtCore import QRectF, Qt
-from PySide6.QtGui import QImage, QPainter
+from PySide6.QtCore import Qt
 
 import pyqtgraph as pg  # isort: skip
 
@@ -41,7 +40,6 @@ LOOKS = {
     "hybrid": Look("Hybrid", "hybrid", _Dash.DashDotLine, "s"),
 }
 _MARK_EVERY = 10 * MINUTE
-_PIXEL_RATIO = 2
 
 
 class Figure(Chart):
@@ -71,13 +69,6 @@ class Figure(Chart):
             self._draw_paths(result)
         else:
             self._draw_deadlines(result)
-
-    def image(self) -> QImage:
-        """Legends, pens and symbols ignore a painter's scale, but follow the pixel ratio."""
-        image = QImage(self.size() * _PIXEL_RATIO, QImage.Format.Format_RGB32)
-        image.setDevicePixelRatio(_PIXEL_RATIO)
-        self._paint_on(QPainter(image), QRectF(self.rect()))
-        return image
 
     def _draw_paths(self, result: PathsResult) -> None:
         """Heights are logarithms."""

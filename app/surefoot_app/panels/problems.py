@@ -1,7 +1,5 @@
 """What is doubtful in the network. A click leads to each."""
 
-from dataclasses import replace
-
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
     QFrame,
@@ -15,7 +13,7 @@ from PySide6.QtWidgets import (
 
 from surefoot.analysis.problems import Problem, find_problems
 from surefoot.model.errors import SurefootError
-from surefoot_app.document.edits.lines import with_pattern
+from surefoot_app.document.edits.lines import without_trips
 from surefoot_app.document.selection import Picked
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.text import plain_label
@@ -131,12 +129,5 @@ class ProblemsPanel(QWidget):
             and problem.removable
             and problem.line is not None
         ):
-            network = self._workspace.network
-            pattern = network.line(problem.line).patterns[problem.pattern]
-            rows = [row for row, trip in enumerate(pattern.trips) if trip.id != problem.trips[0]]
-            fewer = replace(
-                pattern, trips=tuple(pattern.trips[row] for row in rows), times=pattern.times[rows]
-            )
-            self._workspace.document.edit(
-                "Remove overtaken trip", with_pattern(network, problem.line, problem.pattern, fewer)
-            )
+            fewer = without_trips(self._workspace.network, problem.line, problem.trips[:1])
+            self._workspace.document.edit("Remove overtaken trip", fewer)

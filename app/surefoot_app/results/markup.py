@@ -38,7 +38,8 @@ class Markup(wording.Names):
         return re.sub(rf"{_TOKEN}(\d+){_TOKEN}", lambda m: self._badges[int(m[1])], escape(text))
 
     def link(self, target: str, text: str) -> str:
-        return f'<a href="{target}" style="text-decoration:none">{text}</a>' if self._links else ""
+        style = f"color:{colors().accent}; text-decoration:none"
+        return f'<a href="{target}" style="{style}">{text}</a>' if self._links else ""
 
     def here(self, stop: str, time: float | None) -> str:
         target = f"here:{round(time or 0)}:{quote(stop, safe='')}"

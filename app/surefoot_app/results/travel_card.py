@@ -40,7 +40,7 @@ def card_pdf(answer: Answer, extras: Extras) -> bytes:
     return bytes(buffer.data().data())
 
 
-def paint_card(page: QPagedPaintDevice, answer: Answer, extras: Extras) -> None:
+def card_document(answer: Answer, extras: Extras) -> QTextDocument:
     document = QTextDocument()
     with theme().pretending(LIGHT):
         chart = ArrivalChart()
@@ -51,6 +51,11 @@ def paint_card(page: QPagedPaintDevice, answer: Answer, extras: Extras) -> None:
         chart.deleteLater()
         document.setHtml(_card_html(answer, extras))
     document.setTextWidth(_WIDTH + 10)
+    return document
+
+
+def paint_card(page: QPagedPaintDevice, answer: Answer, extras: Extras) -> None:
+    document = card_document(answer, extras)
     size = document.size()
     context = QAbstractTextDocumentLayout.PaintContext()
     palette = QPalette()

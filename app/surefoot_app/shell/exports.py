@@ -1,11 +1,11 @@
 """Taking the plan along: as JSON, as text, on paper."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Container
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QMessageBox, QWidget
 
 from surefoot.analysis.plan_text import plan_text
 from surefoot.analysis.planner import Answer
@@ -16,6 +16,7 @@ from surefoot.model.progress import Progress
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.results.travel_card import card_pdf, paint_card
 from surefoot_app.widgets.dialogs import ask_save_path
+from surefoot_app.widgets.text import message_box, show_error
 
 
 class Exports(QObject):
@@ -29,6 +30,27 @@ class Exports(QObject):
         answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
         if answer and (path := self._ask("Export the plan", answer, "Surefoot plan (*.json)")):
             self._write(path, lambda _: json_bytes(export_with_extras(answer, extras)))
+
+    def export_feed(self, originals: Container[Path]) -> None:
+        network, title = self._workspace.network, self._workspace.document.title
+        path = ask_save_path(self._window, "Export as GTFS", Path(title).stem, "GTFS feed (*.zip)")
+        if path is None:
+            return
+        if path.resolve() in originals:
+            text = "The feed that was opened holds more than an export does. Choose another name."
+            show_error(self._window, "The feed was not exported", text)
+            return
+
+        def work(progress: Progress) -> tuple[str, ...]:
+            from surefoot.formats.gtfs_writer import write_gtfs  # Polars is slow to import
+
+            return write_gtfs(network, path, progress)
+
+        def done(notes: tuple[str, ...]) -> None:
+            text = "\n\n".join([f"Exported {path.name}.", *notes])
+            message_box(self._window, QMessageBox.Icon.Information, "Export as GTFS", text).open()
+
+        self._workspace.jobs.lane("export feed").submit(work, done)
 
     def export_card(self) -> None:
         answer, extras = self._workspace.planning.answer, self._workspace.insights.extras

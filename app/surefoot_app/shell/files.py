@@ -46,6 +46,7 @@ class Files(QObject):
         self._opening, self._saving = workspace.jobs.lane("open"), workspace.jobs.lane("save")
         self.autosave = Autosave(self._document, workspace.jobs.lane("autosave", shown=False))
         self.autosave.failed.connect(self.told)
+        self.opened_feeds: set[Path] = set()
         self._generation = 0  # counts the documents, so that a late save marks the right one
 
     def new_blank(self) -> None:
@@ -83,6 +84,8 @@ class Files(QObject):
     def open(self, path: Path, otherwise: Callable[[], None] | None = None) -> None:
         def done(network: Network) -> None:
             _remember(path)
+            if is_feed(path):
+                self.opened_feeds.add(path.resolve())
             self._take(network, None if is_feed(path) else path.resolve())
 
         self._load(lambda progress: open_network(path, progress), done, otherwise)

@@ -85,6 +85,7 @@ class Menus(QObject):
         menu.addSeparator()
         _add(menu, "&Save", files.save, Key.Save)
         _add(menu, "Save &as…", lambda: files.save(ask=True), "Ctrl+Shift+S")
+        _add(menu, "Export &GTFS…", lambda: exports.export_feed(files.opened_feeds))
         menu.addSeparator()
         self._need_answer += [
             _add(menu, "&Export plan…", exports.export_plan, "Ctrl+E"),

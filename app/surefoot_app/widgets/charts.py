@@ -19,7 +19,7 @@ from surefoot_app.widgets.theme import colors, theme
 
 _CLOCK_STEPS = [MINUTE * n for n in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 7200)]
 _PIXELS_PER_TICK = 75
-_EXPORT_SCALE = 2
+_PIXEL_RATIO = 2
 
 
 def clock_ticks(start: float, end: float, pixels: float) -> list[float]:
@@ -73,8 +73,10 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
         return item
 
     def image(self) -> QImage:
-        image = QImage(self.size() * _EXPORT_SCALE, QImage.Format.Format_RGB32)
-        self._paint_on(QPainter(image), QRectF(image.rect()))
+        """Legends, pens and symbols ignore a painter's scale, but follow the pixel ratio."""
+        image = QImage(self.size() * _PIXEL_RATIO, QImage.Format.Format_RGB32)
+        image.setDevicePixelRatio(_PIXEL_RATIO)
+        self._paint_on(QPainter(image), QRectF(self.rect()))
         return image
 
     def save_picture(self, path: Path) -> None:

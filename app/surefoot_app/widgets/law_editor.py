@@ -1,6 +1,8 @@
 """Choosing a delay law, with a picture of it."""
 
+import re
 from collections.abc import Callable
+from typing import Any
 
 import msgspec
 from PySide6.QtCore import QPointF, QRectF, Qt
@@ -8,7 +10,16 @@ from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
 from surefoot.analysis.law_preview import LawPreview, preview_law
-from surefoot.model.delays import Exponential, Gamma, Law, NoDelay, Uniform, describe_law
+from surefoot.model.delays import (
+    Empirical,
+    Exponential,
+    Gamma,
+    Law,
+    Lognormal,
+    NoDelay,
+    Uniform,
+    describe_law,
+)
 from surefoot_app.jobs.lanes import Lane
 from surefoot_app.widgets.fields import Choice, NumberField
 from surefoot_app.widgets.text import Refusal, plain_label, tooltip
@@ -19,21 +30,39 @@ _STARTERS: dict[str, Law] = {
     "Exponential": Exponential(2.0),
     "Uniform": Uniform(0.0, 5.0),
     "Gamma": Gamma(3.0, 2.0),
+    "Lognormal": Lognormal(3.0, 2.0),
+    "Empirical": Empirical((-1.0, 0.0, 1.0, 3.0, 8.0)),
 }
-_CAPTIONS = {"mean": "Mean", "sd": "SD", "low": "From", "high": "to"}
+_CAPTIONS = {"mean": "Mean", "sd": "SD", "low": "From", "high": "to", "minutes": "Quantiles"}
+
+
+class _Numbers(NumberField):
+    """Takes a list, with spaces between its numbers, while it shows one."""
+
+    def read(self, text: str) -> Any:
+        if not isinstance(self.value, tuple):
+            return super().read(text)
+        return tuple(map(super().read, re.split(r"[;,]?\s+|;", text)))
+
+    def write(self, value: Any) -> str:
+        return " ".join(map(super().write, value if isinstance(value, tuple) else [value]))
 
 
 class LawEditor(QWidget):
     """`accept` gets the chosen law; or None, if there is an `inherit` choice and that is made."""
 
     def __init__(
-        self, lane: Lane, accept: Callable[[Law | None], object], inherit: str = ""
+        self,
+        lane: Lane,
+        accept: Callable[[Law | None], object],
+        inherit: str = "",
+        verb: str = "arrive",
     ) -> None:
         super().__init__()
-        self._lane, self._accept = lane, accept
+        self._lane, self._accept, self._verb = lane, accept, verb
         self.law: Law | None = None
         self._previewed: Law | None = None
-        self.kind = Choice("Delay law")
+        self.kind = Choice("Delay law" if verb == "arrive" else "Departure law")
         self.kind.addItems([inherit] * bool(inherit) + list(_STARTERS))
         self.kind.activated.connect(self._choose_kind)
         self.refusal, self.picture = Refusal(), _LawPicture()
@@ -43,7 +72,7 @@ class LawEditor(QWidget):
         self._unit = plain_label("min")
         self._captions = [plain_label(), plain_label()]
         self.fields = [
-            NumberField("", lambda value: self._set_number(0, value)),
+            _Numbers("", lambda value: self._set_number(0, value)),
             NumberField("", lambda value: self._set_number(1, value)),
         ]
         numbers = QHBoxLayout()
@@ -74,7 +103,7 @@ class LawEditor(QWidget):
                 field.setAccessibleName(f"Delay: {names[index]}, in minutes")
                 field.show_value(getattr(law, names[index]))
         shown = law or inherited or NoDelay()
-        self.kind.setToolTip(tooltip(f"How late a ride arrives: {describe_law(shown)}."))
+        self.kind.setToolTip(tooltip(f"How late vehicles {self._verb}: {describe_law(shown)}."))
         if shown != self._previewed:
             self._previewed = shown
             self._lane.submit(lambda _: preview_law(shown), self._show_preview)
@@ -84,14 +113,14 @@ class LawEditor(QWidget):
         if type(starter) is not type(self.law):
             self._accept(starter)
 
-    def _set_number(self, index: int, value: float) -> None:
+    def _set_number(self, index: int, value: float | tuple[float, ...]) -> None:
         if self.law is not None:
             numbers = list(msgspec.structs.astuple(self.law))
             numbers[index] = value
             self._accept(type(self.law)(*numbers))
 
     def _show_preview(self, preview: LawPreview) -> None:
-        self.summary.setText(preview.sentence)
+        self.summary.setText(preview.sentence(self._verb))
         self.picture.show_preview(preview)
 
 

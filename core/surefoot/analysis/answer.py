@@ -101,5 +101,6 @@ class Answer:
         for plan in (self.route, self.policy, self.hybrid):
             if plan is not None:
                 _ = plan.outcome.arrival.curve, plan.outcome.usual, plan.outcome.bad_day
-        for visit in self.policy.visits.values():
-            _ = visit.curve
+        for stop in self.policy.visits:
+            self.policy.stops.get(stop)
+        _ = self.grounds

@@ -68,7 +68,7 @@ def _of_rules(
 ) -> list[Branch]:
     for rules in [(first,) if first else (), *stops]:
         for rule in rules:
-            if rule.action is not None:
+            if rule.action is not None and rule.probability >= RARE / 100:
                 branches += _of_action(rule.action, rule.probability)
                 branches += _of_legs(rule.then, rule.probability)
     totals: dict[tuple[object, ...], float] = defaultdict(float)

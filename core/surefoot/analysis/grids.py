@@ -77,6 +77,6 @@ def _edge(spec: GridSpec, random: np.random.Generator, start: str, end: str, num
     headway = int(random.integers(*spec.headway, endpoint=True))
     minutes = np.arange(0, spec.service_minutes + 1, headway)
     name = f"{start}-{end}"
-    trips = tuple(Trip(f"{name}.{minute}") for minute in minutes.tolist())
+    trips = tuple([Trip(f"{name}.{minute}") for minute in minutes.tolist()])
     times = np.add.outer(minutes, [[0, 0], [trip_time, trip_time]]) * MINUTE
     return Line(name, str(number), (Pattern((start, end), trips, times),), Exponential(delay))

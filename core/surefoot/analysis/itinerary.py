@@ -1,7 +1,5 @@
 """A route as one travels it: the trips to aim for, and each change's odds and fallbacks."""
 
-import math
-
 import numpy as np
 
 from surefoot.analysis.naming import Namer
@@ -25,6 +23,8 @@ from surefoot.timetable.laws import PUNCTUAL
 WORTH_AIMING_FOR = 0.2  # a connection that is caught less often is a bonus, not the plan
 _JUST_AFTER = 1e-3
 _SAFE = 0.995
+# Each costs a pass over the whole policy. Later changes fall back on their own line.
+_CHANGES_RETHOUGHT = 8
 
 
 def describe_route(
@@ -113,11 +113,11 @@ class _Itinerary:
         late, taken = self._extender.ride(self._at(latest + _JUST_AFTER), step)
         waits = self._namer.action(stop, *taken[0].tolist()) if len(taken) else None
         same_line = best = fallback(waits, self._finish(late, index + 1))
-        adapting = follow(self._scan, (stop, latest + _JUST_AFTER))
-        # A fallback that outlasts the scan is not known to be any good.
-        if math.isclose(adapting.escaped, 0, abs_tol=1e-6):
-            rule = adapting.rules[adapting.rules["probability"] > 0][0]
-            best = fallback(
-                self._namer.action(stop, rule["board"], rule["alight"]), adapting.arrival
-            )
+        if index <= _CHANGES_RETHOUGHT:
+            adapting = follow(self._scan, (stop, latest + _JUST_AFTER))
+            # A fallback that outlasts the scan is not known to be any good.
+            if adapting.escaped <= 1e-6:
+                rule = adapting.rules[adapting.rules["probability"] > 0][0]
+                action = self._namer.action(stop, rule["board"], rule["alight"])
+                best = fallback(action, adapting.arrival)
         return Change(latest - due, before.chance_by(latest), latest, best, same_line)

@@ -20,11 +20,7 @@ class LawPreview(NamedTuple):
     nine_in_ten: float  # minutes
     punctual: bool
 
-    @property
-    def sentence(self) -> str:
-        return self.sentence_for("arrive")
-
-    def sentence_for(self, verb: str) -> str:
+    def sentence(self, verb: str = "arrive") -> str:
         if self.nine_in_ten <= 0:
             return "Always on time." if self.punctual else f"9 in 10 {verb} on time or early."
         return f"9 in 10 {verb} within {self.nine_in_ten:.3g} min of the timetable."

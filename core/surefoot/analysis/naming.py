@@ -1,5 +1,6 @@
 """From the solvers' hops and labels to rides, rules and legs."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 from functools import cache, partial
@@ -68,29 +69,19 @@ class Namer:
             yield Rule(since, until, action, probability, mean if rides else None, on_time)
 
     def policy(self, followed: Followed, all_stops: bool = False) -> Policy:
-        rules, journey = followed.rules, self.journey
-        used = rules[rules["probability"] >= NEEDED * (1 - 1e-6)]
-        first = next(self.rules(used[used["stop"] == journey.origin]))
-        stops: Mapping[str, tuple[Rule, ...]]
-        if all_stops:
-            stops = Timelines(self, followed)
-        else:
-            grouped: dict[str, tuple[Rule, ...]] = {}
-            stops = grouped
-            for stop, rule in zip(used["stop"].tolist(), self.rules(used), strict=True):
-                if stop != journey.origin and stop not in journey.destinations:
-                    name = self.setting.stop_id(stop)
-                    grouped[name] = (*grouped.get(name, ()), rule)
-        return Policy(first, stops, self.outcome(followed.arrival), lambda: self._visits(followed))
+        rules = followed.rules
+        first = rules[(rules["stop"] == self.journey.origin) & (rules["probability"] > 0)]
+        stops, outcome = Timelines(self, followed, all_stops), self.outcome(followed.arrival)
+        return Policy(next(self.rules(first)), stops, outcome, lambda: self._visits(followed))
 
     def _visits(self, followed: Followed) -> dict[str, Distribution]:
         arrays = self._timetable.arrays
         rows = np.flatnonzero(followed.alightings >= NEEDED / 1000)
-        hops = arrays.hops[rows + followed.scan.first]
-        parts = np.zeros(len(rows), PART)
+        rows = rows[np.argsort(arrays.hops["alight"][rows + followed.scan.first], kind="stable")]
+        hops, parts = arrays.hops[rows + followed.scan.first], np.zeros(len(rows), PART)
         parts["weight"], parts["time"] = followed.alightings[rows], hops["arrives"]
         parts["law"], parts["low"], parts["high"] = hops["law"], -np.inf, np.inf
-        by_stop = {stop: parts[hops["alight"] == stop] for stop in set(hops["alight"].tolist())}
+        by_stop = _runs_of(hops["alight"], parts)
         order = sorted(
             by_stop, key=lambda s: np.average(by_stop[s]["time"], 0, by_stop[s]["weight"])
         )
@@ -131,28 +122,41 @@ class Namer:
 
 
 class Timelines(Mapping[str, tuple[Rule, ...]]):
-    """Every stop's rules for the whole day, named on demand: a city has a million."""
+    """The rules that a journey can need, or all of them. Named on demand: a city has a million."""
 
-    def __init__(self, namer: Namer, followed: Followed) -> None:
-        self._namer, self._followed = namer, followed
-        self._network = namer.setting.network
-        self._reached = set(followed.rules["stop"].tolist())
+    def __init__(self, namer: Namer, followed: Followed, all_stops: bool = True) -> None:
+        self._namer, self._scan = namer, followed.scan
+        rules, journey = followed.rules, namer.journey
+        if not all_stops:
+            rules = rules[rules["probability"] >= NEEDED * (1 - 1e-6)]
+        self._reached = _runs_of(rules["stop"], rules)
+        self._index = namer.setting.network.stop_index
+        if not all_stops:
+            stops = (
+                s for s in self._reached if s != journey.origin and s not in journey.destinations
+            )
+            self._index = {namer.setting.stop_id(stop): stop for stop in stops}
+        self._named: dict[str, tuple[Rule, ...]] = {}
 
     def __getitem__(self, stop_id: str) -> tuple[Rule, ...]:
-        stop, followed = self._network.stop_index[stop_id], self._followed
-        if stop in self._namer.journey.destinations:
-            return ()
-        reached = stop in self._reached
-        rules = (
-            followed.rules[followed.rules["stop"] == stop] if reached else followed.scan.rules(stop)
-        )
-        return tuple(self._namer.rules(rules[rules["until"] >= 0]))
+        if stop_id not in self._named:
+            stop = self._index[stop_id]
+            rules = self._reached[stop] if stop in self._reached else self._scan.rules(stop)
+            wanted = (rules["until"] >= 0) & (stop not in self._namer.journey.destinations)
+            self._named[stop_id] = tuple(self._namer.rules(rules[wanted]))
+        return self._named[stop_id]
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._network.stop_index)
+        return iter(self._index)
 
     def __len__(self) -> int:
-        return len(self._network.stops)
+        return len(self._index)
+
+
+def _runs_of(keys: np.ndarray, records: Records) -> dict[int, Records]:
+    """For keys whose equal values lie together."""
+    starts = np.flatnonzero(np.diff(keys, prepend=-1)).tolist()
+    return {int(keys[a]): records[a:b] for a, b in itertools.pairwise([*starts, len(keys)])}
 
 
 def finite(time: float) -> float | None:

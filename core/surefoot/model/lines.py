@@ -5,8 +5,9 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any
 
+import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -20,14 +21,20 @@ ARRIVE, DEPART = 0, 1
 BUS = 3  # GTFS route_type
 
 
-class Trip(NamedTuple):
-    """What is known of a trip besides its times, which its pattern holds."""
+class Trip(msgspec.Struct, frozen=True, gc=False):
+    """What is known of a trip besides its times, which its pattern holds.
+
+    There can be millions, so the garbage collector is told to leave them alone.
+    """
 
     id: str
     calendar: str | None = None  # None: it runs once, on the day asked
     delay: Law | tuple[Law, ...] | None = None  # one law, or one for each call
     headsign: str = ""
     approximate: bool = False  # made from a headway that the operator does not keep exactly
+
+    def changed(self, **fields: Any) -> "Trip":
+        return msgspec.structs.replace(self, **fields)
 
 
 class TimeOrderError(InputError):
@@ -57,7 +64,7 @@ class Pattern:
         object.__setattr__(self, "times", _checked_times(self.times, self.trips, self.stops))
         if any(not 0 <= call < calls for call in self.no_pickup | self.no_drop_off):
             raise InputError(f"Pickup and drop-off positions must be from 0 to {calls - 1}.")
-        for trip in self.trips:
+        for trip in (self.trips[row] for row in self.own_delays):
             if isinstance(trip.delay, tuple) and len(trip.delay) != calls:
                 raise InputError(
                     f"Trip “{trip.id}” has {len(trip.delay)} delay laws for {calls} stops."
@@ -90,9 +97,9 @@ class Pattern:
     @cached_property
     def calendar_codes(self) -> tuple[tuple[str | None, ...], Ints]:
         """The calendars in use, and each trip's position among them."""
-        used: dict[str | None, int] = {}
-        codes = [used.setdefault(trip.calendar, len(used)) for trip in self.trips]
-        return tuple(used), np.array(codes, np.int32)
+        names = [trip.calendar for trip in self.trips]
+        used = {name: code for code, name in enumerate(dict.fromkeys(names))}
+        return tuple(used), np.fromiter(map(used.__getitem__, names), np.int32, len(names))
 
     @cached_property
     def trips_by_calendar(self) -> Counter[str | None]:
@@ -106,7 +113,7 @@ class Pattern:
     @cached_property
     def own_delays(self) -> tuple[int, ...]:
         """The rows of the trips that have delay laws of their own."""
-        return tuple(row for row, trip in enumerate(self.trips) if trip.delay is not None)
+        return tuple([row for row, trip in enumerate(self.trips) if trip.delay is not None])
 
 
 def _checked_times(given: ArrayLike, trips: tuple[Trip, ...], stops: tuple[str, ...]) -> Ints:

@@ -130,10 +130,12 @@ def _push_forward(
     stranded = escaped = 0.0
     row, weight, law = 0, 1.0, PUNCTUAL
     while True:
-        left = 1.0
-        for rule in timelines[timeline_of[stop]]:
-            if rule.until < time:
-                continue
+        timeline = timelines[timeline_of[stop]]
+        left, low, high = 1.0, 0, len(timeline) - 1
+        while low < high:
+            middle = (low + high) // 2
+            low, high = (middle + 1, high) if timeline[middle].until < time else (low, middle)
+        for rule in timeline[low:]:
             later = survival(laws, law, rule.until - time)
             last = weight * later <= objective.negligible
             chance, left = weight * (left if last else left - later), later
@@ -144,8 +146,8 @@ def _push_forward(
                 waiting[rule.alight - first] += chance
                 row = min(row, rule.alight - first)  # only zero-second hops lead backward
             elif rule.board == WALK:
-                high = np.inf if last else rule.until - time
-                ends.append((weight, time + to_goal[stop], rule.since - time, high, law))
+                until = np.inf if last else rule.until - time
+                ends.append((weight, time + to_goal[stop], rule.since - time, until, law))
             elif rule.board == STRANDED:
                 stranded += chance
             else:

@@ -41,7 +41,7 @@ def dated(town):
     """Trip b runs on Sundays, and the rest of line 1's first pattern from Monday to Friday."""
     year = dt.date(2026, 1, 1), dt.date(2026, 12, 31)
     line, there = town.lines[0], town.lines[0].patterns[0]
-    trips = tuple(t._replace(calendar="sun" if t.id == "b" else "week") for t in there.trips)
+    trips = tuple(t.changed(calendar="sun" if t.id == "b" else "week") for t in there.trips)
     line = replace(line, patterns=(replace(there, trips=trips), line.patterns[1]))
     calendars = Calendar("week", frozenset(range(5)), *year), Calendar("sun", frozenset({6}), *year)
     return replace(town, lines=(line, town.lines[1]), calendars=calendars)

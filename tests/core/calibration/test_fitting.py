@@ -137,7 +137,7 @@ def test_the_command_saves_what_it_learnt(tmp_path, capsys):
 def test_measured_laws_replace_those_of_single_trips(tmp_path):
     network = sketch(tmp_path, line_text("1", "AB"))
     pattern = network.lines[0].patterns[0]
-    trips = tuple(trip._replace(delay=Exponential(30)) for trip in pattern.trips)
+    trips = tuple(trip.changed(delay=Exponential(30)) for trip in pattern.trips)
     line = replace(network.lines[0], patterns=(replace(pattern, trips=trips),))
     result = learnt(replace(network, lines=(line,)), tmp_path, simulate(network, 5))
     assert distance(law_at(result.network, "1", "B"), usual_law(0, 0, 0)) < 1.63 / math.sqrt(280)

@@ -184,7 +184,7 @@ def test_edited_headway_trips_keep_their_times_and_stay_inexact(load, export, tm
     notes, back = export(with_pattern(network, times=times))
     (before,), (after,) = network.lines[0].patterns, back.lines[0].patterns
     assert np.array_equal(after.times, times)
-    renamed = before.trips[1]._replace(id="t1@00:10:00@00:10:30")
+    renamed = before.trips[1].changed(id="t1@00:10:00@00:10:30")
     assert after.trips == (before.trips[0], renamed, *before.trips[2:])
     assert "1 trip with inexact times" in notes
     assert not errors(tmp_path / "out.zip")
@@ -245,8 +245,7 @@ def test_a_drawn_network_is_placed_dated_and_valid(name, export, tmp_path):
 
 def _without_laws(line):
     patterns = (
-        replace(p, trips=tuple(trip._replace(delay=None) for trip in p.trips))
-        for p in line.patterns
+        replace(p, trips=tuple(trip.changed(delay=None) for trip in p.trips)) for p in line.patterns
     )
     return replace(line, delay=None, patterns=tuple(patterns))
 
@@ -260,7 +259,7 @@ def test_what_gtfs_requires_is_made_up(load, export, tmp_path):
         lines=(replace(first, agency="", name=""), replace(second, agency=None, name="two\nlines")),
         calendars=(*network.calendars, Calendar("never")),
     )
-    _, back = export(with_pattern(network, trips=(trip._replace(calendar="never"),)))
+    _, back = export(with_pattern(network, trips=(trip.changed(calendar="never"),)))
     assert [line.name for line in back.lines] == ["R", "two lines"]
     assert len({line.agency for line in back.lines}) == 2
     assert not back.calendars[1].runs_on(dt.date(2026, 6, 3))

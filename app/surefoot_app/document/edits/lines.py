@@ -1,6 +1,6 @@
 """Edits to lines."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -95,6 +95,21 @@ def with_pattern(network: Network, line_id: str, index: int, pattern: Pattern | 
     patterns = list(network.line(line_id).patterns)
     patterns[index : index + 1] = [] if pattern is None else [pattern]
     return update_line(network, line_id, patterns=tuple(patterns))
+
+
+def without_trips(network: Network, line_id: str, trip_ids: Collection[str]) -> Network:
+    def thinned(pattern: Pattern) -> Pattern:
+        rows = [row for row, trip in enumerate(pattern.trips) if trip.id not in trip_ids]
+        trips = tuple(pattern.trips[row] for row in rows)
+        return (
+            pattern
+            if trips == pattern.trips
+            else replace(pattern, trips=trips, times=pattern.times[rows])
+        )
+
+    return update_line(
+        network, line_id, patterns=tuple(map(thinned, network.line(line_id).patterns))
+    )
 
 
 def delete_line(network: Network, line_id: str) -> Network:

@@ -99,7 +99,7 @@ def _rearranged(
         min(new, len(pattern.stops) - 1) if old is None else old for new, old in enumerate(calls)
     ]
     trips = tuple(
-        trip._replace(delay=tuple(trip.delay[source] for source in sources))
+        trip.changed(delay=tuple(trip.delay[source] for source in sources))
         if isinstance(trip.delay, tuple)
         else trip
         for trip in pattern.trips

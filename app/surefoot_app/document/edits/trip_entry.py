@@ -91,7 +91,7 @@ def merge_sheet(table: Timetable, sheet: Sheet) -> Entered:
             headsign = model.headsign if given.stops[-1] == table.pattern.stops[-1] else ""
             trip = Trip("" if given.id in taken else given.id, model.calendar, None, headsign)
             taken.add(given.id)
-        trip = trip._replace(calendar=calendar) if given.has_days else trip
+        trip = trip.changed(calendar=calendar) if given.has_days else trip
         entries.append(_Entry(trip, given.stops, times, old))
     return _place(table, entries, calendars)
 
@@ -158,7 +158,7 @@ def _with_laws_for(pattern: Pattern, row: int, stops: tuple[str, ...]) -> Trip:
     calls = _within(stops, pattern.stops) or [
         pattern.stops.index(stop) if stop in pattern.stops else -1 for stop in stops
     ]
-    return trip._replace(delay=tuple(trip.delay[call] for call in calls))
+    return trip.changed(delay=tuple(trip.delay[call] for call in calls))
 
 
 def _empty_pattern(patterns: Sequence[Pattern], stops: tuple[str, ...]) -> Pattern:
@@ -199,7 +199,7 @@ def _place(table: Timetable, entries: Sequence[_Entry], calendars: Sequence[Cale
             changed += not (home == old[0] and was == trip and np.array_equal(were, times))
             if home != old[0]:
                 del content(old[0])[name]
-        content(home)[name] = trip._replace(id=name), times
+        content(home)[name] = trip.changed(id=name), times
     for index, trips in contents.items():
         pairs = list(trips.values())
         if len(pairs) > len(patterns[index].trips):

@@ -151,7 +151,7 @@ def delete_trips(table: Timetable, rows: Sequence[int]) -> Network:
 def update_trips(table: Timetable, rows: Sequence[int], **changes: Any) -> Network:
     trips = list(table.pattern.trips)
     for row in rows:
-        trips[row] = trips[row]._replace(**changes)
+        trips[row] = trips[row].changed(**changes)
     return table.with_trips(trips, table.pattern.times)
 
 
@@ -192,7 +192,7 @@ def _add(table: Timetable, trips: Sequence[Trip], times: np.ndarray) -> Network:
     if not trips:
         return table.network
     ids = new_trip_ids(table.network, table.line_id, times[:, 0, DEPART].tolist())
-    named = (trip._replace(id=name) for trip, name in zip(trips, ids, strict=True))
+    named = (trip.changed(id=name) for trip, name in zip(trips, ids, strict=True))
     every, times = (*table.pattern.trips, *named), np.concatenate([table.pattern.times, times])
     order = np.argsort(times[:, 0, DEPART], kind="stable")
     return table.with_trips([every[row] for row in order], times[order])

@@ -7,13 +7,14 @@ from PySide6.QtWidgets import QColorDialog, QPushButton
 
 from surefoot.model.delays import Law
 from surefoot.model.lines import Line
-from surefoot_app.document import commands
-from surefoot_app.document.edits.lines import line_color, update_line
+from surefoot_app.document.edits.lines import delete_line, line_color, update_line
 from surefoot_app.document.workspace import Workspace
+from surefoot_app.panels.inspector.departures import DepartureRows
 from surefoot_app.panels.inspector.page import Page
 from surefoot_app.panels.inspector.pattern_editor import PatternEditor
 from surefoot_app.widgets.fields import Field
 from surefoot_app.widgets.law_editor import LawEditor
+from surefoot_app.widgets.text import plain_label
 from surefoot_app.widgets.theme import swatch
 
 
@@ -38,6 +39,14 @@ class LinePage(Page):
             workspace.jobs.lane("line law", shown=False), self._set_delay, "As the network"
         )
         self.form.addRow(self.delay)
+        self.departures = DepartureRows(self, self._set, of_line=True)
+        self._measured = plain_label(
+            "Where a stop has measured laws, they win.", muted=True, wrap=True
+        )
+        self.forget = QPushButton("Forget measured laws")
+        self.forget.clicked.connect(self._forget)
+        self.form.addRow(self._measured)
+        self.form.addRow(self.forget)
         self.delete = QPushButton("Delete line")
         self.delete.clicked.connect(self._delete)
         self.form.addRow(self.delete)
@@ -55,6 +64,9 @@ class LinePage(Page):
         self.color.setIcon(swatch(line_color(self.network, line)))
         self.color.setText(line_color(self.network, line))
         self.delay.show_law(line.delay, self.network.delay)
+        self.departures.refresh(line)
+        for widget in (self._measured, self.forget):
+            self.form.setRowVisible(widget, bool(line.measured))
         self.patterns.refresh()
 
     def _set(self, text: str, **changes: Any) -> None:
@@ -63,6 +75,9 @@ class LinePage(Page):
 
     def _set_delay(self, law: Law | None) -> None:
         self._set("Set delays", delay=law)
+
+    def _forget(self) -> None:
+        self._set("Forget measured laws", measured=())
 
     def _choose_color(self) -> None:
         dialog = QColorDialog(QColor(self.color.text()), self)
@@ -74,4 +89,4 @@ class LinePage(Page):
         self._set("Set colour", color=color.name())
 
     def _delete(self) -> None:
-        commands.delete_picked(self.workspace)
+        self.edit("Delete line", delete_line(self.network, self.line.id))

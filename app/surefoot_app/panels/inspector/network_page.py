@@ -7,6 +7,7 @@ from surefoot.analysis.wording import counted
 from surefoot.model.delays import Law, NoDelay
 from surefoot.model.stops import Walking
 from surefoot_app.document.workspace import Workspace
+from surefoot_app.panels.inspector.departures import DepartureRows
 from surefoot_app.panels.inspector.page import Page
 from surefoot_app.widgets.fields import Field, NumberField
 from surefoot_app.widgets.law_editor import LawEditor
@@ -50,8 +51,10 @@ class NetworkPage(Page):
             ),
             "The longest leg on foot.",
         )
+        self.departures = DepartureRows(self, self._set, of_line=False)
 
     def refresh(self) -> None:
+        self.departures.refresh()
         network, walking = self.network, self.network.walking
         counts = (len(network.stops), len(network.lines), sum(network.trips_by_calendar.values()))
         self._size.setText(", ".join(map(counted, counts, ("stop", "line", "trip"))))

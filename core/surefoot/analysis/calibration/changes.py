@@ -125,5 +125,5 @@ def _law(network: Network, at: Call) -> Law:
     line = _line(network, at)
     trip = pattern.trips[row]
     if line is not at.run.slot.line:  # the planners compared have no laws of single trips
-        trip = trip._replace(delay=None)
+        trip = trip.changed(delay=None)
     return network.law_at(line, pattern, trip, at.call, EVENTS[at.side], at.time)

@@ -51,7 +51,7 @@ def planners_of(network: Network) -> dict[Planner, Network]:
 
 def without_trip_laws(line: Line) -> Line:
     patterns = (
-        replace(it, trips=tuple(trip._replace(delay=None) for trip in it.trips))
+        replace(it, trips=tuple(trip.changed(delay=None) for trip in it.trips))
         if it.own_delays
         else it
         for it in line.patterns

@@ -111,7 +111,7 @@ def _dated(network: Network, notes: list[str]) -> Network:
     )
 
     def dated(pattern: Pattern) -> Pattern:
-        trips = (trip._replace(calendar=trip.calendar or daily.id) for trip in pattern.trips)
+        trips = (trip.changed(calendar=trip.calendar or daily.id) for trip in pattern.trips)
         return replace(pattern, trips=tuple(trips))
 
     notes.append(

@@ -47,7 +47,7 @@ def fold_headways(network: Network, notes: list[str], progress: Progress) -> lis
                     continue
                 taken.add(name)
                 template, rows = _alike(pattern, family)
-                trip, times = pattern.trips[template]._replace(id=name), pattern.times[template]
+                trip, times = pattern.trips[template].changed(id=name), pattern.times[template]
                 trips.append(FeedTrip(line, pattern, trip, times, _windows(pattern, rows)))
                 for row in rows:
                     del alone[row]

@@ -16,6 +16,8 @@ def left_out(network: Network) -> Iterator[str]:
         laws.append(f"those of {counted(trips, 'trip')}")
     if laws:
         yield f"Delay laws are left out: {', '.join(laws)}."
+    if network.deviates or network.calibration:
+        yield "Measured laws, departure laws and the chances of cancellation are left out."
     if network.stranded != Stranded():
         yield "The cost of being stranded is left out."
     if network.agencies and network.name not in ("", *(a.name for a in network.agencies)):

@@ -1,0 +1,323 @@
+"""The views of an answer, driven as a user would."""
+
+import csv
+import json
+import re
+from dataclasses import replace
+from xml.etree import ElementTree
+
+import pytest
+from PySide6.QtCore import QPoint, QPointF
+from PySide6.QtGui import QGuiApplication, QImage, QTextCursor
+from PySide6.QtTest import QTest
+
+import surefoot
+from support.feeds import write_feed
+from support.sketch import assert_valid_plan, at, sketch
+from support.window import (
+    LEFT,
+    answer_file_dialog,
+    answer_message,
+    choose,
+    click,
+    count_color,
+    double_click,
+    drag,
+    settle,
+    show_network,
+    type_into,
+    use_menu,
+    wait_until,
+)
+from surefoot.model.delays import Empirical, Uniform
+from surefoot.model.places import find_place
+from surefoot_app.document.edits.lines import update_line, without_trips
+from surefoot_app.document.edits.stops import update_stops
+from surefoot_app.document.selection import Picked
+from surefoot_app.results import travel_card
+from surefoot_app.widgets.theme import colors
+
+
+def finish(window):
+    """Until the extras are there too."""
+    workspace = window.workspace
+    wait_until(lambda: not (workspace.jobs.busy or workspace.insights.busy))
+    return workspace.planning.answer
+
+
+def details(window):
+    return " ".join(window.summary.details.toPlainText().split())
+
+
+def follow(window, text, occurrence=0):
+    """Click a link of the side panel."""
+    browser, cursor = window.summary.details, QTextCursor()
+    for _ in range(occurrence + 1):
+        cursor = browser.document().find(text, cursor)
+    assert not cursor.isNull(), f"no {text} in {details(window)}"
+    cursor.setPosition(cursor.selectionStart() + 2)
+    browser.setTextCursor(cursor)
+    browser.ensureCursorVisible()
+    click(browser.viewport(), browser.cursorRect(cursor).center())
+
+
+def on_chart(chart, x, y):
+    return chart.mapFromScene(chart.plot_item.vb.mapViewToScene(QPointF(x, y)))
+
+
+def test_the_side_panel_tells_the_odds_the_weakest_link_and_when_to_leave(town):
+    finish(town)
+    cards = town.summary.cards
+    assert (cards["route"].headline, cards["policy"].headline) == ("79 % on time", "95 % on time")
+    assert "Weakest link. 6 min to spare: 79 % make it Missed it? Take 3 at 08:20" in details(town)
+    assert "leave by 07:50" in town.summary.leave_by.text()
+    choose(town.summary.confidence, "50 %")
+    assert "leave by 08:02" in town.summary.leave_by.text()
+    click(cards["policy"])
+    assert "by 08:23 take 4 at 08:24 to Harbour 8 %" in details(town)
+    folded = len(details(town))
+    follow(town, "rare rule")
+    assert len(details(town)) > folded
+
+
+def test_i_am_here_now_and_back(town):
+    finish(town)
+    follow(town, "here now", 1)
+    answer = finish(town)
+    assert (answer.query.origin.name, answer.query.depart) == ("Market Square", at("08:17:01"))
+    follow(town, "Back to the journey")
+    answer = finish(town)
+    assert (answer.query.origin.name, answer.query.depart) == ("Mill Road", at("08:00"))
+
+
+def test_an_alternative_shows_on_the_map_and_in_the_chart(town):
+    finish(town)
+    express = town.workspace.network.line("X7").color
+    before = count_color(town.map.view, express), count_color(town.arrivals.chart, colors().other)
+    follow(town, "via Market Square", 1)
+    assert [leg.line.id for leg in town.workspace.insights.route.rides] == ["1", "4"]
+    assert count_color(town.map.view, express) < before[0] / 2
+    assert count_color(town.arrivals.chart, colors().other) > before[1] + 100
+
+
+def test_the_crosshair_reads_and_the_deadline_can_be_dragged(town):
+    chart = town.arrivals.chart
+    finish(town)
+    for offset in (QPoint(3, 3), QPoint()):
+        QTest.mouseMove(chart.viewport(), on_chart(chart, at("08:42"), 0.3) + offset)
+        QTest.qWait(20)  # the scene limits how often it looks
+    assert "by 08:42: 86 % · Adapt as you go" in chart.readout.toPlainText()
+    start, end = (on_chart(chart, at(time), 0.2) for time in ("08:45", "08:50"))
+    QTest.mouseMove(chart.viewport(), start)
+    QTest.qWait(20)
+    drag(chart.viewport(), start, start, release=False)
+    for step in range(1, 7):
+        QTest.qWait(20)
+        QTest.mouseMove(chart.viewport(), start + (end - start) * step / 6)
+    QTest.mouseRelease(chart.viewport(), LEFT, pos=end)
+    answer = finish(town)
+    assert (answer.query.deadline, town.query_bar.deadline.text()) == (at("08:50"), "08:50")
+    assert [leg.line.id for leg in answer.route.rides] == ["1", "4"]
+
+
+def test_the_chart_leaves_a_long_tail_off(window, tmp_path):
+    text = (
+        "1 exponential:2 | A 08:00, B 08:10\n2 exponential:2 | B 08:16, C 08:30 | B 20:16, C 20:30"
+    )
+    network = sketch(tmp_path, text)
+    show_network(
+        window, network, origin=find_place(network, "A"), destination=find_place(network, "C")
+    )
+    start, end = window.arrivals.chart.plot_item.vb.viewRange()[0]
+    assert at("08:20") < start < at("08:30") < at("08:40") < end < at("09:30")
+
+
+def test_the_chart_exports_to_png_svg_and_csv(town, tmp_path):
+    finish(town)
+    use_menu(town, "Journey", "Baselines")
+    for suffix in ("png", "svg", "csv"):
+        answer_file_dialog(tmp_path / f"chart.{suffix}")
+        use_menu(town, "Journey", "Export")
+    picture = QImage(str(tmp_path / "chart.png"))
+    column = {picture.pixelColor(picture.width() // 2, y).name() for y in range(picture.height())}
+    assert {colors().route, colors().base} <= column
+    assert "Adapt as you go" in "".join(
+        ElementTree.parse(tmp_path / "chart.svg").getroot().itertext()
+    )
+    with (tmp_path / "chart.csv").open(encoding="utf-8-sig") as file:
+        (row,) = (row for row in csv.DictReader(file) if row["Time"] == "08:45")
+    answer = town.workspace.planning.answer
+    assert float(row["Adapt as you go"]) == pytest.approx(answer.policy.outcome.on_time)
+    assert float(row["Ordinary planner's route (the same)"]) == pytest.approx(
+        answer.route.outcome.on_time
+    )
+
+
+def test_simulate_and_all_deadlines_lay_marks_over_the_curves(town):
+    finish(town)
+    use_menu(town, "Journey", "Simulate")
+    use_menu(town, "Journey", "All deadlines")
+    answer = finish(town)
+    assert "Adapt as you go: 100,000 travellers, 94." in details(town)
+    names = [item.name() for item in town.arrivals.chart.plot_item.listDataItems()]
+    assert {"Fixed route, simulated", "Best policy for each deadline"} <= set(names)
+    for time, chance in zip(*town.arrivals.chart.best_by_deadline, strict=True):
+        assert chance >= answer.policy.outcome.arrival.chance_by(time) - 1e-6
+
+
+def test_pin_edit_and_compare(town):
+    finish(town)
+    use_menu(town, "Journey", "Pin")
+    town.workspace.document.edit(
+        "Delete", without_trips(town.workspace.network, "X7", ["X7a-0812"])
+    )
+    finish(town)
+    assert "Fixed route: 79 % on time → 78 % on time" in details(town)
+    assert "No longer X7 Market Square → Harbour" in details(town)
+    assert "Fixed route, before" in [curve.name for curve in town.arrivals.chart.curves]
+    use_menu(town, "Journey", "Pin")
+    assert "pinned" not in details(town)
+
+
+def test_the_timeline_explains_replans_and_shows_a_whole_day(town):
+    use_menu(town, "View", "Policy timeline")
+    finish(town)
+    strip = town.timeline.journey
+    assert [row.name for row in strip.rows] == ["Mill Road", "Market Square"]
+    sentence, odds, _ = strip.describe(strip.point_of(1, at("08:18")))
+    assert (
+        sentence
+        == "If you reach Market Square between 08:17 and 08:19, take [3] at 08:20 to Harbour."
+    )
+    assert odds == "Applies on 11 % of journeys. From there, 86 % on time."
+    town.timeline.show_rare.setChecked(True)
+    assert any(rule.probability > 0 for row in strip.rows for rule in row.rare)
+    town.workspace.selection.pick(Picked(stops=("northgate",)))
+    (day,) = town.timeline.whole_day.rows
+    assert day.rules[0].until < at("07:00") < at("21:00") < day.rules[-2].until
+    click(strip, strip.point_of(1, at("08:21:30")))
+    assert finish(town).query.depart == at("08:21")
+
+
+def test_the_leave_by_chart_sets_the_departure(town):
+    use_menu(town, "View", "When to leave")
+    finish(town)
+    chart = town.leave_chart
+    assert min(count_color(chart, colors().route), count_color(chart, colors().policy)) > 100
+    double_click(chart.viewport(), on_chart(chart, at("07:50"), 0.4))
+    assert finish(town).route.outcome.on_time > 0.95
+
+
+def test_a_hybrid_is_shown_charted_and_exported(town, tmp_path):
+    town.workspace.selection.pick(Picked(stops=("market-square",)))
+    town.inspector.stop_page.adaptive.click()
+    finish(town)
+    click(town.summary.cards["hybrid"])
+    assert "First, take 1 to Market Square." in details(town)
+    assert count_color(town.arrivals.chart, colors().hybrid) > 100
+    answer_file_dialog(tmp_path / "plan.json")
+    use_menu(town, "File", "Export plan")
+    settle(town)
+    plan = json.loads((tmp_path / "plan.json").read_bytes())
+    assert_valid_plan(plan)
+    assert plan["hybrid"]["outcome"]["on_time"] > plan["route"]["outcome"]["on_time"] + 0.1
+    assert plan["leave_by"]["route"]["latest"]["time"] == at("07:50")
+
+
+def test_a_utility_curve_is_drawn_and_a_rising_one_refused(town):
+    use_menu(town, "Journey", "Advanced")
+    dialog, planning = town.query_bar.advanced_dialog, town.workspace.planning
+    choose(dialog.method, "PFS-Dominance (§4)")
+    choose(dialog.goal, "A utility curve that I draw")
+    QTest.qWait(20)
+    double_click(dialog.curve.viewport(), on_chart(dialog.curve, at("08:50"), 0.25))
+    assert planning.question.utility.points == (
+        (at("08:45"), 1),
+        (at("08:50"), 0.25),
+        (at("09:05"), 0),
+    )
+    QTest.qWait(20)
+    double_click(dialog.curve.viewport(), on_chart(dialog.curve, at("09:00"), 0.75))
+    assert "must never rise" in dialog.refusal.text()
+    assert len(planning.question.utility.points) == 3
+    answer = finish(town)
+    assert (answer.query.method, answer.route.optimal) == ("dominance", True)
+    assert 0.79 < answer.route.outcome.utility < answer.policy.outcome.utility < 1
+
+
+def test_markup_in_names_stays_text_on_screen_on_paper_and_in_the_clipboard(town, tmp_path):
+    name, label = "<b>Mill</b> & <img src=x>", "<i>1&amp;"
+    network = update_stops(town.workspace.network, {"mill-road": {"name": name}})
+    town.workspace.document.edit("Rename", update_line(network, "1", name=label))
+    finish(town)
+    assert name in details(town) and label in details(town)
+    use_menu(town, "Journey", "Copy as text")
+    assert f"[{label}] {name} → Market Square" in QGuiApplication.clipboard().text()
+
+    answer_file_dialog(tmp_path / "card.pdf")
+    use_menu(town, "File", "Save travel card")
+    settle(town)
+    card = travel_card.card_document(finish(town), town.workspace.insights.extras).toPlainText()
+    assert f"{name} → Harbour" in card and label in card and "Missed it?" in card
+    pdf = (tmp_path / "card.pdf").read_bytes()
+    assert len(re.findall(rb"/Type /Page\b", pdf)) == 1
+    assert b"/Subtype /Image" in pdf
+
+
+def test_two_lines_of_one_name_keep_their_own_colours(town):
+    town.workspace.document.edit("Rename", update_line(town.workspace.network, "3", name="1"))
+    finish(town)
+    html, network = town.summary.details.toHtml(), town.workspace.network
+    assert f"background-color:{network.line('3').color}" in html[html.index("Missed it?") :][:400]
+
+
+def test_departures_can_be_set_by_hand(town):
+    town.workspace.selection.pick(Picked(line="X7"))
+    page = town.inspector.line_page
+    choose(page.departures.law.kind, "Uniform")
+    type_into(page.departures.law.fields[0], "-2")
+    type_into(page.departures.cancel, "150")
+    assert town.workspace.network.line("X7").cancel is None
+    type_into(page.departures.cancel, "10")
+    type_into(page.departures.carry, "0,8")
+    choose(page.delay.kind, "Empirical")
+    type_into(page.delay.fields[0], "-1 0, 2,5 9")
+    line = town.workspace.network.line("X7")
+    assert (line.departure, line.delay) == (Uniform(-2, 5), Empirical((-1, 0, 2.5, 9)))
+    assert (line.cancel, line.carry.correlation) == (0.1, 0.8)
+    answer = finish(town)
+    assert answer.travellers and "simulated travellers" in details(town)
+    assert [leg.line.id for leg in answer.route.rides] == ["1", "4"]  # the express is now too risky
+
+
+def test_a_feed_says_that_its_odds_are_assumed_and_can_be_exported(window, tmp_path):
+    feed = write_feed(tmp_path / "feed.zip")
+    window.files.open(feed)
+    settle(window)
+    network = window.workspace.network
+    window.workspace.planning.ask(
+        origin=find_place(network, "A"), destination=find_place(network, "C"), depart=0
+    )
+    finish(window)
+    assert "these odds rest on an assumed law: exponential, mean 2 min" in details(window)
+    follow(window, "Change…")
+    choose(window.inspector.network_page.delay.kind, "Always on time")
+    finish(window)
+    assert "assumed law" not in details(window)
+
+    window.workspace.document.edit(
+        "Rename", update_stops(window.workspace.network, {"A": {"name": "New"}})
+    )
+    answer_file_dialog(tmp_path / "edited.zip")
+    use_menu(window, "File", "Export GTFS")
+    assert "Delay laws are left out" in answer_message(window, "OK")
+    assert surefoot.load(tmp_path / "edited.zip").stop("A") == replace(
+        network.stop("A"), name="New"
+    )
+
+
+def test_deleting_with_trips_picked_spares_their_line(town):
+    town.workspace.selection.pick(Picked(line="X7", trips=("X7a-0812",)))
+    before = len(list(town.workspace.network.line("X7").trips()))
+    use_menu(town, "Edit", "Delete")
+    assert len(list(town.workspace.network.line("X7").trips())) == before - 1
