@@ -43,7 +43,7 @@ def warm_times(network, pairs, date):
 
 
 def peer_for(name, timezone):
-    return Peer(feed(name), CITIES[name], timezone, link_metres=400)
+    return Peer(feed(name), CITIES[name], timezone, link_metres=400, longest_walk=7)
 
 
 def cities():
@@ -90,11 +90,8 @@ def grids():
             across(17, seed, method=m, time_limit=120) for m in ("guided", "dominance")
         )
         paths = [answer.stats.paths_generated for _, answer in (guided, paper)]
-        print(
-            f"17×17 seed {seed}: {paths[0]} paths against {paths[1]}, {paths[1] / paths[0]:.0f}× fewer;",
-            end=" ",
-        )
-        print(f"{guided[0]:.2f} s against {paper[0]:.1f} s")
+        print(f"17×17 seed {seed}: {paths[0]} paths against {paths[1]},", end=" ")
+        print(f"{paths[1] / paths[0]:.0f}× fewer; {guided[0]:.2f} s against {paper[0]:.1f} s")
     for size in (30, 50):
         runs = [across(size, seed) for seed in SEEDS]
         times = ", ".join(f"{seconds:.2f}" for seconds, _ in runs)
@@ -108,15 +105,14 @@ def huge_grid():
     across(17, 9)
     for seed in SEEDS:
         seconds, answer = across(100, seed, time_limit=5)
-        print(
-            f"100×100 seed {seed}: gap {answer.route.gap / answer.route.outcome.mean:.2%} in {seconds:.1f} s"
-        )
+        gap = answer.route.gap / answer.route.outcome.mean
+        print(f"100×100 seed {seed}: gap {gap:.2%} in {seconds:.1f} s")
         del answer
     print(f"peak {peak_megabytes():.0f} MB")
 
 
 def made_up_city(copies):
-    """Copies of Vilnius, each a little east of the last, so that they overlap and walks join them."""
+    """Copies of Vilnius, each a little east of the last: they overlap, and walks join them."""
     city = surefoot.load(feed("lt-vilnius"))
     stops, lines = [], []
     for copy in range(copies):
@@ -154,8 +150,8 @@ def grown(copies):
 
 def growth():
     for copies in (1, 3, 10):
-        code = f"import sys; sys.path[:0] = {sys.path[:1]}; from benchmarks import solvers; solvers.grown({copies})"
-        subprocess.run([sys.executable, "-c", code], check=True)
+        code = f"import sys; sys.path[:0] = {sys.path[:1]}; from benchmarks import solvers"
+        subprocess.run([sys.executable, "-c", f"{code}; solvers.grown({copies})"], check=True)
 
 
 def calibrated():

@@ -98,6 +98,8 @@ def _ask(window, name, pair):
 def edit():
     from dataclasses import replace
 
+    from PySide6.QtWidgets import QApplication
+
     from surefoot_app.document.edits.lines import with_pattern
 
     window, name, times = _window(), "lt-vilnius", []
@@ -116,12 +118,10 @@ def edit():
         )
         workspace.document.edit("Move trip", edited)
         _run_until(lambda: not workspace.planning.stale)
-        window.repaint()
+        QApplication.processEvents()  # paints whatever changed
         times.append(time.perf_counter() - began)
         workspace.document.undo_stack.undo()
-    print(
-        f"one trip of Vilnius moved, to the new answer painted ({len(times)} edits): {spread(times)}"
-    )
+    print(f"Vilnius, trip moved to answer painted, {len(times)} edits: {spread(times)}")
     window.close_without_asking()
 
 
@@ -133,9 +133,8 @@ def stalls():
             _ask(window, name, pair) for pair in random_pairs(window.workspace.network, date, 10)
         ]
         print(f"{name}: longest stall {1e3 * loading:.0f} ms while loading;", end=" ")
-        print(
-            f"in ten queries with their extras, {1e3 * np.median(solving):.0f} ms as a rule and {1e3 * max(solving):.0f} ms at most"
-        )
+        usual, worst = 1e3 * np.median(solving), 1e3 * max(solving)
+        print(f"in ten queries with their extras, {usual:.0f} ms as a rule, {worst:.0f} ms at most")
     window.close_without_asking()
 
 

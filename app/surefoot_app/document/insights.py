@@ -28,13 +28,16 @@ _SECONDS_FOR_ALTERNATIVES = 1.5
 
 
 class Insights(QObject):
-    changed = Signal()  # `extras` or `rules_by_stop`
-    shown_changed = Signal()  # the answer, or which of its plans is shown
+    changed = Signal()  # `extras` or `rules_by_stop` gained something
+    shown_changed = Signal()  # the answer, with no extras yet; or which of its plans is shown
 
     def __init__(self, document: Document, planning: Planning, jobs: Jobs) -> None:
         super().__init__(planning)
         self._planning = planning
-        self._lane, self._simulating = jobs.lane("insights", shown=False), jobs.lane("simulate")
+        self._lane, self._simulating = (
+            jobs.lane("insights", shown=False, patient=True),
+            jobs.lane("simulate"),
+        )
         self.extras = Extras()
         self.rules_by_stop: Mapping[str, tuple[Rule, ...]] | None = None
         self.pinned: Answer | None = None
@@ -117,7 +120,6 @@ class Insights(QObject):
         self.show(
             "route" if self.shown == "hybrid" and answer and not answer.hybrid else self.shown
         )
-        self.changed.emit()
 
     # One after the other, the most wanted first.
 

@@ -3,7 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject, QTimer, Signal
 
 from surefoot.analysis.planner import Answer, solve
 from surefoot.analysis.query import Query
@@ -15,11 +15,14 @@ from surefoot_app.document.document import Document
 from surefoot_app.document.question import Question
 from surefoot_app.jobs.lanes import Jobs
 
+_GRACE_MS = 120  # an answer that is replaced sooner would only flicker if it were dimmed
+
 
 class Planning(QObject):
     asked = Signal()  # the question changed
     answered = Signal()  # `answer` or `message` changed
     staled = Signal()  # `stale` changed
+    dimmed = Signal()  # `overdue` changed
 
     def __init__(self, document: Document, jobs: Jobs) -> None:
         super().__init__(document)
@@ -27,8 +30,11 @@ class Planning(QObject):
         self.question = Question()
         self.answer: Answer | None = None
         self.stale = False  # `answer` is to an earlier question or network
+        self.overdue = False  # it has been stale for long enough to be shown so
         self.message = ""  # why there is no answer
         self.journey_start: Question | None = None  # what was asked before "I am here now"
+        self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
+        self._grace.timeout.connect(self._follow_stale)
         document.opened.connect(self._forget)
         document.changed.connect(self.replan)
 
@@ -92,6 +98,12 @@ class Planning(QObject):
         if stale != self.stale:
             self.stale = stale
             self.staled.emit()
+            self._grace.start() if stale else self._follow_stale()
+
+    def _follow_stale(self) -> None:
+        if self.overdue != self.stale:
+            self.overdue = self.stale
+            self.dimmed.emit()
 
 
 def _solve(network: Network, query: Query, progress: Progress) -> Answer:

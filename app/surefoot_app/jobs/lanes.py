@@ -5,13 +5,14 @@ import threading
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from typing import Any, TypeVar
 
 from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from surefoot.model.errors import CancelledError, SurefootError
 from surefoot.model.progress import Progress
+from surefoot_app.jobs.courtesy import CourteousCancel
 
 _Result = TypeVar("_Result")
 _REPORT_EVERY = 0.05  # seconds
@@ -24,7 +25,7 @@ class _Job:
     work: Callable[[Progress], Any]
     done: Callable[[Any], None]
     failed: Callable[[SurefootError], None] | None
-    cancel: threading.Event = field(default_factory=threading.Event)
+    cancel: threading.Event
     reported: float = 0.0
 
 
@@ -37,6 +38,7 @@ class Lane(QObject):
     def __init__(self, name: str, shown: bool, parent: QObject) -> None:
         super().__init__(parent)
         self.shown = shown
+        self.patient = False  # nobody is waiting for its work, so it gives way to the window
         self.stage = ""
         self.fraction: float | None = None
         self._current: _Job | None = None
@@ -63,7 +65,8 @@ class Lane(QObject):
             return
         if self._current is not None:
             self._current.cancel.set()
-        self._current, self.stage, self.fraction = _Job(work, done, failed), "", None
+        cancel = CourteousCancel() if self.patient else threading.Event()
+        self._current, self.stage, self.fraction = _Job(work, done, failed, cancel), "", None
         self._starter.start()
         self.changed.emit()
 
@@ -133,10 +136,11 @@ class Jobs(QObject):
         super().__init__(parent)
         self._lanes: dict[str, Lane] = {}
 
-    def lane(self, name: str, shown: bool = True) -> Lane:
+    def lane(self, name: str, shown: bool = True, patient: bool = False) -> Lane:
         """A `shown` lane has its progress in the status bar, and obeys Cancel."""
         if name not in self._lanes:
             lane = self._lanes[name] = Lane(name, shown, self)
+            lane.patient = patient
             lane.changed.connect(self.changed)
             lane.unhandled.connect(self.failed)
         return self._lanes[name]

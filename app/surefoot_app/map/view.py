@@ -70,7 +70,7 @@ class MapView(QWidget):
         for signal in (
             workspace.selection.changed,
             workspace.planning.asked,
-            workspace.planning.staled,
+            workspace.planning.dimmed,
             self.background.changed,
             theme().changed,
         ):
@@ -129,7 +129,9 @@ class MapView(QWidget):
         network, old = self.workspace.network, self.streets
         lane = self.workspace.jobs.lane("map", shown=False)
         lane.submit(lambda progress: build_streets(network, old, progress), self._show_streets)
-        self.update()
+        drawn = self._frame.network if self._frame else None
+        if drawn is None or drawn.stops is not network.stops or drawn.walks is not network.walks:
+            self.update()
 
     def _show_streets(self, streets: Streets) -> None:
         if streets is not self.streets:
@@ -171,7 +173,7 @@ class MapView(QWidget):
             frame,
             workspace.selection.picked,
             self._strokes,
-            workspace.planning.stale,
+            workspace.planning.overdue,
             {letter: place.stops[0] for letter, place in places.items() if place},
             [stop for stop in question.adaptive if stop in network.stop_index],
         )
@@ -264,9 +266,7 @@ class MapView(QWidget):
     def describe(self, at: QPointF) -> str:
         network = self.workspace.network
         if (stop := self.frame.stop_at(at)) is not None:
-            lines = [
-                line.label for line in network.lines if any(stop in p.stops for p in line.patterns)
-            ]
+            lines = [line.label for line in network.lines if stop in line.stops]
             return tooltip(network.stop(stop).label, f"Lines: {', '.join(lines) or 'none'}")
         if (line := self.frame.line_at(at)) is not None:
             return tooltip(f"Line {network.line(line).label}", network.line(line).long_name)

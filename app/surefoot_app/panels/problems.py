@@ -28,7 +28,10 @@ class ProblemsPanel(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._lane = workspace, workspace.jobs.lane("problems", shown=False)
+        self._workspace, self._lane = (
+            workspace,
+            workspace.jobs.lane("problems", shown=False, patient=True),
+        )
         self.problems: list[Problem] = []
         self._checked: tuple[object, object] = (None, None)
         self.list = QListWidget()

@@ -11,6 +11,7 @@ import pyqtgraph as pg  # isort: skip
 from surefoot.analysis import wording
 from surefoot.analysis.curves import Curve, sensible_range
 from surefoot.analysis.extras import PLAN_NAMES, Extras
+from surefoot.model.arrays import Floats
 from surefoot.model.clock import DAY, MINUTE
 from surefoot_app.results.readout_chart import ReadoutChart
 from surefoot_app.widgets.charts import pen
@@ -40,6 +41,12 @@ def plan_pen(kind: str) -> QPen:
     )
 
 
+def _points(curve: Curve) -> tuple[Floats, Floats]:
+    """Flat for a day before and after."""
+    times, chances = curve.outcome.arrival.curve
+    return np.r_[times[0] - DAY, times, times[-1] + DAY], np.r_[0, chances, chances[-1]]
+
+
 class ArrivalChart(ReadoutChart):
     """`minute_chosen` is a new deadline."""
 
@@ -56,12 +63,16 @@ class ArrivalChart(ReadoutChart):
         self.plot_item.vb.addItem(self.deadline_line, ignoreBounds=True)
 
     def show_curves(self, curves: list[Curve], extras: Extras, deadline: int | None) -> None:
-        before = [curve.outcome for curve in self.curves if curve.kind in PLAN_NAMES]
+        before, marked = self.curves, len(self.plot_item.listDataItems()) > len(self.curves)
         self.curves, self._extras, self._deadline = curves, extras, deadline
-        self.redraw()
+        if marked or extras.simulations or [c[:2] for c in before] != [c[:2] for c in curves]:
+            self.redraw()
+        else:  # laying the legend out again would take longer than the planning did
+            for item, curve in zip(self.plot_item.listDataItems(), curves, strict=True):
+                item.setData(*_points(curve))
+            self._draw_deadline()
         # The axis must hold still under a hand that drags the deadline.
-        plans = [curve.outcome for curve in curves if curve.kind in PLAN_NAMES]
-        if not self.deadline_line.moving and (plans != before or len(plans) < len(curves)):
+        if not self.deadline_line.moving and curves != before:
             self.fit()
 
     def fit(self) -> None:
@@ -75,10 +86,7 @@ class ArrivalChart(ReadoutChart):
         shade = colors()
         self.start_drawing(bool(self.curves))
         for curve in self.curves:
-            times, chances = curve.outcome.arrival.curve
-            times = np.concatenate([[times[0] - DAY], times, [times[-1] + DAY]])
-            chances = np.concatenate([[0], chances, chances[-1:]])
-            item = self.curve(times, chances, plan_pen(curve.kind), name=curve.name)
+            item = self.curve(*_points(curve), plan_pen(curve.kind), name=curve.name)
             item.setZValue(2 if curve.kind in PLAN_NAMES else 1)
         for kind, simulation in self._extras.simulations.items():
             times, shares = (values[:: 1 + len(values) // 45] for values in simulation.curve)

@@ -70,7 +70,8 @@ class ArrivalPanel(QWidget):
         layout.addLayout(side)
         self._insights.shown_changed.connect(self._refresh)
         self._insights.changed.connect(self._refresh)
-        self._planning.staled.connect(self._dim)
+        self._planning.dimmed.connect(self._dim)
+        self._planning.staled.connect(self._forget_deadlines)
         self._refresh()
 
     def _toggle(self, text: str, icon: str, tip: str) -> QAction:
@@ -91,7 +92,9 @@ class ArrivalPanel(QWidget):
             action.setEnabled(bool(curves) or action.isChecked())
 
     def _dim(self) -> None:
-        self.chart.plot_item.vb.childGroup.setOpacity(0.45 if self._planning.stale else 1)
+        self.chart.plot_item.vb.childGroup.setOpacity(0.45 if self._planning.overdue else 1)
+
+    def _forget_deadlines(self) -> None:
         self._lane.drop()
         self.chart.best_by_deadline = None
 

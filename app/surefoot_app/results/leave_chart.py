@@ -1,6 +1,7 @@
 """The chance of being on time, against the time of leaving."""
 
 from PySide6.QtCore import Qt
+from PySide6.QtGui import QShowEvent
 
 import pyqtgraph as pg  # isort: skip
 
@@ -23,11 +24,16 @@ class LeaveChart(ReadoutChart):
         self._sides: dict[str, tuple[Departure, ...]] = {}
         self.minute_chosen.connect(self._leave_at)
         self._insights.changed.connect(self._refresh)
+        self._insights.shown_changed.connect(self._refresh)
+
+    def showEvent(self, event: QShowEvent) -> None:
+        super().showEvent(event)
+        self._refresh()
 
     def _refresh(self) -> None:
         extras = self._insights.extras
         state = self._planning.answer, extras.leave_by, extras.confidence
-        if state != self._drawn:
+        if self.isVisible() and state != self._drawn:
             self._drawn = state
             self.redraw()
 

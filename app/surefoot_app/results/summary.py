@@ -74,7 +74,7 @@ class SummaryPanel(QWidget):
 
         for signal in (self._insights.changed, self._insights.shown_changed, theme().changed):
             signal.connect(self._refresh)
-        self._planning.staled.connect(self._dim)
+        self._planning.dimmed.connect(self._dim)
         self._refresh()
 
     @property
@@ -110,7 +110,7 @@ class SummaryPanel(QWidget):
         self._planning.ask(confidence=CONFIDENCES[index])
 
     def _dim(self) -> None:
-        self._dimmer.setEnabled(self._planning.stale)
+        self._dimmer.setEnabled(self._planning.overdue)
         if self._planning.answer is None:
             self._refresh()
 

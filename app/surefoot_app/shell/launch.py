@@ -13,13 +13,14 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from surefoot.analysis.planner import warm_up
 from surefoot_app.document.folders import chosen_home, data_folder
+from surefoot_app.jobs import courtesy
 from surefoot_app.shell.window import THEME_SETTING, MainWindow
 from surefoot_app.widgets.text import show_error
 from surefoot_app.widgets.theme import theme
 from surefoot_resources import TOWN
 
 _COLLECT_EVERY_MS = 1000
-_GIL_TURN = 0.0005  # seconds; Python's 5 ms would let a search make the window stutter
+_GIL_TURN = 0.0002  # seconds; Python's 5 ms would let a search make the window stutter
 
 log = logging.getLogger(__name__)
 
@@ -34,6 +35,7 @@ def make_application() -> QApplication:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
     theme().apply(str(QSettings().value(THEME_SETTING, "system")))
     sys.setswitchinterval(_GIL_TURN)
+    courtesy.watch(application.eventDispatcher())
     _collect_garbage_here(application)
     return application
 
@@ -41,8 +43,10 @@ def make_application() -> QApplication:
 def open_window(path: Path | None) -> MainWindow:
     window = MainWindow()
     _report_crashes(window)
+    # A network and the kernels are many objects with no cycles, which a collection need not visit.
+    window.workspace.document.opened.connect(lambda: gc.freeze())
     window.show()
-    window.workspace.jobs.lane("warm up", shown=False).submit(warm_up, lambda _: None)
+    window.workspace.jobs.lane("warm up", shown=False).submit(warm_up, lambda _: gc.freeze())
     if path is None:
         window.files.open_example(TOWN)
     else:

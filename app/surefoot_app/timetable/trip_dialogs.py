@@ -276,7 +276,7 @@ class DaysDialog(TripDialog):
         name = after.pattern.trips[self.rows[0]].calendar
         calendar = next((each for each in after.network.calendars if each.id == name), None)
         preview = days_text(calendar)
-        if calendar and (span := calendar.span()):
+        if calendar and (span := calendar.span):
             preview += f", from {long_date(span[0])} to {long_date(span[1])}"
             if calendar.weekdays and (exceptions := len(calendar.added | calendar.removed)):
                 preview += f", with {counted(exceptions, 'exception')}"

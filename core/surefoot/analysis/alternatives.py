@@ -67,6 +67,7 @@ def find_alternatives(
     found = {answer.route.key: Alternative(answer.route, [BEST])}
 
     def add(label: Label | None, role: str) -> Alternative | None:
+        quiet.step("Looking for alternatives")
         if label is None or not extender.outcome(label := extender.retrace(label)).total:
             return None
         route = describe_route(namer, extender, policies.for_cost, label)

@@ -27,23 +27,24 @@ def name_ride(timetable: Timetable, board: int, alight: int) -> Ride:
     return Ride(line, pattern, trip, day, position, last, departs, arrives)
 
 
+def _walks_from(setting: Setting, stop: int) -> dict[str, float]:
+    links = setting.journey.links(stop).tolist()
+    return {setting.stop_id(to): seconds for seconds, to, on_foot in links if on_foot}
+
+
 class Namer:
     def __init__(self, setting: Setting) -> None:
         self.setting, self.journey = setting, setting.journey
         self._timetable = setting.journey.timetable
         self._deadline_decides = setting.deadline is not None and setting.query.utility is None
         self.ride = cache(partial(name_ride, self._timetable))
-        self._walks = cache(self._walks_from)
+        self._walks = cache(partial(_walks_from, setting))
 
     def outcome(self, arrival: Distribution) -> Outcome:
         deadline, utility = self.setting.deadline, self.setting.query.utility
         cost, mean, _ = arrival.score(self.journey.objective)
         on_time = None if deadline is None else arrival.chance_by(deadline)
         return Outcome(arrival, mean, on_time, None if utility is None else -cost)
-
-    def _walks_from(self, stop: int) -> dict[str, float]:
-        links = self.journey.links(stop).tolist()
-        return {self.setting.stop_id(to): seconds for seconds, to, on_foot in links if on_foot}
 
     def action(self, stop: int, board: int, alight: int) -> Action | None:
         if board == WALK:

@@ -1,12 +1,13 @@
 """The simulator's vehicles: when each leaves and arrives, drawn afresh for every traveller."""
 
+import functools
 import math
 from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
+import scipy  # it loads its slow parts only when they are used
 from numpy.typing import NDArray
-from scipy import special
 
 from surefoot.analysis.results import Choice, Ride
 from surefoot.model.arrays import Floats
@@ -31,15 +32,21 @@ def delays_at(law: Law, normal: Floats) -> Floats:
     """Seconds of delay, for standard normal draws: the later the draw, the later the vehicle."""
     match law:
         case Exponential(mean):
-            minutes: NDArray[Any] = -mean * special.log_ndtr(-normal)
+            minutes: NDArray[Any] = -mean * scipy.special.log_ndtr(-normal)
         case Gamma(mean, sd) if sd > 0:
-            minutes = special.gammainccinv((mean / sd) ** 2, special.ndtr(-normal)) * sd**2 / mean
+            minutes = (
+                scipy.special.gammainccinv((mean / sd) ** 2, scipy.special.ndtr(-normal))
+                * sd**2
+                / mean
+            )
         case Lognormal(mean, sd) if sd > 0:
             variance = math.log1p((sd / mean) ** 2)
             minutes = mean * np.exp(math.sqrt(variance) * normal - variance / 2)
         case _:
             quantiles = _quantiles(law)
-            minutes = np.interp(special.ndtr(normal), np.linspace(0, 1, len(quantiles)), quantiles)
+            minutes = np.interp(
+                scipy.special.ndtr(normal), np.linspace(0, 1, len(quantiles)), quantiles
+            )
     seconds = np.asarray(minutes * MINUTE, np.float64)
     # Only here does rounding keep an exact tie; elsewhere it would make ties of tiny delays.
     return seconds if isinstance(law, Exponential | Gamma | Lognormal) else seconds.round(9)
@@ -55,13 +62,16 @@ def mean_arrival(network: Network, ride: Ride) -> float:
     """By which a route chooses among a line's rides. Laws measured at single stops play no part."""
     law = network.law(ride.line, ride.trip, ride.last)
     floor = 0 if network.deviates else ride.departs - ride.arrives
+    return ride.arrives + _mean_delay(law, max(floor, math.floor(least_minutes(law) * MINUTE)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _mean_delay(law: Law, floor: int) -> float:
     over = np.array(_quantiles(law) * (2 if len(_quantiles(law)) == 1 else 1)) * MINUTE - floor
     low, high = over[:-1], over[1:]
     # A stretch that straddles the floor adds a triangle.
     triangle = np.maximum(high, 0) ** 2 / (2 * np.maximum(high - low, _ROUNDING))
-    return (
-        ride.arrives + floor + float(np.where(low >= 0, (low + high) / 2, triangle).mean().round(9))
-    )
+    return floor + float(np.where(low >= 0, (low + high) / 2, triangle).mean().round(9))
 
 
 class Vehicles:

@@ -2,13 +2,14 @@
 
 import datetime as dt
 from dataclasses import dataclass
+from functools import cached_property
 
 from surefoot.model.errors import InputError
 
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Calendar:
     """A weekly rule from `start` to `end`, both included, with dates added and removed."""
 
@@ -32,6 +33,7 @@ class Calendar:
             return False
         return self.start <= day <= self.end and day.weekday() in self.weekdays
 
+    @cached_property
     def span(self) -> tuple[dt.date, dt.date] | None:
         """The first and last date that the calendar speaks for, if it ever runs."""
         days = list(self.added)

@@ -69,7 +69,7 @@ def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
     """Of the weekdays with full service, the one with the median number of trips."""
     candidates: set[dt.date] = set()
     for calendar, trips in used:
-        if trips and (span := calendar.span()):
+        if trips and (span := calendar.span):
             candidates.update([span[0], *calendar.added], itertools.islice(_weekly(calendar), 14))
     ordered = sorted(candidates)
     # A stride that 7 does not divide visits every day of the week.

@@ -1,5 +1,6 @@
 """Lines, their patterns and their trips."""
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Iterable
@@ -102,15 +103,6 @@ class Pattern:
         return tuple(used), np.fromiter(map(used.__getitem__, names), np.int32, len(names))
 
     @cached_property
-    def trips_by_calendar(self) -> Counter[str | None]:
-        names, codes = self.calendar_codes
-        return Counter(dict(zip(names, np.bincount(codes).tolist(), strict=True)))
-
-    @cached_property
-    def id_hashes(self) -> np.ndarray:
-        return np.array([hash(trip.id) for trip in self.trips], np.int64)
-
-    @cached_property
     def own_delays(self) -> tuple[int, ...]:
         """The rows of the trips that have delay laws of their own."""
         return tuple([row for row, trip in enumerate(self.trips) if trip.delay is not None])
@@ -164,6 +156,18 @@ class Line:
     @property
     def label(self) -> str:
         return self.name or self.long_name or self.id
+
+    @cached_property
+    def stops(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(itertools.chain.from_iterable(p.stops for p in self.patterns)))
+
+    @cached_property
+    def trips_by_calendar(self) -> Counter[str | None]:
+        return Counter([trip.calendar for pattern in self.patterns for trip in pattern.trips])
+
+    @cached_property
+    def id_hashes(self) -> np.ndarray:
+        return np.array([hash(trip.id) for p in self.patterns for trip in p.trips], np.int64)
 
     @cached_property
     def _fits(self) -> dict[tuple[str, str, str], list[Fit]]:

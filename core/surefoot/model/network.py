@@ -9,7 +9,7 @@ from functools import cached_property
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, read_only
+from surefoot.model.arrays import Floats
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import check_minutes
 from surefoot.model.delays import Law, NoDelay, is_punctual
@@ -18,6 +18,7 @@ from surefoot.model.lateness import Calibration, Carry, Event
 from surefoot.model.limits import check_size
 from surefoot.model.lines import Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
+from surefoot.model.stop_table import StopTable, check_ids, stop_table
 from surefoot.model.stops import Stop, Transfer, Walk, Walking
 
 
@@ -74,14 +75,13 @@ class Network:
         check_cancel(self.cancel)
         if self.max_walk is not None:
             check_minutes("The longest walk", self.max_walk)
-        _check_ids("stop", [stop.id for stop in self.stops])
-        _check_ids("line", [line.id for line in self.lines])
-        # Patterns remember their hashes, so an edit need not look at every trip of a city.
-        hashes = (pattern.id_hashes for line in self.lines for pattern in line.patterns)
+        _ = self._stop_table  # which checks the stops
+        check_ids("line", [line.id for line in self.lines])
+        # Lines remember their hashes, so an edit need not look at every trip of a city.
+        hashes = (line.id_hashes for line in self.lines)
         if not np.diff(np.sort(np.concatenate([[hash("")], *hashes]))).all():
-            _check_ids("trip", [trip.id for line in self.lines for trip in line.trips()])
-        _check_ids("calendar", [calendar.id for calendar in self.calendars])
-        self._check_stops()
+            check_ids("trip", [trip.id for line in self.lines for trip in line.trips()])
+        check_ids("calendar", [calendar.id for calendar in self.calendars])
         self._check_references()
         if self.timezone is not None:
             check_timezone(self.timezone)
@@ -90,40 +90,39 @@ class Network:
         return f"<Network {self.name!r}: {len(self.stops)} stops, {len(self.lines)} lines>"
 
     @cached_property
+    def _stop_table(self) -> StopTable:
+        return stop_table(self.stops, self.geographic)
+
+    @cached_property
     def stop_index(self) -> Mapping[str, int]:
-        return {stop.id: index for index, stop in enumerate(self.stops)}
+        return self._stop_table.by_id
+
+    @property
+    def positions(self) -> Floats:
+        """stops × (x, y)."""
+        return self._stop_table.positions
+
+    @property
+    def platforms(self) -> Mapping[str, tuple[str, ...]]:
+        """The platforms of each station that has any."""
+        return self._stop_table.platforms
 
     @cached_property
     def line_index(self) -> Mapping[str, int]:
         return {line.id: index for index, line in enumerate(self.lines)}
 
     @cached_property
-    def positions(self) -> Floats:
-        """stops × (x, y)."""
-        return read_only(np.array([(s.x, s.y) for s in self.stops], np.float64).reshape(-1, 2))
-
-    @cached_property
-    def platforms(self) -> Mapping[str, tuple[str, ...]]:
-        """The platforms of each station that has any."""
-        found: dict[str, tuple[str, ...]] = {}
-        for stop in self.stops:
-            if stop.station is not None:
-                found[stop.station] = (*found.get(stop.station, ()), stop.id)
-        return found
-
-    @cached_property
     def trips_by_calendar(self) -> Mapping[str | None, int]:
         counts: Counter[str | None] = Counter()
         for line in self.lines:
-            for pattern in line.patterns:
-                counts.update(pattern.trips_by_calendar)
+            counts.update(line.trips_by_calendar)
         return counts
 
     @cached_property
     def date_range(self) -> tuple[dt.date, dt.date] | None:
         """The first and last date of the calendars in use; None if no trip depends on a date."""
         used = (c for c in self.calendars if c.id in self.trips_by_calendar)
-        spans = [span for calendar in used if (span := calendar.span())]
+        spans = [span for calendar in used if (span := calendar.span)]
         return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
 
     def stop(self, stop_id: str) -> Stop:
@@ -166,17 +165,6 @@ class Network:
             for line in self.lines
         )
 
-    def _check_stops(self) -> None:
-        for stop in self.stops:
-            if self.geographic and not (abs(stop.x) <= 180 and abs(stop.y) <= 90):
-                raise InputError(
-                    f"Stop “{stop.id}” is off the globe: latitude {stop.y:g}, longitude {stop.x:g}."
-                )
-            if stop.station is not None:
-                self._check_known(f"Stop “{stop.id}”", [stop.station])
-                if stop.is_station or not self.stop(stop.station).is_station:
-                    raise InputError(f"Stop “{stop.id}” cannot be a platform of “{stop.station}”.")
-
     def _check_references(self) -> None:
         calendars = {calendar.id for calendar in self.calendars} | {None}
         if not calendars.issuperset(self.trips_by_calendar):
@@ -185,8 +173,7 @@ class Network:
             )
             raise InputError(f"Trip “{trip.id}” names the unknown calendar “{trip.calendar}”.")
         for line in self.lines:
-            for pattern in line.patterns:
-                self._check_known(f"Line “{line.id}”", pattern.stops)
+            self._check_known(f"Line “{line.id}”", line.stops)
         for what, links in (("A walk", self.walks), ("A transfer", self.transfers)):
             self._check_known(what, (s for link in links for s in (link.origin, link.destination)))
 
@@ -202,11 +189,3 @@ def check_timezone(name: str) -> None:
         zoneinfo.ZoneInfo(name)
     except (zoneinfo.ZoneInfoNotFoundError, ValueError, OSError):
         raise InputError(f"“{name}” is not a time zone. Write one like Europe/Vilnius.") from None
-
-
-def _check_ids(kind: str, ids: list[str]) -> None:
-    distinct = set(ids)
-    if "" in distinct:
-        raise InputError(f"A {kind} has an empty id.")
-    if len(distinct) < len(ids):
-        raise InputError(f"Two {kind}s have the id “{Counter(ids).most_common(1)[0][0]}”.")

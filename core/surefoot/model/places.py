@@ -76,7 +76,7 @@ class Gazetteer:
         """The ids of the lines that call at each stop."""
         found: dict[str, list[str]] = defaultdict(list)
         for line in self._network.lines:
-            for stop in {stop for pattern in line.patterns for stop in pattern.stops}:
+            for stop in line.stops:
                 found[stop].append(line.id)
         return dict(found)
 

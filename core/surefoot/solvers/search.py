@@ -13,7 +13,7 @@ from dataclasses import dataclass, field
 from typing import Generic, Protocol, TypeVar
 
 from surefoot.model.progress import Progress
-from surefoot.timetable.jit import working_clock
+from surefoot.timetable.compile_time import working_clock
 
 Path = TypeVar("Path")
 _Given = TypeVar("_Given", contravariant=True)

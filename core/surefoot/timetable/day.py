@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.model.arrays import Flags, Floats, Ints, Records, read_only
 from surefoot.model.clock import DAY
 from surefoot.model.days import DayClock
 from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
@@ -101,7 +101,7 @@ def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
     runs = _runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart)
     seen = (runs["ends"] >= depart) | (flat.trips["calendar"][runs["trip"]] == NONE)
     hops = read_only(_sorted_hops(runs, flat.trips, flat.calls, flat.times, flat.call_laws))
-    seen_laws = np.flatnonzero(np.bincount(hops["law"][seen[hops["run"]]])).astype(np.int32)
+    seen_laws = np.flatnonzero(_laws_in_use(hops, seen, len(flat.laws))).astype(np.int32)
     return Timetable(
         flat,
         arrange(flat, hops, flat.laws),
@@ -184,6 +184,14 @@ def _sorted_hops(
                 hops[previous].next = index
             previous = index
     return hops
+
+
+@kernel
+def _laws_in_use(hops: Records, runs: Flags, laws: int) -> Flags:
+    used = np.zeros(laws, np.bool_)
+    for hop in hops:
+        used[hop.law] |= runs[hop.run]
+    return used
 
 
 @kernel

@@ -1,5 +1,6 @@
 """A network's patterns and trips as flat arrays, before any day is chosen."""
 
+import itertools
 from dataclasses import dataclass
 from typing import Any
 
@@ -63,7 +64,8 @@ def flatten(network: Network) -> FlatNetwork:
     trips["times"] = np.cumsum(trips["calls"], dtype=np.int64) - trips["calls"]
     trips["calendar"] = _calendar_indices(network, patterns, trip_counts)
     table = LawTable()
-    trips["law"] = np.repeat([table.row(network.law(line)) for line, _ in patterns], trip_counts)
+    line_law = {line.id: table.row(network.law(line)) for line in network.lines}
+    trips["law"] = np.repeat([line_law[line.id] for line, _ in patterns], trip_counts)
     call_laws: list[int] = []
     for (_, pattern), first in zip(patterns, first_trip.tolist(), strict=False):
         for row in pattern.own_delays:
@@ -116,7 +118,8 @@ def _calls_and_slots(
     network: Network, patterns: tuple[tuple[Line, Pattern], ...], counts: Ints
 ) -> tuple[Records, Records]:
     index = network.stop_index
-    stops = np.array([index[stop] for _, pattern in patterns for stop in pattern.stops], np.int64)
+    called = itertools.chain.from_iterable(pattern.stops for _, pattern in patterns)
+    stops = np.fromiter(map(index.__getitem__, called), np.int64, counts.sum())
     lines = np.repeat([network.line_index[line.id] for line, _ in patterns], counts)
     keys, slot = np.unique(stops * len(network.lines) + lines.astype(np.int64), return_inverse=True)
     slots = np.zeros(len(keys), SLOT)

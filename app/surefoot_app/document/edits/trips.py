@@ -181,7 +181,7 @@ def calendar_for(network: Network, calendars: list[Calendar], days: Days) -> str
 
 
 def dates_covered(network: Network) -> tuple[dt.date, dt.date]:
-    spans = [network.date_range] if network.date_range else [c.span() for c in network.calendars]
+    spans = [network.date_range] if network.date_range else [c.span for c in network.calendars]
     dates = [date for span in spans if span for date in span]
     if not dates:
         raise InputError("This network has no dates, so its trips run on any day.")

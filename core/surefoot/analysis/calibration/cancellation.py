@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 
 import numpy as np
-from scipy import special
+import scipy  # it loads its slow parts only when they are used
 
 from surefoot.analysis.calibration.matching import Run
 from surefoot.analysis.wording import counted
@@ -33,7 +33,7 @@ def fit_cancellation(runs: Mapping[str, Sequence[Run]]) -> tuple[float, dict[str
 
     def likelihood(weight: float) -> float:
         chance = (all_blank - blank + weight * overall) / (all_listed - listed + weight)
-        logs = special.xlogy(blank, chance) + special.xlogy(listed - blank, 1 - chance)
+        logs = scipy.special.xlogy(blank, chance) + scipy.special.xlogy(listed - blank, 1 - chance)
         return round(float(logs.sum()), 6)
 
     weight = max(_WEIGHTS, key=likelihood)

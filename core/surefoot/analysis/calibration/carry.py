@@ -1,7 +1,7 @@
 """How closely lateness carries along a ride."""
 
 import numpy as np
-from scipy import special
+import scipy  # it loads its slow parts only when they are used
 
 from surefoot.analysis.calibration.samples import EVENTS, Block, events_of
 from surefoot.analysis.calibration.shrinkage import STEPS
@@ -63,5 +63,5 @@ def _normal_scores(line: Line, block: Block) -> Floats:
             levels = np.linspace(0, 1, len(fit.law.minutes))
             around = np.interp(minutes[who] + [[-_TIE], [_TIE]], fit.law.minutes, levels)
             level = np.clip(around.mean(axis=0), 0.25 / STEPS, 1 - 0.25 / STEPS)
-            scores[who, call, side] = special.ndtri(level)
+            scores[who, call, side] = scipy.special.ndtri(level)
     return scores

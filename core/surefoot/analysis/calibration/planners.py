@@ -2,10 +2,10 @@
 
 import functools
 from dataclasses import replace
+from statistics import NormalDist
 from typing import Literal, TypeAlias
 
 import numpy as np
-from scipy import special
 
 from surefoot.analysis.vehicles import delays_at
 from surefoot.model.arrays import Floats, read_only
@@ -17,7 +17,7 @@ from surefoot.model.network import Network
 Planner: TypeAlias = Literal["network", "paper", "timetable"]
 
 _POINTS = 1000
-_DRAWS = special.ndtri((np.arange(_POINTS) + 0.5) / _POINTS)
+_DRAWS = np.array([NormalDist().inv_cdf((n + 0.5) / _POINTS) for n in range(_POINTS)])
 
 
 @functools.lru_cache(maxsize=4096)

@@ -2,10 +2,11 @@
 
 import functools
 import math
+from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # it loads its slow parts only when they are used
 
 from surefoot.model.arrays import Floats, Ints, Records, read_only
 from surefoot.model.clock import LATEST_TIME, MINUTE
@@ -20,11 +21,11 @@ from surefoot.timetable.laws import LawTable, exceeded_with, law_array
 REACH = 4.25  # standard deviations each way
 _POINTS = 1089
 SCORES = np.linspace(-REACH, REACH, _POINTS)
-_LEVELS = special.ndtr(SCORES)
+_LEVELS: Floats = np.array([NormalDist().cdf(score) for score in SCORES])
 # The approximate search lumps lateness into bins, with these normal scores as their edges.
 EDGES = np.array([-3.3, -2.5, -2, -1.6, -1.2, -0.8, -0.4, 0, 0.4, 0.8, 1.2, 1.6, 2, 2.4, 2.8, 3.4])
 BINS = len(EDGES) - 1
-MASSES = np.diff(special.ndtr(np.array([-np.inf, *EDGES[1:-1], np.inf])))
+MASSES = np.diff([0, *map(NormalDist().cdf, EDGES[1:-1]), 1])
 CORRELATIONS = 50  # steps from 0 to 1
 
 LINE = np.dtype([("cancel", "f8"), ("correlation", "f8"), ("fade", "f8")])
@@ -111,7 +112,7 @@ def _delays(law: Law) -> np.ndarray:
     else:
         row = law_array([law])
         seconds = np.array([exceeded_with(row, 0, chance) for chance in _LEVELS[::-1].tolist()])
-    return seconds.astype(np.float32)
+    return np.asarray(seconds, np.float32)
 
 
 @functools.cache
@@ -121,7 +122,9 @@ def transitions() -> Floats:
     correlation = np.linspace(0, 1, CORRELATIONS + 1)[:, None, None, None]
     spread = np.sqrt(np.maximum(1 - correlation**2, 1e-9))
     edges = np.array([-np.inf, *EDGES[1:-1], np.inf])
-    below = special.ndtr((edges - correlation * special.ndtri(levels)[..., None]) / spread)
+    below = scipy.special.ndtr(
+        (edges - correlation * scipy.special.ndtri(levels)[..., None]) / spread
+    )
     return read_only(np.ascontiguousarray(np.diff(below, axis=-1).mean(axis=2)))
 
 

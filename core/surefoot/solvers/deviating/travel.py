@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
-from scipy import special
+import scipy  # it loads its slow parts only when they are used
 
 from surefoot.model.arrays import Floats, Ints, Records, read_only
 from surefoot.solvers.deviating.lateness import Lateness, carry_over, delay_at
@@ -70,7 +70,7 @@ def _draws() -> tuple[np.ndarray, np.ndarray]:
 
     points = qmc.Sobol(_PER_RIDE * _RIDES, seed=1995).random(TRAVELLERS)
     levels = np.ascontiguousarray((points.T * _LEVELS).astype(np.uint16))
-    scores = special.ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS).astype(np.float32)
+    scores = scipy.special.ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS).astype(np.float32)
     return read_only(levels), read_only(scores)
 
 

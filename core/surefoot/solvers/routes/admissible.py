@@ -21,6 +21,8 @@ from surefoot.timetable.day import without_delays
 from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, PUNCTUAL
 
+_BATCH = 16
+
 
 @dataclass(frozen=True, eq=False)
 class AdmissibleSet:
@@ -34,11 +36,41 @@ def admissible_routes(journey: Journey, whole_day: Policies, budget: Budget) -> 
     journey = journey.for_mean()
     extender = guided_extender(journey, whole_day)
     goals = _UndominatedGoals(extender, budget)
-    problem = RouteProblem(extender, extender.root(whole_day.bound), None, budget)
+    problem = _InBatches(extender, extender.root(whole_day.bound), None, budget)
     sound = is_consistent(journey.timetable, journey.objective.negligible)
-    left = search(problem, AtDepartures(extender, only_equal=not sound), goals, budget)
+    left = search(problem, _Closed(extender, only_equal=not sound), goals, budget)
     labels = sorted(goals.kept, key=lambda label: label.score[1:])
     return AdmissibleSet(extender, labels, complete=not left)
+
+
+@dataclass(slots=True, eq=False)
+class _Rest(Label):
+    """Stands for the less promising extensions of its parent, until their turn comes."""
+
+    options: Records = None
+
+
+class _InBatches(RouteProblem):
+    """A city's stop has a thousand extensions, and a search that is cut short needs few of them."""
+
+    def successors(self, path: Label) -> list[Label]:
+        parent = path.parent if isinstance(path, _Rest) and path.parent else path
+        links = self.links(parent)
+        if isinstance(path, _Rest):
+            options = path.options
+        else:
+            options = self.extender.options(path, links)
+            options = options[np.argsort(options["mean"], kind="stable")]
+        children = self.extender.children(parent, links, options[:_BATCH])
+        if len(rest := options[_BATCH:]):
+            score = rest[0].item()[:3]
+            children.append(_Rest(parent, None, parent.stop, 0, 0.0, score, 0.0, options=rest))
+        return children
+
+
+class _Closed(AtDepartures):
+    def admit(self, path: Label) -> bool:
+        return isinstance(path, _Rest) or super().admit(path)
 
 
 class _UndominatedGoals:
@@ -63,6 +95,8 @@ class _UndominatedGoals:
 
     def rule_out(self, path: Label) -> bool:
         """Whether a route dominates the path even if every bus but its last were on time."""
+        if isinstance(path, _Rest):
+            return False
         if path.stop not in self._soonest_at:
             self._soonest_at[path.stop] = read_only(self._soonest.rides(path.stop))
         arrival = self._extender.arrival(path)

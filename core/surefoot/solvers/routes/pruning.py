@@ -91,8 +91,8 @@ class AtDepartures:
     make the same connections with the same chances, which is sound on any network.
     """
 
-    def __init__(self, extender: Extender, only_equal: bool = False, by_rides: bool = True) -> None:
-        self._extender, self._only_equal, self._by_rides = extender, only_equal, by_rides
+    def __init__(self, extender: Extender, only_equal: bool = False) -> None:
+        self._extender, self._only_equal = extender, only_equal
         self._alone: dict[int, Label] = {}  # most stops are reached once, and need no front
         self._fronts: dict[int, _Front] = {}
 
@@ -112,7 +112,7 @@ class AtDepartures:
     def _add(self, label: Label) -> bool:
         return self._fronts[label.stop].add(
             self._extender.arrival(label),
-            label.rides * self._by_rides,
+            label.rides,
             self._extender.journey.objective.negligible,
             self._only_equal,
         )

@@ -1,0 +1,50 @@
+"""A network's stops, checked and indexed once for all the edits that leave them alone."""
+
+from collections import Counter
+from collections.abc import Mapping
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, read_only
+from surefoot.model.errors import InputError
+from surefoot.model.memo import remember
+from surefoot.model.stops import Stop
+
+
+class StopTable(NamedTuple):
+    by_id: Mapping[str, int]
+    positions: Floats
+    platforms: Mapping[str, tuple[str, ...]]
+
+
+@remember(4)
+def stop_table(stops: tuple[Stop, ...], geographic: bool) -> StopTable:
+    ids = [stop.id for stop in stops]
+    check_ids("stop", ids)
+    index = dict(zip(ids, range(len(ids)), strict=True))
+    positions = np.array([[stop.x for stop in stops], [stop.y for stop in stops]], np.float64).T
+    if geographic and (off := (np.abs(positions) > (180, 90)).any(axis=1)).any():
+        stop = stops[off.argmax()]
+        raise InputError(
+            f"Stop “{stop.id}” is off the globe: latitude {stop.y:g}, longitude {stop.x:g}."
+        )
+    platforms: dict[str, list[str]] = {}
+    for stop in stops:
+        if stop.station is None:
+            continue
+        if stop.station not in index:
+            raise InputError(f"Stop “{stop.id}” names the unknown stop “{stop.station}”.")
+        if stop.is_station or not stops[index[stop.station]].is_station:
+            raise InputError(f"Stop “{stop.id}” cannot be a platform of “{stop.station}”.")
+        platforms.setdefault(stop.station, []).append(stop.id)
+    by_station = {station: tuple(found) for station, found in platforms.items()}
+    return StopTable(index, read_only(np.ascontiguousarray(positions)), by_station)
+
+
+def check_ids(kind: str, ids: list[str]) -> None:
+    distinct = set(ids)
+    if "" in distinct:
+        raise InputError(f"A {kind} has an empty id.")
+    if len(distinct) < len(ids):
+        raise InputError(f"Two {kind}s have the id “{Counter(ids).most_common(1)[0][0]}”.")
