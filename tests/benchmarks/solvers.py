@@ -172,3 +172,8 @@ def calibrated():
     short = np.array([bool(median) and median <= EIGHT + 7200 for median in medians])
     print(f"Boston, all {len(pairs)} pairs: {spread(times)}")
     print(f"  the {short.sum()} journeys of up to two hours: {spread(times[short])}")
+    plans = (surefoot.plan(network, *pair, EIGHT, date=date) for pair in pairs[:20])
+    runs = [run for each in plans for run in each.to_dict(simulate=10**6)["simulation"].values()]
+    off = 100 * np.array([run["largest_difference"] for run in runs])
+    print(f"  {len(off)} CDFs against the simulator: {np.median(off):.2f} points off,", end=" ")
+    print(f"{off.max():.2f} at most")

@@ -3,6 +3,8 @@
 Numba's cache notices edits to a function's own file only, not to the kernels it calls. So the
 cache lives in a folder named after all the kernels' sources. That folder is the user's, which
 also serves installations that cannot be written to.
+
+In kernels, `+ 0` widens a 32-bit index, so that what it is passed to is compiled only once.
 """
 
 import contextlib

@@ -194,9 +194,7 @@ def _ride_leg(
 ) -> tuple[RideLeg, Flags]:
     """The trip to aim for, judged among those who took the one aimed for before."""
     (rules, choices), everyone = stage.rules, stage.visits
-    who, first_open, taken = (
-        np.ascontiguousarray(everyone[field]) for field in ("who", "open", "taken")
-    )
+    who, first_open, taken = (everyone[field].astype(np.intp) for field in ("who", "open", "taken"))
     judged = on_plan[who]
     if np.count_nonzero(judged & (first_open != NONE)) < _ENOUGH:
         judged[:] = True
@@ -223,8 +221,7 @@ def _ride_leg(
         fallback = Fallback(action, usual, on_time, costs)
     chance = min(float(caught[aim]), 1 - 0.5 / count)
     change = Change(float(latest[aim] - due), chance, float(latest[aim]), fallback, fallback)
-    after = np.full(len(arrivals), np.inf)
-    after[who] = everyone["after"]
+    after = np.append(everyone["after"], np.full(len(arrivals) - len(who), np.inf))
     on_plan = np.zeros(len(arrivals), bool)
     on_plan[who] = taken == aim
     ride = namer.ride(*choices[aim].item()[2:])

@@ -117,7 +117,7 @@ def _delays(law: Law) -> np.ndarray:
 
 @functools.cache
 def transitions() -> Floats:
-    """correlation × the bin on leaving × the bin on arriving."""
+    """correlation × the bin on arriving × the bin on leaving."""
     levels = np.cumsum(MASSES)[:, None] - MASSES[:, None] * (np.arange(16) + 0.5) / 16
     correlation = np.linspace(0, 1, CORRELATIONS + 1)[:, None, None, None]
     spread = np.sqrt(np.maximum(1 - correlation**2, 1e-9))
@@ -125,7 +125,7 @@ def transitions() -> Floats:
     below = scipy.special.ndtr(
         (edges - correlation * scipy.special.ndtri(levels)[..., None]) / spread
     )
-    return read_only(np.ascontiguousarray(np.diff(below, axis=-1).mean(axis=2)))
+    return read_only(np.ascontiguousarray(np.diff(below, axis=-1).mean(axis=2).swapaxes(1, 2)))
 
 
 @lean_kernel

@@ -70,7 +70,12 @@ class Plans:
             _note_rides(hops, slot_of, stage.rules.choices, stage.visits, ways[:, stage.ride])
         ways = ways[travels.arrivals < np.inf]
         found = []
-        for way, _ in Counter(map(bytes, ways)).most_common(most):
+        for way, _ in Counter(
+            ways.reshape(len(ways), ways.shape[1] * 2)
+            .view(f"V{8 * ways.shape[1]}")
+            .ravel()
+            .tolist()
+        ).most_common(most):
             stop, steps = self.journey.origin, []
             for slot, target in np.frombuffer(way, np.int32).reshape(-1, 2).tolist():
                 if slot:

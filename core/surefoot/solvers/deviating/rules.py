@@ -7,6 +7,7 @@ import numpy as np
 from surefoot.model.arrays import Floats, Records
 from surefoot.solvers.deviating.lateness import BINS, MASSES, Lateness
 from surefoot.solvers.deviating.values import (
+    LUCK,
     PER_SECOND_ON_FOOT,
     Scale,
     Values,
@@ -43,6 +44,9 @@ def policy_rules(values: Values, stop: int, time: float | None = None) -> Rules:
     """For leaving a vehicle at a stop; for just one time, if that is given."""
     journey, scale = values.journey, values.scale
     times = scale.start + scale.cell * np.arange(values.waiting.shape[1] - 1)
+    if time is None and values.soonest is not None:
+        earliest = values.soonest[journey.links(stop)["stop"]].min(initial=np.inf) - LUCK
+        times = times[min(np.searchsorted(times, earliest), len(times) - 2) :]
     rules, choices = _policy_rules(
         values.lateness,
         scale,

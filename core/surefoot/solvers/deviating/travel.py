@@ -25,7 +25,7 @@ from surefoot.timetable.laws import piecewise_row, stacked
 
 TRAVELLERS = 2**15
 _PER_RIDE, _RIDES = 12, 6  # draws
-_LEVELS = 2**16
+_LEVELS = 2**14  # few enough for their scores to stay in the processor's cache
 _KNOTS = 300
 _GAP = 120  # seconds without an arrival that a sampled CDF keeps flat
 _ARRIVED, _LOST = -1, -2
@@ -83,19 +83,18 @@ def travel(
 ) -> Travels:
     """`rules_at` takes a stop and the number of rides so far."""
     stops, times = np.full(count, journey.origin, np.int32), np.full(count, float(depart))
-    stages, under_way = [], np.arange(count, dtype=np.int32)
+    stages = []
     for ride in range(MAX_RIDES):
-        order, starts = _by_stop(stops, under_way, journey.origin + 1)
-        for stop in np.flatnonzero(np.diff(starts)).tolist():
+        order, starts = _by_stop(stops, journey.origin + 1)
+        if len(order) == 0:
+            break
+        for stop in np.flatnonzero(starts[1:] != starts[:-1]).tolist():
             rules, who = rules_at(stop, ride), order[starts[stop] : starts[stop + 1]]
             visits = np.empty(len(who), VISIT)
             _advance(
                 lateness, *rules, *_draws(), ride, journey.to_goal[stop], who, stops, times, visits
             )
             stages.append(Stage(stop, ride, rules, visits))
-        under_way = under_way[stops[under_way] >= 0]
-        if len(under_way) == 0:
-            break
     return Travels(np.where(stops == _ARRIVED, times, np.inf), stages)
 
 
@@ -137,17 +136,20 @@ def tally_rules(
 
 
 @kernel
-def _by_stop(stops: Ints, who: Ints, count: int) -> tuple[Ints, Ints]:
-    starts, order = np.zeros(count + 1, np.int32), np.empty(len(who), np.int32)
-    for traveller in who:
-        starts[stops[traveller] + 1] += 1
+def _by_stop(stops: Ints, count: int) -> tuple[Ints, Ints]:
+    """The travellers who are under way, grouped by stop, and where each stop's begin."""
+    starts, order = np.zeros(count + 1, np.int32), np.empty(len(stops), np.int32)
+    for stop in stops:
+        if stop >= 0:
+            starts[stop + 1] += 1
     for stop in range(count):
         starts[stop + 1] += starts[stop]
     place = starts.copy()
-    for traveller in who:
-        order[place[stops[traveller]]] = traveller
-        place[stops[traveller]] += 1
-    return order, starts
+    for traveller in range(len(stops)):
+        if stops[traveller] >= 0:
+            order[place[stops[traveller]]] = traveller
+            place[stops[traveller]] += 1
+    return order[: starts[-1]], starts
 
 
 @lean_kernel
@@ -181,15 +183,16 @@ def _advance(
             NONE,
             NONE,
         )
-        ready, leaves, lateness_score, drawn = time + rule.seconds, np.inf, 0.0, 0
+        ready, leaves, lateness_score, drawn, laps = time + rule.seconds, np.inf, 0.0, 1, 0
         for at in range(rule.first, rule.end if rule.likeliest >= 0 else rule.first):
             choice = choices[at]
             if choice.soonest >= leaves:
                 break
             if choice.give_up < ready:
                 continue
-            column = _column(traveller, lap, drawn // (_PER_RIDE - 1))
-            level = float(levels[base + 1 + drawn % (_PER_RIDE - 1), column])
+            if drawn == _PER_RIDE:
+                drawn, laps = 1, laps + 1
+            level = float(levels[base + drawn, _column(traveller, lap, laps)])
             cancel, drawn = lines[lateness.line[choice.board]].cancel, drawn + 1
             if level + 0.5 < cancel * _LEVELS:
                 continue

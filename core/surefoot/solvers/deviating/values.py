@@ -34,7 +34,7 @@ PER_RIDE = 2.0  # seconds: with little to choose between plans, fewer rides and 
 PER_SECOND_ON_FOOT = 0.01
 MAX_RIDES = 250
 _CELLS_IN_ALL, _MOST_CELLS = 100_000, 1500
-_LUCK = 30 * MINUTE  # nobody is expected to beat the bare timetable by more
+LUCK = 30 * MINUTE  # nobody is expected to beat the bare timetable by more
 _WEIGHT = 1e6  # seconds that the whole range of the cost is worth
 _CEILING = 1e30
 
@@ -59,6 +59,15 @@ class Vehicles(NamedTuple):
     worth_taking: Ints  # by hop − first: a bit for each bin of lateness in which it is
 
 
+class _Worth(NamedTuple):
+    """By hop − first."""
+
+    by_bin: Floats  # of getting off at its end, for each bin of lateness
+    on_average: Floats
+    aboard: Floats  # of boarding it, for each bin
+    outdated: Flags  # `aboard` is
+
+
 @dataclass(frozen=True, eq=False)
 class Values:
     journey: Journey
@@ -68,6 +77,7 @@ class Values:
     waiting: np.ndarray  # stop × cell: the value of being ready to board there
     give_up: float  # the value of having nothing to board
     horizon: float | None  # None if the timetable ends first
+    soonest: Floats | None
 
 
 @lean_kernel
@@ -108,21 +118,20 @@ def find_values(
     leaving, waiting = np.full(shape, give_up, np.float32), np.full(shape, give_up, np.float32)
     changed = np.isfinite(journey.to_goal[:-1])
     _walk_to_goal(scale, journey.to_goal, leaving)
-    by_bin, on_average = (
-        np.empty((len(vehicles.exits), BINS)),
-        np.full(len(vehicles.exits), give_up),
-    )
-    scratch = np.empty((2, BINS + 1))
+    count = len(vehicles.exits)
+    by_bin, aboard = np.empty((count, BINS)), np.empty((count, BINS))
+    worth = _Worth(by_bin, np.full(count, give_up), aboard, np.ones(count, bool))
+    scratch = np.zeros((3, BINS + 1))
     for _ in range(MAX_RIDES):
         progress.step("Working out the policy")
-        dirty = _ride(lateness, scale, vehicles, leaving, changed, by_bin, on_average, give_up)
+        dirty = _ride(lateness, scale, vehicles, leaving, changed, worth, give_up)
         _wait(
             lateness,
             scale,
             vehicles,
             transitions(),
             leaving,
-            by_bin,
+            worth,
             dirty,
             waiting,
             give_up,
@@ -131,7 +140,9 @@ def find_values(
         changed = _walk(timetable.flat.footpaths.inward, cell, waiting, dirty, leaving)
         if not changed.any():
             break
-    return Values(journey, lateness, scale, vehicles, waiting, give_up, end if partial else None)
+    return Values(
+        journey, lateness, scale, vehicles, waiting, give_up, end if partial else None, soonest
+    )
 
 
 def _cell_seconds(span: float, stops: int) -> float:
@@ -157,8 +168,8 @@ def _vehicles(
 
     boarding = alighting = np.arange(len(hops))
     if soonest is not None:
-        boarding = np.flatnonzero(hops["departs"] + _LUCK >= soonest[hops["board"]])
-        alighting = np.flatnonzero(hops["arrives"] + _LUCK >= soonest[hops["alight"]])
+        boarding = np.flatnonzero(hops["departs"] + LUCK >= soonest[hops["board"]])
+        alighting = np.flatnonzero(hops["arrives"] + LUCK >= soonest[hops["alight"]])
     return Vehicles(
         first,
         *by_stop(hops["board"], boarding[np.argsort(expected[boarding], kind="stable")]),
@@ -195,14 +206,13 @@ def _ride(
     vehicles: Vehicles,
     leaving: np.ndarray,
     changed: Flags,
-    by_bin: Floats,
-    on_average: Floats,
+    worth: _Worth,
     give_up: float,
 ) -> Flags:
     """Value each arrival, and choose where to get off. Returns the stops whose vehicles gained."""
     hops, edges, first, exits = lateness.hops, lateness.edges, vehicles.first, vehicles.exits
-    cells = leaving.shape[1]
-    sums = np.zeros(cells)
+    cells, per_second = leaving.shape[1], 1 / scale.cell
+    sums, (by_bin, on_average, _, outdated) = np.zeros(cells), worth
     for stop in range(len(leaving)):
         if not changed[stop]:
             continue
@@ -211,13 +221,19 @@ def _ride(
         for at in range(vehicles.alighting_start[stop], vehicles.alighting_start[stop + 1]):
             hop = vehicles.alighting[at]
             law, due, average = lateness.arriving[hop], hops[hop].arrives - scale.start, 0.0
+            high = min(max((due + edges[law, 0]) * per_second, 0.0), cells - 1.0)
+            if leaving[stop, int(high)] >= np.float32(give_up):  # too late to lead anywhere
+                continue
             for part in range(BINS):
-                low = min(max((due + edges[law, part]) / scale.cell, 0.0), cells - 1.0)
-                high = min(max((due + edges[law, part + 1]) / scale.cell, 0.0), cells - 1.0)
+                low, high = (
+                    high,
+                    min(max((due + edges[law, part + 1]) * per_second, 0.0), cells - 1.0),
+                )
                 if high - low < 2:
                     value = between(leaving, stop, (low + high) / 2)
                 else:
-                    value = (sums[round(high)] - sums[round(low)]) / (round(high) - round(low))
+                    first_cell, last_cell = int(low + 0.5), int(high + 0.5)
+                    value = (sums[last_cell] - sums[first_cell]) / (last_cell - first_cell)
                 by_bin[hop - first, part] = value
                 average += MASSES[part] * value
             on_average[hop - first] = average
@@ -229,8 +245,40 @@ def _ride(
             best = first + row
         exits[row] = best
         if best != NONE and hop.board != NONE and changed[hops[best].alight]:
-            dirty[hop.board] = True
+            dirty[hop.board] = outdated[row] = True
     return dirty
+
+
+@lean_kernel
+def _value_aboard(
+    lateness: Lateness,
+    scale: Scale,
+    vehicles: Vehicles,
+    moves: Floats,
+    leaving: np.ndarray,
+    by_bin: Floats,
+    hop: int,
+    aboard: Floats,
+) -> None:
+    """For each bin of lateness on leaving. No arrival is before the boarding."""
+    hops, leave = lateness.hops, vehicles.exits[hop - vehicles.first]
+    line, edges = lateness.lines[lateness.line[hop]], lateness.edges[lateness.leaving[hop]]
+    carry = round(CORRELATIONS * carry_over(line, hops[leave].arrives - hops[hop].departs))
+    arriving = by_bin[leave - vehicles.first]
+    for part in range(BINS):
+        aboard[part] = PER_RIDE
+    for other in range(BINS):
+        for part in range(BINS):
+            aboard[part] += moves[carry, other, part] * arriving[other]
+    for part in range(BINS - 1, -1, -1):
+        time = hops[hop].departs + (edges[part] + edges[part + 1]) / 2
+        soonest = between(leaving, hops[leave].alight, (time - scale.start) / scale.cell)
+        if soonest <= arriving[0]:
+            break
+        for other in range(BINS):
+            if soonest <= arriving[other]:
+                break
+            aboard[part] += moves[carry, other, part] * (soonest - arriving[other])
 
 
 @lean_kernel
@@ -240,7 +288,7 @@ def _wait(
     vehicles: Vehicles,
     moves: Floats,
     leaving: np.ndarray,
-    by_bin: Floats,
+    worth: _Worth,
     dirty: Flags,
     waiting: np.ndarray,
     give_up: float,
@@ -248,7 +296,7 @@ def _wait(
 ) -> None:
     """Add a stop's vehicles from last to first: each gains where it beats the later ones."""
     hops, first, cells = lateness.hops, vehicles.first, waiting.shape[1]
-    aboard, edges = scratch[0], scratch[1]
+    edges, masses, sums = scratch[0], scratch[1], scratch[2]
     for stop in range(len(waiting)):
         if not dirty[stop]:
             continue
@@ -256,47 +304,53 @@ def _wait(
         for at in range(
             vehicles.boarding_start[stop + 1] - 1, vehicles.boarding_start[stop] - 1, -1
         ):
-            hop = vehicles.boarding[at]
-            leave, line = vehicles.exits[hop - first], lateness.lines[lateness.line[hop]]
+            hop = vehicles.boarding[at] + 0
+            leave, law, aboard = (
+                vehicles.exits[hop - first],
+                lateness.leaving[hop],
+                worth.aboard[hop - first],
+            )
+            due, wanted = hops[hop].departs - scale.start, 0
+            last = min(math.floor((due + lateness.edges[law, BINS]) / scale.cell), cells - 1)
             vehicles.worth_taking[hop - first] = 0
+            if leave == NONE or last < 0:
+                continue
+            if worth.by_bin[leave - first, 0] >= (level if last < flat else waiting[stop, last]):
+                continue
+            if worth.outdated[hop - first]:
+                _value_aboard(lateness, scale, vehicles, moves, leaving, worth.by_bin, hop, aboard)
+                worth.outdated[hop - first] = False
             for part in range(BINS + 1):
-                time = hops[hop].departs + lateness.edges[lateness.leaving[hop], part]
-                edges[part] = (time - scale.start) / scale.cell
-            if leave == NONE or edges[BINS] < 0:
-                continue
-            last = min(int(edges[BINS]), cells - 1)
-            if by_bin[leave - first, 0] >= (level if last < flat else waiting[stop, last]):
-                continue
-            carry = round(CORRELATIONS * carry_over(line, hops[leave].arrives - hops[hop].departs))
+                edges[part] = (due + lateness.edges[law, part]) / scale.cell
             for part in range(BINS):
-                middle = (edges[part] + edges[part + 1]) / 2
-                soonest, value = between(leaving, hops[leave].alight, middle), PER_RIDE
-                for other in range(BINS):
-                    value += moves[carry, part, other] * max(by_bin[leave - first, other], soonest)
-                aboard[part], cell = value, min(max(int(middle), 0), cells - 1)
-                if value < (level if cell < flat else waiting[stop, cell]):
-                    vehicles.worth_taking[hop - first] |= 1 << part
-            if vehicles.worth_taking[hop - first] == 0:
+                cell = min(max(int((edges[part] + edges[part + 1]) / 2), 0), cells - 1)
+                wanted |= (aboard[part] < (level if cell < flat else waiting[stop, cell])) << part
+                masses[part + 1] = masses[part] + MASSES[part]
+                sums[part + 1] = sums[part] + MASSES[part] * aboard[part]
+            vehicles.worth_taking[hop - first] = wanted
+            if wanted == 0:
                 continue
             while flat > max(int(edges[0]), 0):
                 flat -= 1
                 waiting[stop, flat] = level
-            gone = 0
+            # The bins from `gone` up to `worse` are still to come, and beat waiting on.
+            runs, gone, worse = 1 - lateness.lines[lateness.line[hop]].cancel, 0, 0
             for cell in range(flat - 1, last + 1):
+                value = level if cell < flat else waiting[stop, cell]
                 while gone < BINS - 1 and edges[gone + 1] < cell:
                     gone += 1
-                value, gain = level if cell < flat else waiting[stop, cell], 0.0
-                for part in range(gone, BINS):
-                    if aboard[part] >= value:
-                        break
-                    gain += MASSES[part] * (value - aboard[part])
+                while worse < BINS and aboard[worse] < value:
+                    worse += 1
+                if worse <= gone:
+                    continue
+                gain = value * (masses[worse] - masses[gone]) - (sums[worse] - sums[gone])
                 if edges[gone] < cell:
                     share = (cell - edges[gone]) / (edges[gone + 1] - edges[gone])
-                    gain -= share * MASSES[gone] * max(0.0, value - aboard[gone])
+                    gain -= share * MASSES[gone] * (value - aboard[gone])
                 if cell < flat:
-                    level = value - (1 - line.cancel) * gain
+                    level = value - runs * max(gain, 0.0)
                 else:
-                    waiting[stop, cell] = value - (1 - line.cancel) * gain
+                    waiting[stop, cell] = value - runs * max(gain, 0.0)
         for cell in range(flat):
             waiting[stop, cell] = level
 
@@ -316,8 +370,11 @@ def _walk(
             share = np.float32(link.seconds / cell - whole)
             extra = np.float32(PER_SECOND_ON_FOOT * link.seconds if link.on_foot else 0.0)
             source, target = waiting[board, min(whole, cells) :], leaving[link.stop]
-            for index in range(len(source) - 1):
-                value = source[index] + share * (source[index + 1] - source[index]) + extra
+            following = source[1:]
+            for index in range(
+                np.uint64(max(0, len(source) - 1))
+            ):  # unsigned, so that it vectorises
+                value = source[index] + share * (following[index] - source[index]) + extra
                 gains += value * np.float32(1.002) + np.float32(3) < target[index]
                 target[index] = min(target[index], value)
             changed[link.stop] |= gains > 0

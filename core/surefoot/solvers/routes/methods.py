@@ -9,11 +9,15 @@ hall        earliest possible arrival (§7)  none
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 
+import numpy as np
+
+from surefoot.model.arrays import Floats, Records
 from surefoot.solvers.consistency import is_consistent
 from surefoot.solvers.dominance import dominates, dominates_by_slices
 from surefoot.solvers.journey import Journey
-from surefoot.solvers.objective import Score, cost_at
+from surefoot.solvers.objective import TIE, Score, cost_at
 from surefoot.solvers.policy import Policies
 from surefoot.solvers.routes.guided import guided_extender, search_guided
 from surefoot.solvers.routes.labels import Extender, Label
@@ -82,9 +86,25 @@ def _search_by_mean(journey: Journey, guide: Extender, best: BestRoute, budget: 
     blind = _blind_extender(journey.for_mean())
     by_mean = BestRoute(blind.journey.objective)
     root = blind.root((0.0, journey.depart, 0.0))
-    search(RouteProblem(blind, root, by_mean, budget), by_expectation(), by_mean, budget)
+    search(_ShortestPaths(blind, root, by_mean, budget), by_expectation(), by_mean, budget)
     if by_mean.label is not None:
         best.offer(guide.retrace(by_mean.label))
+
+
+class _ShortestPaths(RouteProblem):
+    """A path that would lose to one in the queue is dropped at once. In a city that is most."""
+
+    @cached_property
+    def _queued(self) -> Floats:
+        return np.full(self.extender.journey.origin, np.inf)
+
+    def hopeful(self, options: Records) -> Records:
+        options = super().hopeful(options)
+        onward = options[options["done"] == 0]
+        np.minimum.at(self._queued, onward["target"], onward["mean"])
+        return options[
+            (options["done"] == 1) | (options["mean"] <= self._queued[options["target"]] + TIE)
+        ]
 
 
 class HallProblem(RouteProblem):

@@ -46,11 +46,13 @@ class RouteProblem:
     def successors(self, path: Label) -> list[Label]:
         links = self.links(path)
         options = self.extender.options(path, links)
-        hopeful = options if self._best is None else self._best.hopeful(options)
-        children = self.extender.children(path, links, hopeful)
+        children = self.extender.children(path, links, self.hopeful(options))
         # Those dropped count as generated too; an option that can end is listed twice.
         self._budget.generated += int(np.count_nonzero(options["done"] == 0)) - len(children)
         return children
+
+    def hopeful(self, options: Records) -> Records:
+        return options if self._best is None else self._best.hopeful(options)
 
     def links(self, path: Label) -> Records:
         return self.extender.journey.links(path.stop)
