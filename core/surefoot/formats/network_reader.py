@@ -83,7 +83,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         geographic=geographic,
         delay=file.delay,
         delay_assumed=file.delay_assumed,
-        change=file.change,
+        change=file.change or 0.0,
         max_walk=file.max_walk,
         walking=Walking(file.walking.radius, file.walking.speed) if file.walking else None,
         transfers=_each(
@@ -94,7 +94,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         timezone=file.timezone,
         departure=file.departure,
         carry=file.carry,
-        cancel=file.cancel,
+        cancel=file.cancel or 0.0,
         calibration=file.calibration,
         agencies=tuple(Agency(agency.id, agency.name, agency.url) for agency in file.agencies),
     )

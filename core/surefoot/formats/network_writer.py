@@ -40,9 +40,9 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         delay_assumed=network.delay_assumed,
         departure=network.departure,
         carry=network.carry,
-        cancel=network.cancel or 0.0,
+        cancel=network.cancel or None,
         calibration=network.calibration,
-        change=network.change or 0.0,
+        change=network.change or None,
         max_walk=network.max_walk,
         walking=schema.WalkingEntry(walking.radius, walking.speed) if walking else None,
         stranded=None
