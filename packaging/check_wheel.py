@@ -3,7 +3,6 @@
 Run it with the Python of `.venv`, whose libraries it borrows. It leaves the kernels compiled.
 """
 
-import json
 import os
 import subprocess
 import sys
@@ -12,6 +11,8 @@ import tempfile
 import venv
 import zipfile
 from pathlib import Path
+
+from trial import outcomes
 
 ROOT = Path(__file__).resolve().parent.parent
 PACKAGES = ("app/surefoot_app", "core/surefoot", "resources/surefoot_resources")
@@ -28,14 +29,13 @@ DATA = {
         "schemas/plan.schema.json",
     )
 } | {"surefoot/py.typed"}
-JOURNEY = ("--from", "mill-road", "--to", "harbour", "--depart", "8:00", "--deadline", "8:45")
 
 LIBRARY = """
 import sys, surefoot, surefoot.cli, surefoot_resources
 assert surefoot.__file__.startswith(sys.prefix), surefoot.__file__
 qt = {"PySide6", "shiboken6", "pyqtgraph", "qtawesome", "qtpy"} & sys.modules.keys()
 assert not qt, f"Importing surefoot imports {qt}"
-print(surefoot_resources.TOWN.path.read_text(encoding="utf-8"))
+print(surefoot_resources.TOWN.path)
 """
 # Runs the installed `surefoot-app`, and closes its window once that has an answer.
 APP = """
@@ -92,22 +92,10 @@ def main(folder: Path) -> None:
     # Python does not follow the .pth files of a folder added this way: the checkout stays unseen.
     Path(paths["purelib"], "borrowed.pth").write_text(sysconfig.get_path("purelib"))
 
-    town = json.loads(run(python, "-c", LIBRARY))
-    # Between them, these reach each kind of solver.
-    variants = {
-        "town": {},
-        "early": {"delay": {"kind": "uniform", "low": -1, "high": 4}},
-        "deviating": {"cancel": 0.02},
-    }
-    extras = ("--adaptive", "mill-road", "--alternatives", "--leave-by", "90", "--simulate", "100")
-    odds = {}
-    for name, changes in variants.items():
-        (folder / f"{name}.json").write_text(json.dumps(town | changes))
-        plan = json.loads(run(surefoot, "plan", f"{name}.json", *JOURNEY, *extras, "--json", "-"))
-        odds[name] = plan["policy"]["outcome"]["on_time"]
-    shown = float(run(python, "-c", APP))
-    if not all(0.5 < chance <= 1 for chance in odds.values()) or abs(shown - odds["town"]) > 1e-6:
-        sys.exit(f"The command gave {odds}, and the app {shown} for the town.")
+    found = outcomes([surefoot], Path(run(python, "-c", LIBRARY).strip()))
+    planned, shown = found["town"]["on_time"], float(run(python, "-c", APP))
+    if not (0.5 < planned < 1 and abs(shown - planned) < 1e-6):
+        sys.exit(f"On time in the town: {planned} by the command, and {shown} by the app.")
     print(f"{wheel.name} installs, plans, and opens on its example: {shown:.1%} on time.")
 
 

@@ -1,36 +1,36 @@
 # PyInstaller's recipe for dist/surefoot. Run it with: python packaging/bootstrap.py build
 import shutil
 import sys
-from importlib.metadata import distribution
+from importlib.metadata import version
 from pathlib import Path
 
-from PyInstaller.utils.hooks import collect_data_files
+from PyInstaller.utils.hooks import collect_data_files, copy_metadata
 
 HERE, WORK, OUTPUT = Path(SPECPATH), Path(workpath), Path(DISTPATH) / "surefoot"
 sys.path.insert(0, str(HERE))
 
 from icons import write_icon
 from notices import notices
+from trial import outcomes
 
-from surefoot_resources import ICON
-
-PROJECT = distribution("surefoot")
-# For the About box. The rest of the installation's record names the builder's folders.
-METADATA = next(file for file in PROJECT.files if file.name == "METADATA")
+from surefoot_resources import ICON, TOWN
 
 analysis = Analysis(
     [str(HERE / "launcher.py")],
     datas=[
         *collect_data_files("surefoot_resources"),
         *collect_data_files("qtawesome"),
-        (str(METADATA.locate()), str(METADATA.parent)),
+        *collect_data_files("scipy.stats", includes=["_sobol_direction_numbers.npz"]),
+        *copy_metadata("surefoot"),
     ],
     # Nothing uses these, and Readline is under the GPL.
     excludes=["readline", "setuptools", "tkinter"],
     # The kernels' cache is named after their sources.
     module_collection_mode={"surefoot": "pyz+py"},
 )
-modules, files = PYZ(analysis.pure), [*analysis.binaries, *analysis.datas]
+modules = PYZ(analysis.pure)
+# That record of the installation names the builder's folder.
+files = [f for f in analysis.binaries + analysis.datas if not f[0].endswith("direct_url.json")]
 suffix = {"win32": ".ico", "darwin": ".icns"}.get(sys.platform)
 icon = str(write_icon(ICON, WORK / f"surefoot{suffix}")) if suffix else None
 
@@ -67,9 +67,16 @@ if sys.platform == "darwin":
         [(licences.name, str(licences), "DATA")],
         name="Surefoot.app",
         icon=icon,
-        version=PROJECT.version,
+        version=version("surefoot"),
         info_plist={"CFBundleExecutable": "surefoot-app", "LSBackgroundOnly": False},
     )
 elif sys.platform != "win32":
     shutil.copy(HERE / "surefoot.desktop", OUTPUT)
     write_icon(ICON, OUTPUT / "surefoot.png")
+
+# A file that a library misses can change the answers without stopping the program.
+print("Checking the build's answers against the source's.")
+built, source = [OUTPUT / "surefoot"], [sys.executable, "-m", "surefoot"]
+if outcomes(built, TOWN.path) != outcomes(source, TOWN.path):
+    sys.exit("The build plans differently from the source. Do not ship it.")
+print(f"Built {OUTPUT}")
