@@ -131,3 +131,13 @@ def test_times_as_people_type_them(text):
 def test_a_time_after_midnight_is_on_the_next_day():
     assert parse_typed_time("00:10", after=parse_typed_time("23:50")) == parse_typed_time("24:10")
     assert parse_typed_time("07:50", after=parse_typed_time("08:00")) == 7 * 3600 + 50 * 60
+
+
+@pytest.mark.parametrize("date", ["21/08/2026", "8/21/2026", "21.08.2026", "21 Aug 2026", "46255"])
+def test_batch_reads_dates_as_spreadsheets_write_them(date, capsys, tmp_path):
+    (tmp_path / "journeys.csv").write_text(f"from,to,depart,date\nA,C,8:00,{date}\n")
+    only_on_the_21st = {"calendars": [{"id": "day", "added": ["2026-08-21"]}]}
+    file = sketch_file("1 | A 08:00, C 08:10", **only_on_the_21st)
+    file["lines"][0]["patterns"][0]["trips"][0]["calendar"] = "day"
+    ran = run(capsys, "batch", write(file, tmp_path), tmp_path / "journeys.csv")
+    assert (ran.code, ",08:10,08:10," in ran.out) == (0, True)

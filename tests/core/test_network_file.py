@@ -154,3 +154,13 @@ def test_a_mutated_file_gives_a_plan_or_a_clear_error(tmp_path):
         except surefoot.SurefootError:
             outcomes.append("refused")
     assert min(outcomes.count("planned"), outcomes.count("refused")) > 60
+
+
+@pytest.mark.parametrize(("encoding", "stray"), [("utf-8", b"\xe9"), ("cp1252", b"")])
+def test_a_stray_byte_or_a_code_page_garbles_no_other_name(encoding, stray, tmp_path):
+    text = json.dumps(GOOD | {"name": "Château Éloïse"}, ensure_ascii=False)
+    data = text.encode(encoding).replace(b'"id": "14"', b'"id": "14' + stray + b'"')
+    (tmp_path / "odd.json").write_bytes(data)
+    network = surefoot.load(tmp_path / "odd.json")
+    assert network.name == "Château Éloïse"
+    assert "a guess" in str(*network.import_report)

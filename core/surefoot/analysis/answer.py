@@ -77,6 +77,8 @@ class Answer:
             notes.append(
                 "Some trips keep a headway, not exact times. The odds treat them as a timetable."
             )
+        if any(finding.verdict == "dropped" for finding in self.network.import_report):
+            notes.append("Some rows of the feed were dropped. Its import report says which.")
         if self.travellers:
             notes.append(
                 f"Departures deviate here, so the odds come from {self.travellers:,} simulated "

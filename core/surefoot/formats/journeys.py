@@ -1,11 +1,14 @@
 """A table of journeys in, a table of their odds out."""
 
+import contextlib
 from collections.abc import Iterator
 from pathlib import Path
 from typing import NamedTuple
 
 from surefoot.analysis.answer import Answer
+from surefoot.analysis.calibration.records import UnusableRowError
 from surefoot.analysis.results import Outcome
+from surefoot.formats.observations_cells import CellReader, day_comes_first
 from surefoot.formats.tables import read_table
 from surefoot.model.clock import format_time
 from surefoot.model.errors import InputError
@@ -44,7 +47,7 @@ def read_journeys(path: Path) -> tuple[list[str], list[JourneyRow]]:
             k: folded.index(n) for k, names in _NAMES.items() for n in names[::-1] if n in folded
         }
         if all(key in columns for key in _NEEDED):
-            return header, list(_rows(table, start, columns))
+            return header, _with_iso_dates(list(_rows(table, start, columns)))
     raise InputError(f"{path.name} needs a header row with the columns from, to and depart.")
 
 
@@ -55,6 +58,15 @@ def _rows(table: list[list[str]], start: int, columns: dict[str, int]) -> Iterat
             cells = (row + [""] * width)[:width]
             fields = {key: cells[columns[key]].strip() if key in columns else "" for key in _NAMES}
             yield JourneyRow(number, cells, fields)
+
+
+def _with_iso_dates(rows: list[JourneyRow]) -> list[JourneyRow]:
+    """However a spreadsheet wrote them. One that cannot be read is left for its row to fail."""
+    reader = CellReader(day_comes_first(row.fields["date"] for row in rows), None)
+    for row in rows:
+        with contextlib.suppress(UnusableRowError):
+            row.fields["date"] = reader.date(row.fields["date"]).isoformat()
+    return rows
 
 
 def odds_cells(answer: Answer) -> list[str | float]:

@@ -21,6 +21,7 @@ from surefoot.model.limits import check_file_values, check_size
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Agency, Network, Stranded
 from surefoot.model.progress import Progress
+from surefoot.model.report import Finding
 from surefoot.model.stops import Stop, Transfer, Walk, Walking
 
 _Entry = TypeVar("_Entry")
@@ -47,7 +48,11 @@ def read_network(path: Path, progress: Progress) -> Network:
 def parse_network(data: bytes, progress: Progress) -> Network:
     progress.step("Reading the network")
     check_file_values(data)
-    file = _decode(decode(data)[0])
+    text, guess = decode(data)
+    file = _decode(text)
+    mended = Finding(
+        "mended", "The network file", f"not clean Unicode: read as {guess}, a guess", 0
+    )
     check_size(len(file.stops), len(file.lines))  # before the slow part
     geographic = file.stops[0].lat is not None if file.stops else file.geographic
     read_time = functools.cache(parse_time)
@@ -92,6 +97,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         stranded=stranded,
         calendars=_each(file.calendars, "calendars", lambda entry, _: _calendar(entry)),
         timezone=file.timezone,
+        import_report=(mended,) if guess else (),
         departure=file.departure,
         carry=file.carry,
         cancel=file.cancel or 0.0,

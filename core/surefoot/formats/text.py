@@ -57,6 +57,11 @@ def decode(data: bytes) -> tuple[str, str | None]:
             raise InputError(
                 f"The file starts as {encoding.upper()}, but is damaged at byte {error.start}."
             ) from None
+    # A legacy code page seldom makes UTF-8 by chance, so if most of it is, a byte has gone astray.
+    text = data.decode("utf-8", errors="replace")
+    damaged = text.count("\ufffd")
+    if len(text) - len(text.encode("ascii", errors="ignore")) - damaged > damaged:
+        return text, "utf-8"
     encoding = _guess_legacy(data)
     return data.decode(encoding, errors="replace"), encoding
 

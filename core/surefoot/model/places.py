@@ -46,6 +46,8 @@ def find_place(network: Network, text: str) -> Place:
     for candidate in (text, text.strip()):
         if candidate in network.stop_index:
             return place_of_stop(network, candidate)
+    if not text.strip():
+        raise InputError("A stop’s name or id is missing.")
     gazetteer = gazetteer_of(network)
     found = gazetteer.named(text)
     if len(found) == 1:

@@ -5,16 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from surefoot.model.arrays import Floats, Records
-from surefoot.solvers.deviating.lateness import BINS, MASSES, Lateness
-from surefoot.solvers.deviating.values import (
-    LUCK,
+from surefoot.solvers.deviating.grid import (
     PER_SECOND_ON_FOOT,
     Scale,
-    Values,
     Vehicles,
     between,
     value_of,
 )
+from surefoot.solvers.deviating.lateness import BINS, MASSES, Lateness
+from surefoot.solvers.deviating.values import LUCK, Values
 from surefoot.solvers.profiles import STRANDED, WALK
 from surefoot.solvers.routes.labels import Step
 from surefoot.timetable.day import Timetable

@@ -13,9 +13,14 @@ import numpy as np
 import scipy  # it loads its slow parts only when they are used
 
 from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.solvers.deviating.grid import (
+    PER_RIDE,
+    Scale,
+    value_of,
+)
 from surefoot.solvers.deviating.lateness import Lateness, carry_over, delay_at
 from surefoot.solvers.deviating.rules import Rules
-from surefoot.solvers.deviating.values import MAX_RIDES, PER_RIDE, Scale, value_of
+from surefoot.solvers.deviating.values import MAX_RIDES
 from surefoot.solvers.distribution import PART, Distribution
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.profiles import WALK

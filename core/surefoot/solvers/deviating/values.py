@@ -8,64 +8,39 @@ are expected.
 
 import math
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
 from surefoot.model.arrays import Flags, Floats, Ints
 from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.progress import Progress
+from surefoot.solvers.deviating.grid import (
+    PER_RIDE,
+    PER_SECOND_ON_FOOT,
+    Scale,
+    Vehicles,
+    Worth,
+    between,
+    value_of,
+)
 from surefoot.solvers.deviating.lateness import (
     BINS,
-    CORRELATIONS,
     MASSES,
     Lateness,
-    carry_over,
     lateness_of,
     transitions,
 )
+from surefoot.solvers.deviating.waiting import wait_at_stops
 from surefoot.solvers.journey import Journey
-from surefoot.solvers.objective import Objective, cost_at
+from surefoot.solvers.objective import cost_at
 from surefoot.timetable.flat import NONE
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.jit import kernel, lean_kernel
 
-PER_RIDE = 2.0  # seconds: with little to choose between plans, fewer rides and less walking win
-PER_SECOND_ON_FOOT = 0.01
 MAX_RIDES = 250
 _CELLS_IN_ALL, _MOST_CELLS = 100_000, 1500
 LUCK = 30 * MINUTE  # nobody is expected to beat the bare timetable by more
 _WEIGHT = 1e6  # seconds that the whole range of the cost is worth
-_CEILING = 1e30
-
-
-class Scale(NamedTuple):
-    objective: Objective
-    start: float
-    cell: float
-    weight: float
-    base: float
-
-
-class Vehicles(NamedTuple):
-    """The hops of the window, which starts at hop `first`."""
-
-    first: int
-    boarding_start: Ints  # by stop, into `boarding`
-    boarding: Ints  # in the order in which they are expected to leave
-    alighting_start: Ints
-    alighting: Ints
-    exits: Ints  # by hop − first: where to get off
-    worth_taking: Ints  # by hop − first: a bit for each bin of lateness in which it is
-
-
-class _Worth(NamedTuple):
-    """By hop − first."""
-
-    by_bin: Floats  # of getting off at its end, for each bin of lateness
-    on_average: Floats
-    aboard: Floats  # of boarding it, for each bin
-    outdated: Flags  # `aboard` is
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,15 +53,6 @@ class Values:
     give_up: float  # the value of having nothing to board
     horizon: float | None  # None if the timetable ends first
     soonest: Floats | None
-
-
-@lean_kernel
-def value_of(scale: Scale, time: float) -> float:
-    """Of arriving then; infinity is being stranded."""
-    objective = scale.objective
-    cost = objective.stranded_cost if time == np.inf else cost_at(objective, time)
-    seconds = (objective.stranded_mean if time == np.inf else time) - scale.start
-    return min(_CEILING, scale.weight * (cost - scale.base) + seconds)
 
 
 def find_values(
@@ -120,12 +86,12 @@ def find_values(
     _walk_to_goal(scale, journey.to_goal, leaving)
     count = len(vehicles.exits)
     by_bin, aboard = np.empty((count, BINS)), np.empty((count, BINS))
-    worth = _Worth(by_bin, np.full(count, give_up), aboard, np.ones(count, bool))
+    worth = Worth(by_bin, np.full(count, give_up), aboard, np.ones(count, bool))
     scratch = np.zeros((3, BINS + 1))
     for _ in range(MAX_RIDES):
         progress.step("Working out the policy")
         dirty = _ride(lateness, scale, vehicles, leaving, changed, worth, give_up)
-        _wait(
+        wait_at_stops(
             lateness,
             scale,
             vehicles,
@@ -190,15 +156,6 @@ def _walk_to_goal(scale: Scale, to_goal: Floats, leaving: np.ndarray) -> None:
                 )
 
 
-@lean_kernel
-def between(values: np.ndarray, stop: int, position: float) -> float:
-    position = min(max(position, 0.0), values.shape[1] - 1.000001)
-    cell = int(position)
-    return float(
-        values[stop, cell] + (position - cell) * (values[stop, cell + 1] - values[stop, cell])
-    )
-
-
 @kernel
 def _ride(
     lateness: Lateness,
@@ -206,7 +163,7 @@ def _ride(
     vehicles: Vehicles,
     leaving: np.ndarray,
     changed: Flags,
-    worth: _Worth,
+    worth: Worth,
     give_up: float,
 ) -> Flags:
     """Value each arrival, and choose where to get off. Returns the stops whose vehicles gained."""
@@ -247,112 +204,6 @@ def _ride(
         if best != NONE and hop.board != NONE and changed[hops[best].alight]:
             dirty[hop.board] = outdated[row] = True
     return dirty
-
-
-@lean_kernel
-def _value_aboard(
-    lateness: Lateness,
-    scale: Scale,
-    vehicles: Vehicles,
-    moves: Floats,
-    leaving: np.ndarray,
-    by_bin: Floats,
-    hop: int,
-    aboard: Floats,
-) -> None:
-    """For each bin of lateness on leaving. No arrival is before the boarding."""
-    hops, leave = lateness.hops, vehicles.exits[hop - vehicles.first]
-    line, edges = lateness.lines[lateness.line[hop]], lateness.edges[lateness.leaving[hop]]
-    carry = round(CORRELATIONS * carry_over(line, hops[leave].arrives - hops[hop].departs))
-    arriving = by_bin[leave - vehicles.first]
-    for part in range(BINS):
-        aboard[part] = PER_RIDE
-    for other in range(BINS):
-        for part in range(BINS):
-            aboard[part] += moves[carry, other, part] * arriving[other]
-    for part in range(BINS - 1, -1, -1):
-        time = hops[hop].departs + (edges[part] + edges[part + 1]) / 2
-        soonest = between(leaving, hops[leave].alight, (time - scale.start) / scale.cell)
-        if soonest <= arriving[0]:
-            break
-        for other in range(BINS):
-            if soonest <= arriving[other]:
-                break
-            aboard[part] += moves[carry, other, part] * (soonest - arriving[other])
-
-
-@lean_kernel
-def _wait(
-    lateness: Lateness,
-    scale: Scale,
-    vehicles: Vehicles,
-    moves: Floats,
-    leaving: np.ndarray,
-    worth: _Worth,
-    dirty: Flags,
-    waiting: np.ndarray,
-    give_up: float,
-    scratch: Floats,
-) -> None:
-    """Add a stop's vehicles from last to first: each gains where it beats the later ones."""
-    hops, first, cells = lateness.hops, vehicles.first, waiting.shape[1]
-    edges, masses, sums = scratch[0], scratch[1], scratch[2]
-    for stop in range(len(waiting)):
-        if not dirty[stop]:
-            continue
-        level, flat = give_up, cells  # before the cell `flat`, the value is `level`
-        for at in range(
-            vehicles.boarding_start[stop + 1] - 1, vehicles.boarding_start[stop] - 1, -1
-        ):
-            hop = vehicles.boarding[at] + 0
-            leave, law, aboard = (
-                vehicles.exits[hop - first],
-                lateness.leaving[hop],
-                worth.aboard[hop - first],
-            )
-            due, wanted = hops[hop].departs - scale.start, 0
-            last = min(math.floor((due + lateness.edges[law, BINS]) / scale.cell), cells - 1)
-            vehicles.worth_taking[hop - first] = 0
-            if leave == NONE or last < 0:
-                continue
-            if worth.by_bin[leave - first, 0] >= (level if last < flat else waiting[stop, last]):
-                continue
-            if worth.outdated[hop - first]:
-                _value_aboard(lateness, scale, vehicles, moves, leaving, worth.by_bin, hop, aboard)
-                worth.outdated[hop - first] = False
-            for part in range(BINS + 1):
-                edges[part] = (due + lateness.edges[law, part]) / scale.cell
-            for part in range(BINS):
-                cell = min(max(int((edges[part] + edges[part + 1]) / 2), 0), cells - 1)
-                wanted |= (aboard[part] < (level if cell < flat else waiting[stop, cell])) << part
-                masses[part + 1] = masses[part] + MASSES[part]
-                sums[part + 1] = sums[part] + MASSES[part] * aboard[part]
-            vehicles.worth_taking[hop - first] = wanted
-            if wanted == 0:
-                continue
-            while flat > max(int(edges[0]), 0):
-                flat -= 1
-                waiting[stop, flat] = level
-            # The bins from `gone` up to `worse` are still to come, and beat waiting on.
-            runs, gone, worse = 1 - lateness.lines[lateness.line[hop]].cancel, 0, 0
-            for cell in range(flat - 1, last + 1):
-                value = level if cell < flat else waiting[stop, cell]
-                while gone < BINS - 1 and edges[gone + 1] < cell:
-                    gone += 1
-                while worse < BINS and aboard[worse] < value:
-                    worse += 1
-                if worse <= gone:
-                    continue
-                gain = value * (masses[worse] - masses[gone]) - (sums[worse] - sums[gone])
-                if edges[gone] < cell:
-                    share = (cell - edges[gone]) / (edges[gone + 1] - edges[gone])
-                    gain -= share * MASSES[gone] * (value - aboard[gone])
-                if cell < flat:
-                    level = value - runs * max(gain, 0.0)
-                else:
-                    waiting[stop, cell] = value - runs * max(gain, 0.0)
-        for cell in range(flat):
-            waiting[stop, cell] = level
 
 
 @kernel
