@@ -164,3 +164,11 @@ def test_a_stray_byte_or_a_code_page_garbles_no_other_name(encoding, stray, tmp_
     network = surefoot.load(tmp_path / "odd.json")
     assert network.name == "Château Éloïse"
     assert "a guess" in str(*network.import_report)
+
+
+def test_what_could_not_be_opened_again_is_not_saved(tmp_path, monkeypatch):
+    network = surefoot.load(write(GOOD, tmp_path))
+    monkeypatch.setattr("surefoot.model.limits.MAX_FILE_VALUES", 10)
+    with pytest.raises(surefoot.SurefootError, match="too large to open again"):
+        surefoot.save(network, tmp_path / "large.json")
+    assert not (tmp_path / "large.json").exists()

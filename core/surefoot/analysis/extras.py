@@ -12,6 +12,7 @@ from surefoot.analysis.naming import Namer, Timelines
 from surefoot.analysis.results import Rule
 from surefoot.analysis.simulation import Simulation, simulate
 from surefoot.model.errors import InputError
+from surefoot.model.limits import within_memory
 from surefoot.model.progress import Progress
 
 PLAN_NAMES = {
@@ -55,6 +56,7 @@ def rules_by_stop(answer: Answer, progress: Progress) -> Mapping[str, tuple[Rule
     return Timelines(Namer(answer.setting), answer.whole_day(progress).best)
 
 
+@within_memory("work that out")
 def work_out_extras(
     answer: Answer,
     progress: Progress,

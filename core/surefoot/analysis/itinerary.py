@@ -23,8 +23,8 @@ from surefoot.timetable.laws import PUNCTUAL
 WORTH_AIMING_FOR = 0.2  # a connection that is caught less often is a bonus, not the plan
 _JUST_AFTER = 1e-3
 _SAFE = 0.995
-# Each costs a pass over the whole policy. Later changes fall back on their own line.
-_CHANGES_RETHOUGHT = 8
+# Each costs a pass over the whole policy. Later changes just name their line's next trip.
+_CHANGES_FOLLOWED_UP = 8
 
 
 def describe_route(
@@ -82,7 +82,7 @@ class _Itinerary:
             aim = int(np.searchsorted(caught, min(WORTH_AIMING_FOR, caught[-1])))
             ride = self._namer.ride(*taken[aim].tolist())
             aboard = self._at(after.parts["time"][aim], int(after.parts["law"][aim]))
-            change = self._change(index, before, due, ride.departs, aboard) if index else None
+            change = self._change(index, before, due, ride, aboard) if index else None
             found.append((ride, overall.quantile(USUAL), overall.quantile(BAD_DAY), change))
             before, due = aboard, ride.arrives
         return found
@@ -96,28 +96,31 @@ class _Itinerary:
         return arrival.shifted(self._last_walk)
 
     def _change(
-        self, index: int, before: Distribution, due: int, departs: int, aboard: Distribution
+        self, index: int, before: Distribution, due: int, ride: Ride, aboard: Distribution
     ) -> Change:
         stop, step = self._labels[index - 1].stop, self._steps[index]
-        latest = departs - step.seconds
-        if_made = self._finish(aboard, index + 1).quantile(USUAL)
-
-        def fallback(action: Action | None, arrival: Distribution) -> Fallback | None:
-            if action is None:
-                return None
-            usual, deadline = arrival.quantile(USUAL), self._namer.setting.deadline
-            on_time = None if deadline is None else arrival.chance_by(deadline)
-            costs = None if usual is None or if_made is None else usual - if_made
-            return Fallback(action, usual, on_time, costs)
-
+        latest = ride.departs - step.seconds
         late, taken = self._extender.ride(self._at(latest + _JUST_AFTER), step)
         waits = self._namer.action(stop, *taken[0].tolist()) if len(taken) else None
-        same_line = best = fallback(waits, self._finish(late, index + 1))
-        if index <= _CHANGES_RETHOUGHT:
-            adapting = follow(self._scan, (stop, latest + _JUST_AFTER))
-            # A fallback that outlasts the scan is not known to be any good.
-            if adapting.escaped <= 1e-6:
-                rule = adapting.rules[adapting.rules["probability"] > 0][0]
-                action = self._namer.action(stop, rule["board"], rule["alight"])
-                best = fallback(action, adapting.arrival)
+        if index > _CHANGES_FOLLOWED_UP:
+            costs = waits.ride.arrives - ride.arrives if waits and waits.ride else None
+            next_trip = waits and Fallback(waits, None, None, costs)
+            return Change(latest - due, before.chance_by(latest), latest, next_trip, next_trip)
+
+        if_made = self._finish(aboard, index + 1).quantile(USUAL)
+        same_line = best = self._fallback(waits, self._finish(late, index + 1), if_made)
+        adapting = follow(self._scan, (stop, latest + _JUST_AFTER))
+        # A fallback that outlasts the scan is not known to be any good.
+        if adapting.escaped <= 1e-6:
+            rule = adapting.rules[adapting.rules["probability"] > 0][0]
+            action = self._namer.action(stop, rule["board"], rule["alight"])
+            best = self._fallback(action, adapting.arrival, if_made)
         return Change(latest - due, before.chance_by(latest), latest, best, same_line)
+
+    def _fallback(
+        self, action: Action | None, arrival: Distribution, if_made: float | None
+    ) -> Fallback | None:
+        usual, deadline = arrival.quantile(USUAL), self._namer.setting.deadline
+        on_time = None if deadline is None else arrival.chance_by(deadline)
+        costs = None if usual is None or if_made is None else usual - if_made
+        return action and Fallback(action, usual, on_time, costs)

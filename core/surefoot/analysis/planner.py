@@ -15,6 +15,7 @@ from surefoot.analysis.no_route import explain_no_route
 from surefoot.analysis.query import Query, settle
 from surefoot.analysis.results import Stats
 from surefoot.model.delays import Exponential
+from surefoot.model.limits import within_memory
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.model.places import Place
@@ -25,6 +26,7 @@ from surefoot.solvers.routes.methods import find_route
 from surefoot.solvers.search import Budget
 
 
+@within_memory("plan this journey")
 def solve(network: Network, query: Query, progress: Progress | None = None) -> Answer:
     """Cancelling raises CancelledError until there is a policy; then it cuts searches short."""
     progress = progress or Progress()

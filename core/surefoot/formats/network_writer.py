@@ -8,10 +8,12 @@ from typing import Any, cast
 import msgspec
 
 from surefoot.formats import network_schema as schema
-from surefoot.formats.text import write_atomically
+from surefoot.formats.text import MAX_FILE_BYTES, write_atomically
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
+from surefoot.model.errors import InputError
 from surefoot.model.lateness import Fit
+from surefoot.model.limits import check_file_values
 from surefoot.model.lines import Line, Pattern
 from surefoot.model.network import Network, Stranded
 from surefoot.model.progress import Progress
@@ -19,7 +21,14 @@ from surefoot.model.stops import Stop
 
 
 def write_network(network: Network, path: Path, progress: Progress) -> None:
-    write_atomically(path, network_bytes(network, progress))
+    data = network_bytes(network, progress)
+    try:
+        check_file_values(data)
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"The limit is {MAX_FILE_BYTES // 2**20:,} MiB.")
+    except InputError as error:
+        raise InputError(f"{path.name} would be too large to open again. {error}") from None
+    write_atomically(path, data)
 
 
 def network_bytes(network: Network, progress: Progress) -> bytes:
