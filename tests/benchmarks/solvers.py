@@ -104,7 +104,7 @@ def huge_grid():
     one_core()
     across(17, 9)
     for seed in SEEDS:
-        seconds, answer = across(100, seed, time_limit=5)
+        seconds, answer = across(100, seed, time_limit=3)
         gap = answer.route.gap / answer.route.outcome.mean
         print(f"100×100 seed {seed}: gap {gap:.2%} in {seconds:.1f} s")
         del answer

@@ -246,9 +246,9 @@ def test_every_change_of_a_long_route_names_its_fallback(tmp_path):
     def line(n):
         return f"L{n} | S{n} {n}:00, S{n + 1} {n}:10 | S{n} {n}:20, S{n + 1} {n}:35"
 
-    network = sketch(tmp_path, "\n".join(map(line, range(12))))
-    plan = surefoot.plan(network, "S0", "S12", "0:00").to_dict()
+    network = sketch(tmp_path, "\n".join(map(line, range(20))))
+    plan = surefoot.plan(network, "S0", "S20", "0:00").to_dict()
     assert_valid_plan(plan)
     missed = [leg["change"]["if_missed"] for leg in plan["route"]["legs"][1:]]
-    assert [fallback["trip"] for fallback in missed] == [f"L{n}.2" for n in range(1, 12)]
+    assert [fallback["trip"] for fallback in missed] == [f"L{n}.2" for n in range(1, 20)]
     assert missed[-1]["costs"] == 25 * 60

@@ -23,8 +23,8 @@ from surefoot.timetable.laws import PUNCTUAL
 WORTH_AIMING_FOR = 0.2  # a connection that is caught less often is a bonus, not the plan
 _JUST_AFTER = 1e-3
 _SAFE = 0.995
-# Each costs a pass over the whole policy. Later changes just name their line's next trip.
-_CHANGES_FOLLOWED_UP = 8
+# A fallback costs a pass over the whole policy. Longer routes just name each line's next trip.
+_MOST_RIDES_FOLLOWED_UP = 16
 
 
 def describe_route(
@@ -102,7 +102,7 @@ class _Itinerary:
         latest = ride.departs - step.seconds
         late, taken = self._extender.ride(self._at(latest + _JUST_AFTER), step)
         waits = self._namer.action(stop, *taken[0].tolist()) if len(taken) else None
-        if index > _CHANGES_FOLLOWED_UP:
+        if len(self._steps) > _MOST_RIDES_FOLLOWED_UP:
             costs = waits.ride.arrives - ride.arrives if waits and waits.ride else None
             next_trip = waits and Fallback(waits, None, None, costs)
             return Change(latest - due, before.chance_by(latest), latest, next_trip, next_trip)

@@ -128,10 +128,10 @@ def without_delays(timetable: Timetable) -> Timetable:
 
 def _runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
     trips, network = flat.trips, flat.network
-    starts = flat.times[trips["times"], DEPART]
     ends = flat.times[trips["times"] + trips["calls"] - 1, ARRIVE]
     chosen = [(np.flatnonzero(trips["calendar"] == NONE), 0, 0)]
     if date is not None:
+        starts = flat.times[trips["times"], DEPART]
         clock = DayClock(date, depart, network.timezone)
         for day in range(-(int(ends.max(initial=0)) // DAY) - 1, depart // DAY + 3):
             service_day, shift = date + dt.timedelta(day), clock.service_start(day)

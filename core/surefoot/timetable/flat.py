@@ -62,7 +62,9 @@ def flatten(network: Network) -> FlatNetwork:
     trips["calls"] = np.repeat(call_counts, trip_counts)
     trips["first_call"] = np.repeat(first_call[:-1], trip_counts)
     trips["times"] = np.cumsum(trips["calls"], dtype=np.int64) - trips["calls"]
-    trips["calendar"] = _calendar_indices(network, patterns, trip_counts)
+    trips["calendar"] = (
+        _calendar_indices(network, patterns, trip_counts) if network.calendars else NONE
+    )
     table = LawTable()
     line_law = {line.id: table.row(network.law(line)) for line in network.lines}
     trips["law"] = np.repeat([line_law[line.id] for line, _ in patterns], trip_counts)
