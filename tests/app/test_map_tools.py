@@ -6,6 +6,8 @@ from PySide6.QtCore import QPointF
 from support import window as user
 from support.drawn import at, cross, first_trip, undo_steps
 from support.window import CTRL, SHIFT, Key, press, settle
+from surefoot.model.network import Network
+from surefoot.model.stops import Stop
 from surefoot_app.document.selection import Picked
 
 
@@ -215,3 +217,13 @@ def test_a_stop_cannot_be_put_out_of_range(editor):
     press(Key.Key_S)
     user.click(editor.map.view, QPointF(5, 150))
     assert position(editor, "S1")[0] == -1e9
+
+
+def test_a_walk_too_long_for_the_model_is_refused_in_words(window):
+    far = Network("Far", (Stop("A", 0, 0), Stop("B", 100_000, 0)))
+    user.show_network(window, far)
+    user.use_menu(window, "Edit", "Draw walk")
+    for stop in "AB":
+        user.click(window.map.view, window.map.view.frame.point(stop))
+    assert "up to 30 days" in user.answer_message(window, "OK")
+    assert window.workspace.network is far

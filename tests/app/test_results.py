@@ -160,7 +160,7 @@ def test_simulate_and_all_deadlines_lay_marks_over_the_curves(town):
     answer = finish(town)
     assert "Adapt as you go: 100,000 travellers, 94." in details(town)
     names = [item.name() for item in town.arrivals.chart.plot_item.listDataItems()]
-    assert {"Fixed route, simulated", "Best policy for each deadline"} <= set(names)
+    assert {"Simulated", "Best policy for each deadline"} <= set(names)
     for time, chance in zip(*town.arrivals.chart.best_by_deadline, strict=True):
         assert chance >= answer.policy.outcome.arrival.chance_by(time) - 1e-6
 

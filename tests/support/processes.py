@@ -16,7 +16,9 @@ def user(window):
 {script}
 
 def open_and_use(path, opener=launch.open_window):
+    global own_excepthook
     window = opener(path)
+    own_excepthook = sys.excepthook
     sys.excepthook = lambda *error: (sys.__excepthook__(*error), os._exit(3))
     QTimer.singleShot(0, lambda: user(window))
     return window
@@ -35,3 +37,13 @@ def start_app(script, *arguments):
         stdout=subprocess.PIPE,
         text=True,
     )
+
+
+def run_app(script, *arguments):
+    """The exit code, and what the script printed."""
+    with start_app(script, *arguments) as app:
+        try:
+            said = app.communicate(timeout=300)[0]
+        finally:
+            app.kill()
+    return app.returncode, said

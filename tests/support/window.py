@@ -1,5 +1,7 @@
 """Driving the window as a user does: with mouse and key events, and by looking at its pixels."""
 
+import html
+import re
 import time
 
 import numpy as np
@@ -176,6 +178,10 @@ def answer_message(window, button):
     if window.isVisible() and not message_boxes(window):
         activate(window)
     return text
+
+
+def links_in(browser):
+    return [html.unescape(link) for link in re.findall('href="([^"]*)"', browser.toHtml())]
 
 
 def pixels(widget):

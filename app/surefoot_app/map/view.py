@@ -29,7 +29,8 @@ from surefoot_app.map.labels import Labels
 from surefoot_app.map.scene import Scene
 from surefoot_app.map.streets import Streets, build_streets
 from surefoot_app.map.viewport import Viewport, from_world, to_world
-from surefoot_app.widgets.text import tooltip
+from surefoot_app.widgets.focus import FocusRing
+from surefoot_app.widgets.text import explaining_refusals, tooltip
 from surefoot_app.widgets.theme import colors, theme
 
 if TYPE_CHECKING:
@@ -60,7 +61,7 @@ class MapView(QWidget):
         self._shown_ends: object = None
         self.setAccessibleName("Map")
         self.setMouseTracking(True)
-        self.setFocusPolicy(Qt.FocusPolicy.StrongFocus)
+        FocusRing(self)
         self.setMinimumSize(300, 160)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
         workspace.document.opened.connect(self._start_over)
@@ -202,6 +203,7 @@ class MapView(QWidget):
             self._modifiers = event.modifiers()
             self._dragging = self._panning = event.button() == Qt.MouseButton.MiddleButton
 
+    @explaining_refusals()
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         at = event.position()
         if self._pressed is None:
@@ -216,6 +218,7 @@ class MapView(QWidget):
         elif self._dragging:
             self.tool.drag(at)
 
+    @explaining_refusals()
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, self._pressed = self._pressed, None
         if pressed is not None and not self._dragging:
@@ -224,10 +227,12 @@ class MapView(QWidget):
             self.tool.end_drag(event.position())
         self.update()
 
+    @explaining_refusals()
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self.tool.double_click(event.position())
 
+    @explaining_refusals()
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         picked = self.workspace.selection.picked
         by_key = event.reason() == QContextMenuEvent.Reason.Keyboard and picked.stops
@@ -236,6 +241,7 @@ class MapView(QWidget):
                 self.frame.point(picked.stops[0]) if by_key else QPointF(event.pos())
             )
 
+    @explaining_refusals()
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key
         ways = {

@@ -51,7 +51,7 @@ class ArrivalChart(ReadoutChart):
     """`minute_chosen` is a new deadline."""
 
     def __init__(self) -> None:
-        super().__init__("Chance of having arrived by each time", (-6, -6))
+        super().__init__("Chance of having arrived by each time")
         self.curves: list[Curve] = []
         self.best_by_deadline: tuple[list[int], list[float]] | None = None
         self._extras = Extras()
@@ -86,13 +86,15 @@ class ArrivalChart(ReadoutChart):
         shade = colors()
         self.start_drawing(bool(self.curves))
         for curve in self.curves:
-            item = self.curve(*_points(curve), plan_pen(curve.kind), name=curve.name)
+            name = "Pinned (pale)" if curve.kind.startswith("before") else curve.name
+            item = self.curve(*_points(curve), plan_pen(curve.kind), name=name)
             item.setZValue(2 if curve.kind in PLAN_NAMES else 1)
         for kind, simulation in self._extras.simulations.items():
             times, shares = (values[:: 1 + len(values) // 45] for values in simulation.curve)
-            self._dots(times, shares, "o", getattr(shade, kind), f"{PLAN_NAMES[kind]}, simulated")
+            self._dots(times, shares, "o", getattr(shade, kind), "Simulated")
         if self.best_by_deadline:
             self._dots(*self.best_by_deadline, "+", shade.text, "Best policy for each deadline")
+        self.legend.describe(self.plot_item.listDataItems())
         self._draw_deadline()
 
     def _dots(self, x: Any, y: Any, symbol: str, color: str, name: str) -> None:

@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 from surefoot.analysis import wording
 from surefoot.analysis.extras import PLAN_NAMES
 from surefoot.analysis.results import Outcome
+from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import tooltip
 from surefoot_app.widgets.theme import colors, translucent
 
@@ -25,6 +26,7 @@ class PlanCard(QAbstractButton):
         self.headline, self._details = "", [""]
         self.setText(PLAN_NAMES[kind])
         self.setCheckable(True)
+        FocusRing(self)
         self.setSizePolicy(QSizePolicy.Policy.Preferred, QSizePolicy.Policy.Fixed)
         self.setCursor(Qt.CursorShape.PointingHandCursor)
 
@@ -57,12 +59,7 @@ class PlanCard(QAbstractButton):
             painter.setOpacity(1 if self.isEnabled() else 0.45)
             outline = QRectF(self.rect()).adjusted(1, 1, -1, -1)
             edge = color if self.isChecked() else QColor(shade.border)
-            style = (
-                Qt.PenStyle.DashLine
-                if self.hasFocus() and not self.isChecked()
-                else Qt.PenStyle.SolidLine
-            )
-            painter.setPen(QPen(edge, 1.6 if self.isChecked() else 1, style))
+            painter.setPen(QPen(edge, 1.6 if self.isChecked() else 1))
             painter.setBrush(translucent(color, 0.1) if self.isChecked() else QColor(shade.base))
             painter.drawRoundedRect(outline, 6, 6)
 

@@ -18,7 +18,7 @@ from surefoot_app.widgets.theme import colors
 
 class LeaveChart(ReadoutChart):
     def __init__(self, workspace: Workspace) -> None:
-        super().__init__("Chance of being on time, by time of leaving", (6, -6))
+        super().__init__("Chance of being on time, by time of leaving")
         self._planning, self._insights = workspace.planning, workspace.insights
         self._drawn: object = ()
         self._sides: dict[str, tuple[Departure, ...]] = {}
@@ -62,6 +62,7 @@ class LeaveChart(ReadoutChart):
                         [best.time], [best.on_time], symbol=symbol, size=10, brush=brush, pen=None
                     )
                 )
+        self.legend.describe([item for item in self.plot_item.listDataItems() if item.name()])
         dotted = pen(shade.muted, 1, Qt.PenStyle.DotLine)
         wanted = f"{wording.percent(extras.confidence)} wanted"
         for angle, at, text, position in (
@@ -89,7 +90,9 @@ class LeaveChart(ReadoutChart):
         self._planning.ask(depart=minute)
 
     def readings(self, minute: int) -> list[tuple[str, str]]:
-        readings = [(f"Leaving at {wording.clock(minute)} (double-click to try it)", colors().text)]
+        readings = [
+            (f"Leaving at {wording.clock(minute)} (double-click or Enter tries it)", colors().text)
+        ]
         for kind, departures in self._sides.items():
             chance = next((d.on_time for d in departures if d.time >= minute), 0.0)
             readings.append(

@@ -24,6 +24,7 @@ from surefoot.analysis.planner import Answer
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.results.cards import PlanCard
 from surefoot_app.results.markup import Markup, box, heading, muted, warning
+from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import plain_label
 from surefoot_app.widgets.theme import colors, theme
 
@@ -47,6 +48,7 @@ class SummaryPanel(QWidget):
         self.confidence.activated.connect(self._choose_confidence)
         self.leave_by = QLabel(wordWrap=True, textFormat=Qt.TextFormat.RichText)
         self.leave_by.setTextInteractionFlags(Qt.TextInteractionFlag.TextBrowserInteraction)
+        self.leave_by.setAccessibleName("When to leave")
         self.leave_by.linkActivated.connect(self.follow_link)
         self._leave_row = QWidget()
         row = QHBoxLayout(self._leave_row)
@@ -57,6 +59,8 @@ class SummaryPanel(QWidget):
         self.details = QTextBrowser(openLinks=False)
         self.details.setAccessibleName("The plan")
         self.details.setFrameShape(QFrame.Shape.NoFrame)
+        self.details.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        FocusRing(self.details)
         self.details.document().setDocumentMargin(8)
         self.details.anchorClicked.connect(self._follow_anchor)
         layout = QVBoxLayout(self)

@@ -2,6 +2,7 @@
 
 import math
 
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import (
     QCheckBox,
@@ -42,6 +43,8 @@ class TimelinePanel(QWidget):
         scroll = QScrollArea(widgetResizable=True)
         scroll.setFrameShape(QFrame.Shape.NoFrame)
         scroll.setWidget(self.journey)
+        scroll.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.journey.reached.connect(lambda point: scroll.ensureVisible(0, round(point.y()), 0, 30))
         footer = QHBoxLayout()
         footer.setContentsMargins(6, 0, 4, 0)
         footer.addWidget(hint, 1)

@@ -7,10 +7,13 @@ from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
 from PySide6.QtGui import (
     QBrush,
     QColor,
+    QFocusEvent,
     QHelpEvent,
+    QKeyEvent,
     QMouseEvent,
     QPainter,
     QPaintEvent,
+    QPen,
     QPolygonF,
     QWheelEvent,
 )
@@ -22,11 +25,18 @@ from surefoot.model.clock import DAY, MINUTE
 from surefoot.model.network import Network
 from surefoot_app.document.edits.lines import line_color
 from surefoot_app.widgets.charts import clock_ticks
+from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import tooltip
 from surefoot_app.widgets.theme import blend, colors, ink_on, translucent, visible
 
 _NAMES = 150  # pixels for the stops' names
 _RIGHT = 18
+_MOVES = {
+    Qt.Key.Key_Up: (-1, 0),
+    Qt.Key.Key_Down: (1, 0),
+    Qt.Key.Key_Left: (0, -1),
+    Qt.Key.Key_Right: (0, 1),
+}
 
 
 class Row(NamedTuple):
@@ -40,9 +50,10 @@ class Row(NamedTuple):
 
 
 class TimelineStrip(QWidget):
-    """Ctrl and the wheel zoom, and dragging pans."""
+    """Ctrl and the wheel zoom, and dragging pans. The arrow keys go from rule to rule."""
 
     chosen = Signal(str, float)  # a stop and a time
+    reached = Signal(QPointF)  # by the arrow keys
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -53,10 +64,13 @@ class TimelineStrip(QWidget):
         self.start, self.end = 0.0, float(DAY)
         self._pressed: QPointF | None = None
         self._panned = False
+        self.current: tuple[int, Rule] | None = None  # the row and rule that the keys are on
+        FocusRing(self)
 
     def show_rows(
         self, network: Network, rows: list[Row], span: tuple[float, float] | None
     ) -> None:
+        self.current = self.current if span is None and len(rows) == len(self.rows) else None
         self._network, self.rows = network, rows
         self.start, self.end = span or (self.start, self.end)
         self.setMinimumHeight(self._axis + len(rows) * self._row_height + 3)
@@ -98,11 +112,13 @@ class TimelineStrip(QWidget):
             return []
         row, time, rule = under
         assert rule is not None
-        sentence = wording.rule_sentence(wording.Names(self._network), row.name, rule)
+        return self._explain(row, rule, time, "Click")
+
+    def _explain(self, row: Row, rule: Rule, time: float, gesture: str) -> list[str]:
         return [
-            sentence,
+            wording.rule_sentence(wording.Names(self._network), row.name, rule),
             wording.rule_odds(rule),
-            f"Click: I am here now, at {wording.clock(time)}.",
+            f"{gesture}: I am here now, at {wording.clock(time)}.",
         ]
 
     def paintEvent(self, _: QPaintEvent) -> None:
@@ -123,6 +139,17 @@ class TimelineStrip(QWidget):
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for index, row in enumerate(self.rows):
                 self._paint_row(painter, row, self._axis + index * self._row_height)
+            if self.current is not None:
+                index, rule = self.current
+                reach = QPointF(0, self._row_height / 4)
+                painter.setPen(QPen(QColor(colors().text), 2))
+                painter.setBrush(Qt.BrushStyle.NoBrush)
+                painter.drawRect(
+                    QRectF(
+                        self.point_of(index, rule.since) - reach,
+                        self.point_of(index, rule.until) + reach,
+                    )
+                )
 
     def _paint_row(self, painter: QPainter, row: Row, top: float) -> None:
         metrics, half = self.fontMetrics(), self._row_height / 2
@@ -186,6 +213,47 @@ class TimelineStrip(QWidget):
             QToolTip.showText(event.globalPos(), tooltip(*lines) if lines else "", self)
             return True
         return super().event(event)
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        key = Qt.Key(event.key())
+        if key in _MOVES and self.rows:
+            self._move(*_MOVES[key])
+        elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current is not None:
+            index, rule = self.current
+            self.chosen.emit(self.rows[index].stop, self._time_in(rule))
+        else:
+            event.ignore()
+
+    def focusOutEvent(self, _: QFocusEvent) -> None:
+        self.current = None
+        self.update()
+
+    def _time_in(self, rule: Rule) -> float:
+        """The last at which it applies: a whole minute, if it spans one."""
+        if rule.until == np.inf:
+            return max(rule.since, self.start) // MINUTE * MINUTE + MINUTE
+        minute = rule.until // MINUTE * MINUTE
+        return minute if minute > rule.since else rule.until
+
+    def _move(self, down: int, right: int) -> None:
+        index, before = self.current or (-down if down > 0 else 0, None)
+        index = min(max(index + down, 0), len(self.rows) - 1)
+        row = self.rows[index]
+        if not (rules := sorted(row.rules + row.rare, key=lambda rule: rule.since)):
+            return
+        if right and before in rules:
+            rule = rules[min(max(rules.index(before) + right, 0), len(rules) - 1)]
+        else:
+            rule = max(rules, key=lambda rule: rule.probability)
+        self.current, time = (index, rule), self._time_in(rule)
+        if not self.start <= time <= self.end:
+            half = (self.end - self.start) / 2
+            self.start, self.end = time - half, time + half
+        point, lines = self.point_of(index, time), self._explain(row, rule, time, "Enter")
+        self.reached.emit(point)
+        self.setAccessibleDescription(" ".join(lines))
+        QToolTip.showText(self.mapToGlobal(point.toPoint()), tooltip(*lines), self)
+        self.update()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
         if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:

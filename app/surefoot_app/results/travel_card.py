@@ -77,10 +77,14 @@ def _card_html(answer: Answer, extras: Extras) -> str:
         text = extras_text.leave_by_text(markup, extras.leave_by.route, extras.confidence)
         sure = wording.percent(extras.confidence)
         parts.append(f"<br>For {sure} on a fixed route: {markup.sentence(text)}.")
+    chart = (
+        "<h4>Chance of having arrived</h4>"
+        f'<img src="chart" width="{_WIDTH}" height="{_CHART_HEIGHT}">'
+    )
     parts += [
         f'</p><table width="100%"><tr><td width="50%" style="padding-right:20px">{left}</td>',
-        f'<td width="50%">{right}</td></tr></table><h4>Chance of having arrived</h4>',
-        f'<img src="chart" width="{_WIDTH}" height="{_CHART_HEIGHT}">',
+        f'<td width="50%">{right}</td></tr></table>',
+        chart if policy.outcome.arrival.total else "",
         f"<p><small>{muted('<br>'.join(map(escape, answer.notes)))}</small></p>",
     ]
     return "".join(parts)

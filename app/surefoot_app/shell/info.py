@@ -33,12 +33,15 @@ def show_help(parent: QWidget) -> None:
 
 
 def show_about(parent: QWidget) -> None:
-    _show(parent, "About Surefoot", 280).setHtml(
+    _show(parent, "About Surefoot", 320).setHtml(
         f"<h2>Surefoot {version('surefoot')}</h2><p>A route planner for buses that run late.</p>"
         "<p>It implements <i>Path Planning under Time-Dependent Uncertainty</i> by Michael P. "
         "Wellman, Matthew Ford and Kenneth Larson (1995).</p>"
         f"<p>MIT licence. Made with Qt {qVersion()} through PySide6 (LGPL 3), pyqtgraph, NumPy, "
-        "SciPy, Numba and Polars. The icons are Material Design Icons (Apache 2.0).</p>"
+        "SciPy, Numba, Polars, msgspec, openpyxl, charset-normalizer, platformdirs, tzdata, Typer "
+        "and Rich. The icons are Material Design Icons (Apache 2.0), through QtAwesome.</p>"
+        "<p>The street map, unless you choose another source, is © OpenStreetMap contributors "
+        "(osm.org/copyright).</p>"
     )
 
 

@@ -6,6 +6,7 @@ from PySide6.QtCore import QObject, Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QToolButton
 
+from surefoot_app.widgets.text import explaining_refusals
 from surefoot_app.widgets.theme import icon
 
 
@@ -17,8 +18,12 @@ def make_action(
     icon_name: str | None = None,
     tip: str = "",
 ) -> QAction:
+    def trigger(_checked: bool = False) -> None:
+        with explaining_refusals():
+            run()
+
     action = QAction(text, parent)
-    action.triggered.connect(lambda _checked=False: run())
+    action.triggered.connect(trigger)
     if isinstance(shortcut, str):
         action.setShortcut(shortcut)
     elif shortcut is not None:

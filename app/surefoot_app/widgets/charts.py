@@ -15,6 +15,7 @@ import pyqtgraph as pg  # isort: skip
 from surefoot.analysis.wording import clock
 from surefoot.formats.text import write_atomically
 from surefoot.model.clock import DAY, MINUTE, format_time
+from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.theme import colors, theme
 
 _CLOCK_STEPS = [MINUTE * n for n in (1, 2, 5, 10, 15, 30, 60, 120, 180, 360, 720, 1440, 7200)]
@@ -48,6 +49,7 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
     def __init__(self, name: str, clock_axis: bool = True, percent_axis: bool = True) -> None:
         super().__init__(axisItems={"bottom": ClockAxis("bottom")} if clock_axis else None)
         self.setAccessibleName(name)
+        FocusRing(self)
         self.setAntialiasing(True)
         self.plot_item = self.getPlotItem()
         self.plot_item.setMenuEnabled(False)

@@ -1,11 +1,14 @@
 """Showing text that came from users. Qt would take much of it for markup."""
 
 import html
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
-from PySide6.QtWidgets import QLabel, QMessageBox, QWidget
+from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 
+from surefoot.model.errors import InputError
 from surefoot_app.widgets.theme import colors, theme
 
 
@@ -40,6 +43,18 @@ def message_box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) 
 def show_error(parent: QWidget, title: str, text: str) -> None:
     """Returns at once: a nested event loop would let other results arrive in the caller's midst."""
     message_box(parent, QMessageBox.Icon.Warning, title, text).open()
+
+
+@contextmanager
+def explaining_refusals() -> Iterator[None]:
+    """For gestures and commands, which have no field beside which to say why."""
+    try:
+        yield
+    except InputError as error:
+        if (window := QApplication.activeWindow()) is None:
+            raise
+        if QApplication.activeModalWidget() is None:  # a drag is refused at every move
+            show_error(window, "That cannot be done", str(error))
 
 
 class Refusal(QLabel):

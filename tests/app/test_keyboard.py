@@ -1,0 +1,131 @@
+"""The window without a mouse or without sight, and its remembered layout."""
+
+from collections import Counter
+
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QAccessible, QAction, QKeySequence
+from PySide6.QtWidgets import QApplication, QLabel, QMenu, QSplitter
+
+from support import window as user
+from support.window import Key, press, settle, use_menu
+from surefoot_app.document.selection import Picked
+from surefoot_app.widgets.focus import FocusRing
+
+
+def tab_stops(start):
+    start.setFocus()
+    stops = [start]
+    for _ in range(300):
+        press(Key.Key_Tab)
+        if (widget := QApplication.focusWidget()) is start:
+            return stops
+        if widget is not stops[-1]:  # Tab also goes from link to link within a widget
+            stops.append(widget)
+    raise AssertionError(f"Tab is caught in {stops[-1]}")
+
+
+def spoken_name(widget):
+    named = QAccessible.queryAccessibleInterface(widget).text(QAccessible.Text.Name)
+    return widget.accessibleName() or named
+
+
+def test_tab_goes_round_every_view_in_order_and_each_stop_has_a_name(town):
+    stop, line = Picked(stops=("station",)), Picked(line="1")
+    walk = Picked(walk=next((w.origin, w.destination) for w in town.workspace.network.walks))
+    regions = [town.query_bar, town.browser, town.inspector, town.map, town.tabs, town.summary]
+    nameless = set()
+    for index, picked in enumerate([Picked(), stop, walk, line, line, stop]):
+        town.tabs.setCurrentIndex(index)
+        town.workspace.selection.pick(picked)
+        settle(town)
+        stops = tab_stops(town.query_bar.origin)
+        nameless |= {f"{w} in {w.parent()}" for w in stops if not spoken_name(w)}
+        order = [n for w in stops for n, r in enumerate(regions) if r is w or r.isAncestorOf(w)]
+        assert order == sorted(order)
+        assert set(order) == set(range(len(regions)))
+    assert not nameless
+
+
+def test_no_shortcut_or_mnemonic_is_used_twice(town):
+    def repeated(keys):
+        return [
+            key for key, count in Counter(k.toString() for k in keys).items() if key and count > 1
+        ]
+
+    local = Qt.ShortcutContext.WidgetShortcut
+    actions = [a for a in town.findChildren(QAction) if a.shortcutContext() != local]
+    captions = town.menuBar().actions() + [w for w in town.findChildren(QLabel) if w.buddy()]
+    keys = [key for action in actions for key in action.shortcuts()]
+    assert not repeated(keys + [QKeySequence.mnemonic(each.text()) for each in captions])
+    for menu in town.findChildren(QMenu):
+        assert not repeated(QKeySequence.mnemonic(action.text()) for action in menu.actions())
+
+
+def test_the_map_shows_the_focus_that_tab_brings(town):
+    ring = town.map.view.findChild(FocusRing)
+    town.query_bar.origin.setFocus()
+    before = user.pixels(town.map.view)
+    town.map.view.setFocus(Qt.FocusReason.TabFocusReason)
+    assert (user.pixels(town.map.view) != before)[[0, -1]].any(axis=(1, 2)).all()
+    press(Key.Key_Tab)
+    assert not ring.isVisible()
+
+
+def test_the_arrow_keys_reach_a_rule_and_enter_replans_from_it(town):
+    town.tabs.setCurrentWidget(town.timeline)
+    strip = town.timeline.journey
+    assert strip in tab_stops(town.query_bar.origin)
+    strip.setFocus()
+    for key in (Key.Key_Down, Key.Key_Down, Key.Key_Right):
+        press(key)
+    row, rule = strip.rows[1], strip.current[1]
+    assert rule in row.rules
+    assert row.name in strip.accessibleDescription()
+    press(Key.Key_Return)
+    question = town.workspace.planning.question
+    assert question.origin.stops == (row.stop,)
+    assert rule.since < question.depart <= rule.until
+
+
+def test_the_arrow_keys_read_the_chart_and_enter_sets_the_deadline(town):
+    chart, planning = town.arrivals.chart, town.workspace.planning
+    chart.setFocus()
+    press(Key.Key_Right)
+    press(Key.Key_Return)
+    first = planning.question.deadline
+    press(Key.Key_Right, user.SHIFT)
+    press(Key.Key_Return)
+    assert planning.question.deadline == first + 600
+
+
+def test_tab_and_enter_follow_a_link_of_the_side_panel(town):
+    user.wait_until(lambda: not town.workspace.insights.busy)
+    assert user.links_in(town.summary.details)[0].startswith("here:")
+    town.summary.details.setFocus()
+    press(Key.Key_Tab)
+    press(Key.Key_Return)
+    assert town.workspace.planning.journey_start is not None
+
+
+def test_the_layout_is_remembered_and_can_be_reset(window):
+    def columns(of):
+        QApplication.processEvents()
+        splitter = of.summary.parent()
+        assert isinstance(splitter, QSplitter)
+        return splitter.sizes()
+
+    usual = columns(window)
+    window.summary.parent().setSizes([usual[0] + 40, usual[1] - 60, usual[2] + 20])
+    moved = columns(window)
+    assert moved != usual
+    window.close()
+    again = type(window)()
+    try:
+        again.resize(window.size())  # the test's screen is smaller than the window
+        again.show()
+        assert columns(again) == moved
+        use_menu(again, "View", "Reset the layout")
+        assert columns(again) == usual
+    finally:
+        again.close()
+        again.deleteLater()
