@@ -175,3 +175,9 @@ def test_work_is_recovered_from_a_killed_app_but_not_from_a_running_one(editor, 
     press(Key.Key_S, CTRL)
     settle(editor)
     assert surefoot.load(tmp_path / "a.json").name == "Theirs" and autosaved() == []
+
+
+def test_a_name_without_a_suffix_gets_that_of_the_first_of_several_kinds(town, tmp_path):
+    user.answer_file_dialog(tmp_path / "chart")
+    use_menu(town, "Journey", "Export…")
+    assert [file.name for file in tmp_path.glob("chart*")] == ["chart.png"]

@@ -321,3 +321,18 @@ def test_deleting_with_trips_picked_spares_their_line(town):
     before = len(list(town.workspace.network.line("X7").trips()))
     use_menu(town, "Edit", "Delete")
     assert len(list(town.workspace.network.line("X7").trips())) == before - 1
+
+
+def test_a_full_legend_fits_above_the_curves(town):
+    town.arrivals.baselines.trigger()
+    town.arrivals.pin.trigger()
+    town.arrivals.simulate.trigger()
+    finish(town)
+    chart = town.arrivals.chart
+    chart.grab()
+    places = [chart.legend.mapRectToScene(place) for place in chart.legend.places]
+    assert len(places) == 6
+    for index, place in enumerate(places):
+        assert chart.sceneRect().contains(place)
+        assert place.bottom() <= chart.plot_item.vb.sceneBoundingRect().top() + 1
+        assert not any(place.intersects(other) for other in places[:index])

@@ -90,10 +90,13 @@ class RandomUser:
     def answer_dialogs(self):
         while popup := QApplication.activePopupWidget():
             popup.close()
-        for _ in range(10):
+        for _ in range(50):
             if (dialog := QApplication.activeModalWidget()) is None:
-                break
-            if isinstance(dialog, QMessageBox):
+                if QApplication.activeWindow() is self.window:
+                    return
+                self.window.activateWindow()
+                QApplication.processEvents()  # which may bring another message
+            elif isinstance(dialog, QMessageBox):
                 assert "inside Surefoot" not in dialog.text(), dialog.text()
                 self.seen[dialog.windowTitle()] += 1
                 discard = dialog.button(QMessageBox.StandardButton.Discard)
@@ -103,8 +106,7 @@ class RandomUser:
                 QTest.keyClick(dialog, Key.Key_Return)
                 if dialog.isVisible():
                     dialog.reject()
-        if QApplication.activeWindow() is not self.window:
-            user.activate(self.window)
+        raise AssertionError(f"no way back to the window from {QApplication.activeWindow()}")
 
     def somewhere(self, widget):
         return QPoint(

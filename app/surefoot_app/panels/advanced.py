@@ -1,5 +1,6 @@
 """The paper's methods and utilities."""
 
+from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLayout, QWidget
 
 from surefoot.analysis import wording
@@ -48,6 +49,7 @@ class AdvancedDialog(QDialog):
             "Each further so many minutes hurt 2.7 times as much as those before."
         )
         self.curve = CurveEditor()
+        self.curve.setFixedSize(460, 190)
         self.curve.edited.connect(self._set_curve)
         self._how = plain_label(
             "Drag a point. Double-click adds one, right-click removes one.", muted=True
@@ -71,6 +73,13 @@ class AdvancedDialog(QDialog):
         planning.asked.connect(self._refresh)
         planning.answered.connect(self._refresh)
         self._refresh()
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """It grows downward when the curve is shown, and must stay on the screen."""
+        super().resizeEvent(event)
+        below = self.frameGeometry().bottom() - self.screen().availableGeometry().bottom()
+        if self.isVisible() and below > 0:
+            self.move(self.x(), self.y() - below)
 
     def _refresh(self) -> None:
         question, answer = self._planning.question, self._planning.answer

@@ -108,6 +108,7 @@ class ArrivalChart(ReadoutChart):
         line = self.deadline_line
         line.setPen(pen(colors().danger, 1.5))
         line.setHoverPen(pen(colors().danger, 3.5))
+        line.label.fill = pg.mkBrush(translucent(colors().base, 0.85))
         line.label.setColor(colors().danger)
         line.setVisible(self._deadline is not None and bool(self.curves))
         if self._deadline is not None and not line.moving:

@@ -35,7 +35,8 @@ class Markup(wording.Names):
         return f'<span style="{style}">&nbsp;{escape(line.label)}&nbsp;</span>'
 
     def sentence(self, text: str) -> str:
-        return re.sub(rf"{_TOKEN}(\d+){_TOKEN}", lambda m: self._badges[int(m[1])], escape(text))
+        markup = escape(text).replace(" %", "&nbsp;%")
+        return re.sub(rf"{_TOKEN}(\d+){_TOKEN}", lambda m: self._badges[int(m[1])], markup)
 
     def link(self, target: str, text: str) -> str:
         style = f"color:{colors().accent}; text-decoration:none"
@@ -48,7 +49,8 @@ class Markup(wording.Names):
     def route(self, route: Route) -> str:
         if not route.legs:
             return "<p>You are already there.</p>"
-        rows, legs = [], route.legs
+        parts, legs = [], route.legs
+        rows: list[str] = []
         for index, leg in enumerate(legs):
             if isinstance(leg, WalkLeg):
                 walk = _sentence_case(wording.leg_text(self, leg))
@@ -56,9 +58,11 @@ class Markup(wording.Names):
                 continue
             if leg.change:
                 rides = [before for before in legs[:index] if isinstance(before, RideLeg)]
-                rows.append(self._change(leg.change, rides[-1].destination if rides else None))
+                alighted = rides[-1].destination if rides else None
+                parts += [_table(rows, 0), self._change(leg.change, alighted)]
+                rows = []
             rows += self._ride(leg)
-        return f'<table width="100%" cellspacing="0" cellpadding="0">{"".join(rows)}</table>'
+        return "".join(parts) + _table(rows, 0)
 
     def _ride(self, leg: RideLeg) -> list[str]:
         ride, network = leg.ride, self.network
@@ -91,7 +95,7 @@ class Markup(wording.Names):
             if change.if_missed is not None and alighted is not None:
                 text += f" <small>{self.here(alighted, change.latest + 1)}</small>"
         tint = colors().warning_tint if change.weakest else colors().stripe
-        return f'<tr><td colspan="3" style="padding:5px 0">{box(text, tint)}</td></tr>'
+        return _table([f'<tr><td style="padding:5px 0">{box(text, tint)}</td></tr>'], 0)
 
     def policy(self, rare: bool = False) -> str:
         policy = self._answer.policy
@@ -109,17 +113,15 @@ class Markup(wording.Names):
     def _rules(
         self, groups: Iterable[tuple[str, Mapping[str, tuple[Rule, ...]]]], rare: bool
     ) -> str:
-        rows, folded = [], 0
+        parts, folded = [], 0
         for how, stops in groups:
             for stop, rules in stops.items():
                 shown = [rule for rule in rules if rare or rule.probability >= plan_text.LIKELY]
                 folded += len(rules) - len(shown)
                 if shown:
                     name = escape(f"At {self.network.stop(stop).label}{how}")
-                    rows.append(
-                        f'<tr><td colspan="3" style="padding-top:6px"><b>{name}</b></td></tr>'
-                    )
-                rows += map(self._rule, shown)
+                    parts.append(f'<p style="margin:6px 0 0 2px"><b>{name}</b></p>')
+                    parts.append(_table(list(map(self._rule, shown)), 2))
         more = ""
         if folded or rare:
             text = (
@@ -128,7 +130,7 @@ class Markup(wording.Names):
                 else f"Show {wording.counted(folded, 'rare rule')}"
             )
             more = f"<p>{self.link('rare:', text)}</p>"
-        return f'<table width="100%" cellspacing="0" cellpadding="2">{"".join(rows)}</table>{more}'
+        return "".join(parts) + more
 
     def _rule(self, rule: Rule) -> str:
         when = f"by {wording.clock(rule.until)}" if rule.until < float("inf") else "later"
@@ -157,11 +159,18 @@ class Markup(wording.Names):
         if everything or len(shown) < len(listed):
             text = "Show fewer" if everything else f"Show all {len(listed)} undominated routes"
             notes.append(self.link("all:", text))
-        table = f'<table width="100%" cellspacing="0" cellpadding="3">{"".join(rows)}</table>'
-        return heading("Alternatives") + table + f"<p><small>{' '.join(notes)}</small></p>"
+        return (
+            heading("Alternatives") + _table(rows, 3) + f"<p><small>{' '.join(notes)}</small></p>"
+        )
 
 
 _NO_WRAP = 'style="white-space:nowrap"'
+
+
+def _table(rows: list[str], padding: int) -> str:
+    """No cell may span columns: Qt would widen the narrow ones to share its text."""
+    start = f'<table width="100%" cellspacing="0" cellpadding="{padding}">'
+    return f"{start}{''.join(rows)}</table>" if rows else ""
 
 
 def _figure(markup: str) -> str:

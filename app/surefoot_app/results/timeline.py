@@ -51,7 +51,7 @@ class TimelinePanel(QWidget):
         footer.addWidget(self.show_rare)
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(1)
+        layout.setSpacing(3)
         layout.addWidget(scroll, 1)
         layout.addWidget(self.whole_day)
         layout.addLayout(footer)

@@ -163,7 +163,10 @@ class TimelineStrip(QWidget):
         for faint, rules in ((True, row.rare), (False, row.rules)):
             for rule in rules:
                 left, right = self.point_of(0, rule.since).x(), self.point_of(0, rule.until).x()
-                if right > left:
+                brief = right - left < _NAMES / 2 and self.start <= rule.since < self.end
+                if row.origin and brief:  # the first step must be read, however short its band
+                    self._paint_beside(painter, rule, QRectF(left, top + half, 4, half - 1))
+                elif right > left:
                     gap = min(1.0, (right - left) / 4)
                     self._paint_band(
                         painter, rule, QRectF(left, top + half, right - left - gap, half - 1), faint
@@ -182,6 +185,15 @@ class TimelineStrip(QWidget):
                 painter.setPen(Qt.PenStyle.NoPen)
                 painter.setBrush(translucent(colors().text, 0.4))
                 painter.drawPolygon(QPolygonF(hill + ends))
+
+    def _paint_beside(self, painter: QPainter, rule: Rule, area: QRectF) -> None:
+        self._paint_band(painter, rule, area, faint=False)
+        painter.setPen(QColor(colors().text))
+        painter.drawText(
+            area.adjusted(8, 0, self.width(), 0),
+            Qt.AlignmentFlag.AlignVCenter,
+            wording.action_text(wording.Names(self._network), rule.action),
+        )
 
     def _paint_band(self, painter: QPainter, rule: Rule, area: QRectF, faint: bool) -> None:
         action = rule.action
@@ -246,7 +258,7 @@ class TimelineStrip(QWidget):
         else:
             rule = max(rules, key=lambda rule: rule.probability)
         self.current, time = (index, rule), self._time_in(rule)
-        if not self.start <= time <= self.end:
+        if rule.until <= self.start or rule.since >= self.end:
             half = (self.end - self.start) / 2
             self.start, self.end = time - half, time + half
         point, lines = self.point_of(index, time), self._explain(row, rule, time, "Enter")

@@ -26,6 +26,7 @@ from surefoot_app.widgets.theme import LIGHT, theme
 
 _WIDTH = 700  # of the layout, which is then scaled to the page
 _CHART_HEIGHT = 230
+_PAGE_SHAPE = 1.49  # height over width, within the margins of A4
 
 
 def card_pdf(answer: Answer, extras: Extras) -> bytes:
@@ -35,9 +36,13 @@ def card_pdf(answer: Answer, extras: Extras) -> bytes:
     writer.setTitle(plan_text.title(answer))
     writer.setCreator("Surefoot")
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
-    writer.setPageMargins(QMarginsF(16, 16, 16, 16), QPageLayout.Unit.Millimeter)
+    set_margins(writer)
     paint_card(writer, answer, extras)
     return bytes(buffer.data().data())
+
+
+def set_margins(page: QPagedPaintDevice) -> None:
+    page.setPageMargins(QMarginsF(16, 16, 16, 16), QPageLayout.Unit.Millimeter)
 
 
 def card_document(answer: Answer, extras: Extras) -> QTextDocument:
@@ -45,12 +50,20 @@ def card_document(answer: Answer, extras: Extras) -> QTextDocument:
     with theme().pretending(LIGHT):
         chart = ArrivalChart()
         chart.resize(_WIDTH, _CHART_HEIGHT)
+        # Left to itself the axis widens only on screen, and would leave out its widest label.
+        chart.plot_item.getAxis("left").setWidth(
+            chart.fontMetrics().horizontalAdvance("100 %") + 12
+        )
         chart.show_curves(curves_of(answer, Extras()), Extras(), answer.setting.deadline)
         chart.grab()  # lays it out
         document.addResource(QTextDocument.ResourceType.ImageResource, QUrl("chart"), chart.image())
         chart.deleteLater()
         document.setHtml(_card_html(answer, extras))
-    document.setTextWidth(_WIDTH + 10)
+    # A long plan is scaled down to fit, which leaves room for longer lines.
+    for width in range(_WIDTH + 10, 2 * _WIDTH, 50):
+        document.setTextWidth(width)
+        if document.size().height() <= _PAGE_SHAPE * width:
+            break
     return document
 
 
@@ -79,7 +92,7 @@ def _card_html(answer: Answer, extras: Extras) -> str:
         parts.append(f"<br>For {sure} on a fixed route: {markup.sentence(text)}.")
     chart = (
         "<h4>Chance of having arrived</h4>"
-        f'<img src="chart" width="{_WIDTH}" height="{_CHART_HEIGHT}">'
+        f'<p><img src="chart" width="{_WIDTH}" height="{_CHART_HEIGHT}"></p>'
     )
     parts += [
         f'</p><table width="100%"><tr><td width="50%" style="padding-right:20px">{left}</td>',

@@ -14,7 +14,7 @@ from surefoot.formats.plan_export import json_bytes
 from surefoot.formats.text import write_atomically
 from surefoot.model.progress import Progress
 from surefoot_app.document.workspace import Workspace
-from surefoot_app.results.travel_card import card_pdf, paint_card
+from surefoot_app.results.travel_card import card_pdf, paint_card, set_margins
 from surefoot_app.widgets.dialogs import ask_save_path
 from surefoot_app.widgets.text import message_box, show_error
 
@@ -63,6 +63,7 @@ class Exports(QObject):
 
         answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
         printer = QPrinter(QPrinter.PrinterMode.HighResolution)
+        set_margins(printer)
         if answer and QPrintDialog(printer, self._window).exec():
             paint_card(printer, answer, extras)
 

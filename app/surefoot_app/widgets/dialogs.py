@@ -29,7 +29,7 @@ def ask_save_path(parent: QWidget, title: str, name: str, filters: str) -> Path 
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 
     def use_suffix(chosen: str) -> None:
-        dialog.setDefaultSuffix(chosen.partition("*.")[2].split()[0].rstrip(")"))
+        dialog.setDefaultSuffix(chosen.partition("*.")[2].partition(")")[0].split()[0])
 
     use_suffix(filters)
     dialog.filterSelected.connect(use_suffix)
