@@ -90,13 +90,14 @@ class Scene:
             labels.reserve_points(frame.stops[frame.shown_stops])
         for points in (*traces, self._picked_trace):
             labels.avoid_lines(points[:-1], points[1:], weight=10)
+        # Badges come first: they must lie on their line, while a name can go to any side.
+        for stroke, points in zip(self.strokes[::-1], traces[::-1], strict=True):
+            if stroke.branch.ride and stroke.color and len(points) > 1:
+                self._badge_along(labels, stroke.branch.ride.line.label, stroke.color, points)
         strong = Style(colors().text, colors().map, bold=True)
         main = [stop for stop, is_main in changes.items() if is_main]
         for stop in dict.fromkeys([*self.pins.values(), *picked.stops[:20], *main]):
             labels.add(network.stop(stop).label, frame.point(stop), strong, gap=12)
-        for stroke, points in zip(self.strokes[::-1], traces[::-1], strict=True):
-            if stroke.branch.ride and stroke.color and len(points) > 1:
-                self._badge_along(labels, stroke.branch.ride.line.label, stroke.color, points)
         if len(network.lines) <= _FEW_LINES and frame.roomy:
             self._badge_termini(labels)
 
