@@ -1,6 +1,7 @@
 """A user who does things at random, faster than the window can answer."""
 
 import random
+import time
 from collections import Counter
 
 import numpy as np
@@ -27,6 +28,7 @@ from surefoot_app.timetable.trip_view import TripView
 from surefoot_app.widgets.fields import TimeField
 from surefoot_resources import EXAMPLES
 
+PATIENCE = 0.4  # seconds; a plan that takes longer is overtaken by the next action
 TIMES = ("8:00", "8:07", "815", "8:40", "9:30", "7:55", "0:00", "0:20", "23:59", "25:10", "", "x")
 TEXTS = ("0", "0.5", "1", "2", "3", "7", "12", "40", "-1", "1e9", "nan", "", "<b>&", "1 2 5")
 MAP_KEYS = (Key.Key_Return, Key.Key_Escape, Key.Key_Backspace, Key.Key_Left, Key.Key_Up)
@@ -76,7 +78,7 @@ class RandomUser:
 
     def compare_with_a_fresh_solve(self):
         self.wait()
-        if (shown := self.planning.answer) is None:
+        if self.planning.stale or (shown := self.planning.answer) is None:
             return
         network = self.workspace.network
         fresh = solve(network, self.planning.question.query(network), Progress())
@@ -236,9 +238,12 @@ class RandomUser:
             self.seen["links"] += 1
 
     def wait(self):
-        user.wait_until(lambda: not self.planning.stale)
-        if self.random.random() < 0.1:
-            user.wait_until(lambda: not self.workspace.insights.busy)
+        end, for_extras = time.monotonic() + PATIENCE, self.random.random() < 0.2
+
+        def waiting():
+            return self.planning.stale or (for_extras and self.workspace.insights.busy)
+
+        user.wait_until(lambda: not waiting() or time.monotonic() > end)
 
     def open(self):
         files = self.window.files
