@@ -1,6 +1,7 @@
 """The core's speed. Run through speed.py."""
 
 import datetime as dt
+import importlib
 import os
 import resource
 import subprocess
@@ -66,7 +67,7 @@ def cities():
 
 def load():
     name = "us-nyc-bus-brooklyn"
-    import surefoot.formats.gtfs  # imports are no part of either load
+    importlib.import_module("surefoot.formats.gtfs")  # imports are no part of either load
 
     plan(random_grid(GridSpec(2)), ("0_0", "1_1"), None)
     seconds, network = timed(surefoot.load, feed(name))

@@ -190,6 +190,22 @@ def test_cancellations_and_when_to_leave(tmp_path):
     assert np.all(np.diff(plan["leave_by"]["policy"]["p"]) <= 0)
 
 
+@pytest.mark.parametrize(("sure", "depart"), [("08:00", "08:25"), ("05:00", "04:50")])
+def test_when_to_leave_looks_past_a_last_bus_that_hardly_ever_runs(tmp_path, sure, depart):
+    text = f"sure | A {sure}, B 11:00\nrare | A 08:30, B 11:30"
+    network = deviating(tmp_path, text, rare={"cancel": 0.99})
+    plan = surefoot.plan(network, "A", "B", depart, deadline="12:00").to_dict(leave_by=0.95)
+    for side in (plan["leave_by"]["route"], plan["leave_by"]["policy"]):
+        assert (side["latest"]["time"], side["latest"]["first"]["trip"]) == (at(sure), "sure.1")
+
+
+def test_when_to_leave_for_a_long_ride_that_only_several_lines_make_possible(tmp_path):
+    rare = {name: {"cancel": 0.9985} for name in "xyz"}
+    text = "\n".join(["sure | A 08:00, B 11:00", *(f"{n} | A 08:30, B 11:30" for n in rare)])
+    plan = surefoot.plan(deviating(tmp_path, text, **rare), "A", "B", "08:20", deadline="12:00")
+    assert plan.to_dict(leave_by=0.95)["leave_by"]["policy"]["latest"]["time"] == at("08:00")
+
+
 def test_measured_laws_apply_by_stop_and_time_of_day(tmp_path):
     fit = {"direction": "to B", "stop": "B", "event": "arrival", "samples": 40}
     measured = [

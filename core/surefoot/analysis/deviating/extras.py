@@ -1,5 +1,6 @@
 """Alternatives, when to leave, and whole days, where departures deviate."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -82,7 +83,11 @@ def _as_good(outcome: Outcome, best: Outcome) -> bool:
 
 
 def find_leave_by(answer: Answer, deadline: int, progress: Progress) -> LeaveBy:
-    """Every whole minute, back from the deadline until leaving earlier stops helping."""
+    """Every whole minute, back from the deadline until leaving earlier stops helping.
+
+    Short of certainty it goes back at least to the departure asked about, so as to agree with
+    the plan.
+    """
     asked, namer = answer.setting.journey, Namer(answer.setting)
     journey = make_journey(asked.timetable, asked.origins, asked.destinations, 0.0, deadline)
     plans = Plans(find_values(journey, 0.0, deadline + MINUTE, progress.silent()))
@@ -97,10 +102,10 @@ def find_leave_by(answer: Answer, deadline: int, progress: Progress) -> LeaveBy:
         chance = min(float((travels.arrivals <= deadline).mean()), 1 - 0.5 / len(travels.arrivals))
         return [Departure(time, chance, first)] if first and chance else []
 
-    last_gain, last_trial = (deadline, 0.0), None
+    gained_at, best, last_trial = -math.inf, 0.0, None
     for time in range(deadline // MINUTE * MINUTE, -1, -MINUTE):
         progress.step("Working out when to leave")
-        if (route and route[-1].on_time >= _SURE) or (policy and time < last_gain[0] - _LOOK_BACK):
+        if best >= _SURE or time < min(gained_at - _LOOK_BACK, asked.depart):
             since = float(time)
             break
         trial = plans.follow_policy(time, TRIAL // 2)
@@ -120,6 +125,6 @@ def find_leave_by(answer: Answer, deadline: int, progress: Progress) -> LeaveBy:
         ]
         if options:
             policy.append(max(options, key=lambda each: each.on_time)._replace(time=time))
-        if route and route[-1].on_time > last_gain[1] + _HOPELESS:
-            last_gain = time, route[-1].on_time
+        if route and route[-1].on_time >= min(best + _HOPELESS, _SURE):
+            gained_at, best = time, route[-1].on_time
     return LeaveBy(tuple(policy[::-1]), tuple(route[::-1]), since, True)
