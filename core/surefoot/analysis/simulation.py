@@ -32,6 +32,7 @@ from surefoot.model.progress import Progress
 TRAVELLERS = 100_000
 MAX_TRAVELLERS = 10_000_000
 _POINTS = 400
+_CLEAR = 0.01  # seconds
 
 
 @dataclass(frozen=True, eq=False)
@@ -70,7 +71,9 @@ def simulate(
 
 
 def _largest_difference(arrivals: Floats, outcome: Outcome) -> float:
-    times = outcome.arrival.curve[0] + 1e-4  # clear of the jumps, where rounding would decide
+    seconds = np.floor(outcome.arrival.curve[0])
+    # On both sides of each jump but clear of it, where rounding would decide.
+    times = np.concatenate([seconds - _CLEAR, seconds + _CLEAR, seconds + 1 + _CLEAR])
     shares = np.searchsorted(arrivals, times, side="right") / len(arrivals)
     return float(np.abs(shares - outcome.arrival.cdf(times)).max(initial=0.0))
 

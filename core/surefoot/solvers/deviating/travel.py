@@ -1,9 +1,12 @@
-"""Seeded travellers who follow rules. Their draws are a scrambled Sobol sequence.
+"""Seeded travellers who follow rules.
 
-That spreads them far more evenly than chance would, and gives every plan the same luck.
+Before each ride they are put in order of place and time, and dealt the points of a Sobol sequence
+in that order (array-RQMC: L'Ecuyer, Lécot and Tuffin, 2008). Neighbours so get evenly spread luck,
+and the error does not build up from ride to ride as that of independent draws would.
 """
 
 import functools
+import itertools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -25,11 +28,11 @@ from surefoot.solvers.distribution import PART, Distribution
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.profiles import WALK
 from surefoot.timetable.flat import NONE
-from surefoot.timetable.jit import kernel, lean_kernel
+from surefoot.timetable.jit import lean_kernel
 from surefoot.timetable.laws import piecewise_row, stacked
 
-TRAVELLERS = 2**15
-_PER_RIDE, _RIDES = 12, 6  # draws
+TRAVELLERS = 2**14
+_DRAWS = 16  # for one ride
 _LEVELS = 2**14  # few enough for their scores to stay in the processor's cache
 _KNOTS = 300
 _GAP = 120  # seconds without an arrival that a sampled CDF keeps flat
@@ -56,6 +59,13 @@ class Stage(NamedTuple):
     visits: Records
 
 
+class _Luck(NamedTuple):
+    levels: np.ndarray
+    scores: np.ndarray
+    shifts: np.ndarray  # flip bits of the levels, which makes this ride independent of the others
+    first: int  # the place in the order of a stop's first traveller
+
+
 @dataclass(frozen=True, eq=False)
 class Travels:
     arrivals: Floats  # by traveller; infinite for those who found nothing to board
@@ -69,14 +79,15 @@ class Travels:
 
 
 @functools.cache
-def _draws() -> tuple[np.ndarray, np.ndarray]:
-    """Levels by (draw, traveller), and each level's normal score."""
+def _draws() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """Levels by (draw, place in the order), each level's normal score, and shifts by (ride, draw)."""
     from scipy.stats import qmc  # slow to import
 
-    points = qmc.Sobol(_PER_RIDE * _RIDES, seed=1995).random(TRAVELLERS)
+    points = qmc.Sobol(_DRAWS, seed=1995).random(TRAVELLERS)
     levels = np.ascontiguousarray((points.T * _LEVELS).astype(np.uint16))
     scores = scipy.special.ndtri((np.arange(_LEVELS) + 0.5) / _LEVELS).astype(np.float32)
-    return read_only(levels), read_only(scores)
+    shifts = np.random.RandomState(1995).randint(_LEVELS, size=(MAX_RIDES, _DRAWS), dtype=np.uint16)
+    return read_only(levels), read_only(scores), read_only(shifts)
 
 
 def travel(
@@ -88,17 +99,18 @@ def travel(
 ) -> Travels:
     """`rules_at` takes a stop and the number of rides so far."""
     stops, times = np.full(count, journey.origin, np.int32), np.full(count, float(depart))
-    stages = []
+    stages, (levels, scores, shifts) = [], _draws()
     for ride in range(MAX_RIDES):
-        order, starts = _by_stop(stops, journey.origin + 1)
+        order = _in_order(stops, times)
         if len(order) == 0:
             break
-        for stop in np.flatnonzero(starts[1:] != starts[:-1]).tolist():
-            rules, who = rules_at(stop, ride), order[starts[stop] : starts[stop + 1]]
-            visits = np.empty(len(who), VISIT)
-            _advance(
-                lateness, *rules, *_draws(), ride, journey.to_goal[stop], who, stops, times, visits
-            )
+        firsts = [0, *(np.flatnonzero(np.diff(stops[order])) + 1).tolist()]
+        for first, end in itertools.pairwise([*firsts, len(order)]):
+            who = order[first:end]
+            stop = int(stops[who[0]])
+            rules, visits = rules_at(stop, ride), np.empty(len(who), VISIT)
+            luck = _Luck(levels, scores, shifts[ride], first)
+            _advance(lateness, *rules, luck, journey.to_goal[stop], who, stops, times, visits)
             stages.append(Stage(stop, ride, rules, visits))
     return Travels(np.where(stops == _ARRIVED, times, np.inf), stages)
 
@@ -140,21 +152,12 @@ def tally_rules(
         tally[2, visit.rule] += arrival <= deadline
 
 
-@kernel
-def _by_stop(stops: Ints, count: int) -> tuple[Ints, Ints]:
-    """The travellers who are under way, grouped by stop, and where each stop's begin."""
-    starts, order = np.zeros(count + 1, np.int32), np.empty(len(stops), np.int32)
-    for stop in stops:
-        if stop >= 0:
-            starts[stop + 1] += 1
-    for stop in range(count):
-        starts[stop + 1] += starts[stop]
-    place = starts.copy()
-    for traveller in range(len(stops)):
-        if stops[traveller] >= 0:
-            order[place[stops[traveller]]] = traveller
-            place[stops[traveller]] += 1
-    return order[: starts[-1]], starts
+def _in_order(stops: Ints, times: Floats) -> Ints:
+    """The travellers who are under way. No two keys tie, so every platform sorts them alike."""
+    who = np.flatnonzero(stops >= 0)
+    ticks = np.minimum(times[who] * 16, 2**24 - 1).astype(np.int64)
+    keys = (stops[who].astype(np.int64) * 2**24 + ticks) * TRAVELLERS + who
+    return (np.sort(keys) & TRAVELLERS - 1).astype(np.int32)
 
 
 @lean_kernel
@@ -162,9 +165,7 @@ def _advance(
     lateness: Lateness,
     rules: Records,
     choices: Records,
-    levels: np.ndarray,
-    scores: np.ndarray,
-    ride: int,
+    luck: _Luck,
     walk: float,
     who: Ints,
     stops: Ints,
@@ -172,7 +173,7 @@ def _advance(
     visits: Records,
 ) -> None:
     hops, delays, lines = lateness.hops, lateness.delays, lateness.lines
-    base, lap = ride % _RIDES * _PER_RIDE, ride // _RIDES
+    scores = luck.scores
     last_taken, carry, apart = NONE, 0.0, 1.0
     for index in range(len(who)):
         traveller, visit = who[index], visits[index]
@@ -188,16 +189,14 @@ def _advance(
             NONE,
             NONE,
         )
-        ready, leaves, lateness_score, drawn, laps = time + rule.seconds, np.inf, 0.0, 1, 0
+        ready, leaves, lateness_score, drawn = time + rule.seconds, np.inf, 0.0, 1
         for at in range(rule.first, rule.end if rule.likeliest >= 0 else rule.first):
             choice = choices[at]
             if choice.soonest >= leaves:
                 break
             if choice.give_up < ready:
                 continue
-            if drawn == _PER_RIDE:
-                drawn, laps = 1, laps + 1
-            level = float(levels[base + drawn, _column(traveller, lap, laps)])
+            level = float(_level(luck, index, drawn))
             cancel, drawn = lines[lateness.line[choice.board]].cancel, drawn + 1
             if level + 0.5 < cancel * _LEVELS:
                 continue
@@ -220,7 +219,7 @@ def _advance(
             seconds, last_taken = hops[alight].arrives - hops[board].departs, visit.taken
             carry = carry_over(lines[lateness.line[board]], seconds)
             apart = math.sqrt(1 - carry * carry)
-        fresh = scores[levels[base, _column(traveller, lap, 0)]]
+        fresh = scores[_level(luck, index, 0)]
         score = carry * lateness_score + apart * fresh
         arrives = hops[alight].arrives + delay_at(delays, lateness.arriving[alight], score)
         visit.after = times[traveller] = max(leaves, arrives)
@@ -228,10 +227,11 @@ def _advance(
 
 
 @lean_kernel
-def _column(traveller: int, lap: int, list_lap: int) -> int:
+def _level(luck: _Luck, index: int, draw: int) -> int:
     """Past the draws of their own, travellers reuse those of others, shuffled anew each lap."""
-    if lap == 0 and list_lap == 0:
-        return traveller
-    mixed = (traveller + 1) * 2654435761 + lap * 40503 + list_lap * 1000003
-    mixed = (mixed ^ mixed >> 15) % 2**31 * 73244475
-    return (mixed ^ mixed >> 16) % TRAVELLERS
+    place = luck.first + index
+    if draw >= _DRAWS:
+        mixed = (place + 1) * 2654435761 + draw // _DRAWS * 1000003
+        mixed = (mixed ^ mixed >> 15) % 2**31 * 73244475
+        place, draw = (mixed ^ mixed >> 16) % TRAVELLERS, draw % _DRAWS
+    return int(luck.levels[draw, place] ^ luck.shifts[draw])
