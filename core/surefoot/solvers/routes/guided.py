@@ -72,8 +72,9 @@ def dive(problem: RouteProblem, best: BestRoute, budget: Budget) -> None:
         links = problem.links(label)
         options = extender.options(label, links)
         budget.generated += int(np.count_nonzero(options["done"] == 0))
-        values = options["mean" if best.objective.is_mean else "cost"]
-        leading = values <= values.min(initial=np.inf) + TIE
+        leading = np.ones(len(options), bool)
+        for criterion in ("cost", "mean")[best.objective.is_mean :]:
+            leading &= options[criterion] <= options[criterion][leading].min(initial=np.inf) + TIE
         onward = []
         for child in extender.children(label, links, options[leading | (options["done"] == 1)]):
             best.offer(child) if child.done else onward.append(child)

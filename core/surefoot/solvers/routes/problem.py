@@ -25,9 +25,12 @@ class BestRoute:
 
     def hopeful(self, options: Records) -> Records:
         """Drop, all at once, most of the extensions that `rule_out` would."""
+        cost, sooner = self.score[0], options["mean"] <= self.score[1] + TIE
         if self.objective.is_mean:
-            return options[options["mean"] <= self.score[1] + TIE]
-        return options[options["cost"] <= self.score[0] + TIE * max(1.0, self.score[0])]
+            return options[sooner]
+        # Under a certain or a hopeless deadline nearly all costs tie, and the mean decides.
+        cheaper = options["cost"] < cost - TIE * (self.objective.ties == ABSOLUTE)
+        return options[cheaper | sooner & (options["cost"] <= cost + TIE * max(1.0, cost))]
 
 
 class RouteProblem:
