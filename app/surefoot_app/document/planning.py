@@ -15,7 +15,7 @@ from surefoot_app.document.document import Document
 from surefoot_app.document.question import Question
 from surefoot_app.jobs.lanes import Jobs
 
-_GRACE_MS = 120  # an answer that is replaced sooner would only flicker if it were dimmed
+_GRACE_MS = 250  # dimming an answer sooner would flicker, and the repaint would delay the next
 
 
 class Planning(QObject):
