@@ -101,7 +101,9 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
     timetable, objective = journey.timetable, journey.objective
     first = timetable.first_hop_from(since)
     end = max(first, reach.end)
-    steps = np.empty(1024 + 2 * (end - first), STEP)
+    # Room that is never used costs nothing, while running out of it means copying every step.
+    links = len(timetable.flat.footpaths.inward.links) / max(1, journey.origin)
+    steps = np.empty(1024 + int((end - first) * min(1.5 + links / 5, 5)), STEP)
     if end < len(timetable.hop_times):
         horizon = float(timetable.hop_times[end])
         last, marker = (cost_at(objective, horizon), horizon, 0.0), BEYOND_HORIZON

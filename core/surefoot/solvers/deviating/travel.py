@@ -80,7 +80,7 @@ class Travels:
 
 @functools.cache
 def _draws() -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Levels by (draw, place in the order), each level's normal score, and shifts by (ride, draw)."""
+    """Levels by (draw, place in the order), their normal scores, and shifts by (ride, draw)."""
     from scipy.stats import qmc  # slow to import
 
     points = qmc.Sobol(_DRAWS, seed=1995).random(TRAVELLERS)
