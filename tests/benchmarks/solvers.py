@@ -2,11 +2,13 @@
 
 import datetime as dt
 import importlib
+import itertools
 import os
 import resource
 import subprocess
 import sys
 import tempfile
+from collections import Counter
 from dataclasses import replace
 from pathlib import Path
 
@@ -19,6 +21,7 @@ from surefoot.analysis.grids import GridSpec, corners, random_grid
 from surefoot.analysis.planner import solve
 from surefoot.analysis.query import Query
 from surefoot.api import make_query
+from surefoot.model.lines import Line, Pattern, Trip
 
 EIGHT = 8 * 3600
 SEEDS = range(5)
@@ -101,23 +104,40 @@ def grids():
         )
 
 
-def huge_grid():
+def apart(call):
+    """In a process of its own, so that its peak memory is its own."""
+    code = f"import sys; sys.path[:0] = {sys.path[:1]}; from benchmarks import solvers"
+    subprocess.run([sys.executable, "-c", f"{code}; solvers.{call}"], check=True)
+
+
+def one_huge_grid(seed):
     one_core()
-    across(17, 9)
+    across(50, 9)
+    seconds, answer = across(100, seed, time_limit=6)
+    gap = answer.route.gap / answer.route.outcome.mean
+    print(f"100×100 seed {seed}: gap {gap:.2%} in {seconds:.1f} s, peak {peak_megabytes():.0f} MB")
+
+
+def huge_grid():
     for seed in SEEDS:
-        seconds, answer = across(100, seed, time_limit=3)
-        gap = answer.route.gap / answer.route.outcome.mean
-        print(f"100×100 seed {seed}: gap {gap:.2%} in {seconds:.1f} s")
-        del answer
-    print(f"peak {peak_megabytes():.0f} MB")
+        apart(f"one_huge_grid({seed})")
+
+
+def express(hubs):
+    """Both ways round a ring, every ten minutes, with five from one hub to the next."""
+    starts, patterns = np.arange(5 * 3600, 24 * 3600, 600), []
+    for way, stops in enumerate(((*hubs, hubs[0]), (hubs[0], *hubs[::-1]))):
+        times = np.add.outer(starts, np.outer(300 * np.arange(len(stops)), [1, 1]))
+        patterns.append(Pattern(stops, tuple(Trip(f"{way}/{start}") for start in starts), times))
+    return Line("express", patterns=tuple(patterns))
 
 
 def made_up_city(copies):
-    """Copies of Vilnius, each a little east of the last: they overlap, and walks join them."""
+    """Copies of Vilnius side by side, and an express between their best-served stops."""
     city = surefoot.load(feed("lt-vilnius"))
     stops, lines = [], []
     for copy in range(copies):
-        stops += [replace(s, id=f"{copy}/{s.id}", x=s.x + 0.12 * copy) for s in city.stops]
+        stops += [replace(s, id=f"{copy}/{s.id}", x=s.x + 0.7 * copy) for s in city.stops]
         for line in city.lines:
             patterns = tuple(
                 replace(
@@ -129,6 +149,11 @@ def made_up_city(copies):
                 for pattern in line.patterns
             )
             lines.append(replace(line, id=f"{copy}/{line.id}", patterns=patterns))
+    if copies > 1:
+        hub = Counter(stop for line in city.lines for stop in sorted(line.stops)).most_common(1)[0][
+            0
+        ]
+        lines.append(express([f"{copy}/{hub}" for copy in range(copies)]))
     return replace(city, stops=tuple(stops), lines=tuple(lines))
 
 
@@ -151,8 +176,12 @@ def grown(copies):
 
 def growth():
     for copies in (1, 3, 10):
-        code = f"import sys; sys.path[:0] = {sys.path[:1]}; from benchmarks import solvers"
-        subprocess.run([sys.executable, "-c", f"{code}; solvers.grown({copies})"], check=True)
+        apart(f"grown({copies})")
+
+
+def within_two_hours(network, pair, date):
+    route = plan(network, pair, date)["route"]
+    return route and (route["outcome"]["median"] or np.inf) <= EIGHT + 7200
 
 
 def calibrated():
@@ -165,14 +194,10 @@ def calibrated():
         network = surefoot.load(learnt)
     one_core()
     pairs = random_pairs(network, date)
-    times = np.array(warm_times(network, pairs, date))
-    medians = [
-        (route := plan(network, pair, date)["route"]) and route["outcome"]["median"]
-        for pair in pairs
-    ]
-    short = np.array([bool(median) and median <= EIGHT + 7200 for median in medians])
-    print(f"Boston, all {len(pairs)} pairs: {spread(times)}")
-    print(f"  the {short.sum()} journeys of up to two hours: {spread(times[short])}")
+    print(f"Boston, any two stops: {spread(warm_times(network, pairs, date))}")
+    more = (pair for seed in range(2, 99) for pair in random_pairs(network, date, seed=seed))
+    short = list(itertools.islice((p for p in more if within_two_hours(network, p, date)), 100))
+    print(f"  {len(short)} journeys of up to two hours: {spread(warm_times(network, short, date))}")
     plans = (surefoot.plan(network, *pair, EIGHT, date=date) for pair in pairs[:20])
     runs = [run for each in plans for run in each.to_dict(simulate=10**6)["simulation"].values()]
     off = 100 * np.array([run["largest_difference"] for run in runs])

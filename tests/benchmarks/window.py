@@ -38,7 +38,7 @@ def _launch(**environment):
     began = time.time()
     done = subprocess.run(
         [sys.executable, "-u", "-c", _LAUNCH],
-        env=os.environ | environment,
+        env=os.environ | {"PYTHONDONTWRITEBYTECODE": ""} | environment,  # as a user has it
         capture_output=True,
         check=True,
     )
