@@ -187,7 +187,7 @@ def test_the_timeline_explains_replans_and_shows_a_whole_day(town):
     sentence, odds, _ = strip.describe(strip.point_of(1, at("08:18")))
     assert (
         sentence
-        == "If you reach Market Square between 08:17 and 08:19, take [3] at 08:20 to Harbour."
+        == "If you reach Market Square between 08:17 and 08:19, take 3 at 08:20 to Harbour."
     )
     assert odds == "Applies on 11 % of journeys. From there, 86 % on time."
     town.timeline.show_rare.setChecked(True)

@@ -171,6 +171,15 @@ def test_a_plan_does_not_shun_a_change_that_nearly_always_works(tmp_path):
     assert change["if_missed"]["trip"] == "quick.2"
 
 
+def test_whoever_walked_to_a_bus_and_missed_it_is_not_told_to_walk_there_again(tmp_path):
+    text = "one | B 08:05, C 08:15 | B 08:25, C 08:35\nwalk A B 4"
+    network = deviating(tmp_path, text, one={"departure": "uniform:-2,8"})
+    walk, ride = surefoot.plan(network, "A", "C", "08:00").to_dict()["route"]["legs"]
+    assert (walk["to"], ride["change"]["chance"]) == ("B", pytest.approx(0.9, abs=HALF_A_POINT))
+    fallback = ride["change"]["if_missed"]
+    assert (fallback["trip"], fallback["walk_to"]) == ("one.2", None)
+
+
 @pytest.mark.parametrize(("correlation", "chance"), [(0, 0.5 * 0.7), (1, 0.2)])
 def test_lateness_carries_along_a_ride(tmp_path, correlation, chance):
     """Only a bus at least 5 min late is caught, and it must arrive at most 7 min late."""

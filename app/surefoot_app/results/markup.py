@@ -7,6 +7,7 @@ from urllib.parse import quote
 
 from surefoot.analysis import extras_text, plan_text, wording
 from surefoot.analysis.alternatives import Alternatives
+from surefoot.analysis.branches import RARE
 from surefoot.analysis.planner import Answer
 from surefoot.analysis.results import Change, RideLeg, Route, Rule, WalkLeg
 from surefoot.model.lines import Line
@@ -35,7 +36,7 @@ class Markup(wording.Names):
         return f'<span style="{style}">&nbsp;{escape(line.label)}&nbsp;</span>'
 
     def sentence(self, text: str) -> str:
-        markup = escape(text).replace(" %", "&nbsp;%")
+        markup = re.sub(r"(?<=\d) (?=%|(?:min|s|h)\b)", "&nbsp;", escape(text))
         return re.sub(rf"{_TOKEN}(\d+){_TOKEN}", lambda m: self._badges[int(m[1])], markup)
 
     def link(self, target: str, text: str) -> str:
@@ -116,7 +117,7 @@ class Markup(wording.Names):
         parts, folded = [], 0
         for how, stops in groups:
             for stop, rules in stops.items():
-                shown = [rule for rule in rules if rare or rule.probability >= plan_text.LIKELY]
+                shown = [rule for rule in rules if rare or rule.probability >= RARE]
                 folded += len(rules) - len(shown)
                 if shown:
                     name = escape(f"At {self.network.stop(stop).label}{how}")

@@ -22,6 +22,7 @@ from PySide6.QtWidgets import QToolTip, QWidget
 from surefoot.analysis import wording
 from surefoot.analysis.results import Distribution, Rule
 from surefoot.model.clock import DAY, MINUTE
+from surefoot.model.lines import Line
 from surefoot.model.network import Network
 from surefoot_app.document.edits.lines import line_color
 from surefoot_app.widgets.charts import clock_ticks
@@ -37,6 +38,13 @@ _MOVES = {
     Qt.Key.Key_Left: (0, -1),
     Qt.Key.Key_Right: (0, 1),
 }
+
+
+class _BareNames(wording.Names):
+    """Lines are named as on the bands."""
+
+    def line(self, line: Line) -> str:
+        return line.label
 
 
 class Row(NamedTuple):
@@ -75,7 +83,7 @@ class TimelineStrip(QWidget):
         self.start, self.end = span or (self.start, self.end)
         self.setMinimumHeight(self._axis + len(rows) * self._row_height + 3)
         sentences = (
-            wording.rule_sentence(wording.Names(network), r.name, rule)
+            wording.rule_sentence(_BareNames(network), r.name, rule)
             for r in rows
             for rule in r.rules[:20]
         )
@@ -116,7 +124,7 @@ class TimelineStrip(QWidget):
 
     def _explain(self, row: Row, rule: Rule, time: float, gesture: str) -> list[str]:
         return [
-            wording.rule_sentence(wording.Names(self._network), row.name, rule),
+            wording.rule_sentence(_BareNames(self._network), row.name, rule),
             wording.rule_odds(rule),
             f"{gesture}: I am here now, at {wording.clock(time)}.",
         ]
@@ -192,7 +200,7 @@ class TimelineStrip(QWidget):
         painter.drawText(
             area.adjusted(8, 0, self.width(), 0),
             Qt.AlignmentFlag.AlignVCenter,
-            wording.action_text(wording.Names(self._network), rule.action),
+            wording.action_text(_BareNames(self._network), rule.action),
         )
 
     def _paint_band(self, painter: QPainter, rule: Rule, area: QRectF, faint: bool) -> None:

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from surefoot.analysis.answer import Answer
 from surefoot.analysis.results import Action, Hybrid, Leg, Ride, Route, Rule, WalkLeg
 
-RARE = 0.005  # branches less likely than this are folded away
+RARE = 0.005  # branches and rules less likely than this are folded away
 
 
 class Branch(NamedTuple):

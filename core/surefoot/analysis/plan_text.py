@@ -4,13 +4,12 @@ from collections.abc import Iterator, Mapping
 
 from surefoot.analysis import wording
 from surefoot.analysis.answer import Answer
+from surefoot.analysis.branches import RARE
 from surefoot.analysis.extras import PLAN_NAMES, Extras
 from surefoot.analysis.extras_text import extras_sections
 from surefoot.analysis.query import long_date
 from surefoot.analysis.results import Hybrid, Outcome, Policy, Route, Rule, WalkLeg
 from surefoot.analysis.wording import Names
-
-LIKELY = 0.01  # rules that apply less often are folded away
 
 
 def plan_text(answer: Answer, extras: Extras) -> str:
@@ -105,7 +104,7 @@ def hybrid_start_text(names: Names, hybrid: Hybrid) -> str:
 
 def _rules(names: Names, stops: Mapping[str, tuple[Rule, ...]], how: str = "") -> Iterator[str]:
     for stop, rules in stops.items():
-        likely = [rule for rule in rules if rule.probability >= LIKELY]
+        likely = [rule for rule in rules if rule.probability >= RARE]
         if likely:
             yield f"  At {names.stop(stop)}{how}:"
         for rule in likely:

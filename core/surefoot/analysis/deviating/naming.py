@@ -209,8 +209,8 @@ def _ride_leg(
     # With nobody who missed it, the fallback is simply the next one.
     others = np.bincount(taken[missed] + 1, minlength=len(choices) + 1)[aim + 2 :]
     if len(others):
-        action = namer.action(stage.stop, *choices[aim + 1 + int(others.argmax())].item()[2:])
-        assert action is not None
+        # A miss shows only at the boarding stop, so the walk there is already done.
+        action = Action(None, 0.0, namer.ride(*choices[aim + 1 + int(others.argmax())].item()[2:]))
         ends, deadline = arrivals[who[missed]], namer.setting.deadline
         usual, if_made = (
             _quantile(ends, USUAL),
