@@ -26,6 +26,7 @@ from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.model.network import Network
 
 _ROUNDING = 1e-9
+_SCORES = np.linspace(-7, 7, 2801)  # no step holds more than 0.2 % of the draws
 
 
 def delays_at(law: Law, normal: Floats) -> Floats:
@@ -34,11 +35,7 @@ def delays_at(law: Law, normal: Floats) -> Floats:
         case Exponential(mean):
             minutes: NDArray[Any] = -mean * scipy.special.log_ndtr(-normal)
         case Gamma(mean, sd) if sd > 0:
-            minutes = (
-                scipy.special.gammainccinv((mean / sd) ** 2, scipy.special.ndtr(-normal))
-                * sd**2
-                / mean
-            )
+            minutes = np.interp(normal, _SCORES, _gamma_quantiles(mean, sd))
         case Lognormal(mean, sd) if sd > 0:
             variance = math.log1p((sd / mean) ** 2)
             minutes = mean * np.exp(math.sqrt(variance) * normal - variance / 2)
@@ -50,6 +47,15 @@ def delays_at(law: Law, normal: Floats) -> Floats:
     seconds = np.asarray(minutes * MINUTE, np.float64)
     # Only here does rounding keep an exact tie; elsewhere it would make ties of tiny delays.
     return seconds if isinstance(law, Exponential | Gamma | Lognormal) else seconds.round(9)
+
+
+@functools.lru_cache(maxsize=256)
+def _gamma_quantiles(mean: float, sd: float) -> Floats:
+    """At `_SCORES`. Inverting the law for every traveller would take ten times as long."""
+    shape = (mean / sd) ** 2
+    return np.asarray(
+        scipy.special.gammainccinv(shape, scipy.special.ndtr(-_SCORES)) * mean / shape
+    )
 
 
 def _quantiles(law: Law) -> tuple[float, ...]:
