@@ -7,6 +7,7 @@ import os
 import random
 import threading
 
+import numba.core.event
 import numpy as np
 import pytest
 
@@ -147,6 +148,14 @@ def test_risk_aversion_gives_up_a_little_time_for_certainty(tmp_path):
 
     assert line()["line"] == line(utility=surefoot.RiskAverse(600))["line"] == "bold"
     assert line(utility=surefoot.RiskAverse(15))["line"] == "sure"
+
+
+def test_whole_numbers_do_not_make_the_solvers_compile_again(tmp_path):
+    network = sketch(tmp_path, "1 exponential:10 | A 8:00, B 8:10")
+    surefoot.plan(network, "A", "B", 28_800.0, utility=surefoot.RiskAverse(15.0))
+    with numba.core.event.install_recorder("numba:compiler_lock") as compiling:
+        surefoot.plan(network, "A", "B", 28_800, utility=surefoot.RiskAverse(15))
+    assert not compiling.buffer
 
 
 def test_a_rising_utility_is_refused_with_the_reason():

@@ -85,7 +85,7 @@ def parse_date(text: str) -> dt.date:
 
 def seconds(minutes: float) -> float:
     """Rounded to a microsecond, so that 4.1 minutes is 246 s and exact ties stay ties."""
-    return round(minutes * MINUTE, 6)
+    return round(float(minutes * MINUTE), 6)
 
 
 def check_minutes(what: str, minutes: float) -> None:

@@ -96,7 +96,7 @@ def _find_overtaken(arrays: Arrays, runs: int, columns: Ints) -> tuple[Ints, Fla
         first, end = arrays.first_departure[slot], arrays.first_departure[slot + 1]
         if first == end:
             continue
-        targets, rides = best_rides(arrays, slot, first, end - 1, columns)
+        targets, rides = best_rides(arrays, slot, first + 0, end - 1, columns)
         for column in range(len(targets)):
             column_of[targets[column]] = column
         for row in range(end - first):

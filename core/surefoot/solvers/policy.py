@@ -160,7 +160,7 @@ def _push_forward(
             break
         weight, waiting[row] = waiting[row], 0.0
         alightings[row] += weight
-        stop, time, law = hops[row].alight, hops[row].arrives, hops[row].law
+        stop, time, law = hops[row].alight + 0, hops[row].arrives, hops[row].law
         if timeline_of[stop] < 0:
             timeline_of[stop] = len(timelines)
             timelines.append(rules_of(steps, heads[stop] + 0, stop, to_goal[stop], objective))

@@ -77,7 +77,7 @@ def find_values(
     scale = Scale(
         objective, start, cell, 0.0 if objective.is_mean or span <= 0 else _WEIGHT / span, base
     )
-    give_up = value_of(scale, end + HOUR if partial else np.inf)
+    give_up = value_of(scale, float(end + HOUR) if partial else np.inf)
 
     vehicles = _vehicles(journey, lateness, start, end, soonest)
     shape = (journey.origin, int((end - start) / cell) + 2)
