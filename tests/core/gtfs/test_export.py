@@ -136,6 +136,7 @@ def some_plans(network, date, count):
 
 
 @pytest.mark.parametrize("name", BUSY_DATES)
+@pytest.mark.thorough
 def test_a_shared_feed_plans_journeys_on_its_busy_date(name):
     plans = list(some_plans(surefoot.load(shared_feed(name)), BUSY_DATES[name], 6))
     routed = [(route, policy) for route, policy in plans if route]
