@@ -28,12 +28,13 @@ from surefoot.solvers.distribution import PART, Distribution
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.profiles import WALK
 from surefoot.timetable.flat import NONE
-from surefoot.timetable.jit import lean_kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import piecewise_row, stacked
 
 TRAVELLERS = 2**14
 _DRAWS = 16  # for one ride
 _LEVELS = 2**14  # few enough for their scores to stay in the processor's cache
+_TICKS = 2**24  # sixteenths of a second: twelve days
 _KNOTS = 300
 _GAP = 120  # seconds without an arrival that a sampled CDF keeps flat
 _ARRIVED, _LOST = -1, -2
@@ -101,11 +102,13 @@ def travel(
     stops, times = np.full(count, journey.origin, np.int32), np.full(count, float(depart))
     stages, (levels, scores, shifts) = [], _draws()
     for ride in range(MAX_RIDES):
-        order = _in_order(stops, times)
+        keys = _sort_keys(stops, times)
+        if ride:  # at the start they are in order
+            keys.sort()
+        order, firsts = _by_stop(keys)
         if len(order) == 0:
             break
-        firsts = [0, *(np.flatnonzero(np.diff(stops[order])) + 1).tolist()]
-        for first, end in itertools.pairwise([*firsts, len(order)]):
+        for first, end in itertools.pairwise(firsts):
             who = order[first:end]
             stop = int(stops[who[0]])
             rules, visits = rules_at(stop, ride), np.empty(len(who), VISIT)
@@ -152,12 +155,28 @@ def tally_rules(
         tally[2, visit.rule] += arrival <= deadline
 
 
-def _in_order(stops: Ints, times: Floats) -> Ints:
-    """The travellers who are under way. No two keys tie, so every platform sorts them alike."""
-    who = np.flatnonzero(stops >= 0)
-    ticks = np.minimum(times[who] * 16, 2**24 - 1).astype(np.int64)
-    keys = (stops[who].astype(np.int64) * 2**24 + ticks) * TRAVELLERS + who
-    return (np.sort(keys) & TRAVELLERS - 1).astype(np.int32)
+@kernel
+def _sort_keys(stops: Ints, times: Floats) -> np.ndarray:
+    """Of those under way: stop, time and number. None tie, so every platform sorts them alike."""
+    keys, used = np.empty(len(stops), np.int64), 0
+    for who in range(len(stops)):
+        if stops[who] >= 0:
+            tick = int(min(times[who] * 16, _TICKS - 1))
+            keys[used], used = (stops[who] * _TICKS + tick) * TRAVELLERS + who, used + 1
+    return keys[:used]
+
+
+@kernel
+def _by_stop(keys: np.ndarray) -> tuple[Ints, list[int]]:
+    """The travellers of sorted keys, and where each stop's begin and the last one's end."""
+    order, firsts, stop = np.empty(len(keys), np.int32), [0][:0], -1
+    for place in range(len(keys)):
+        order[place] = keys[place] % TRAVELLERS
+        if keys[place] // (_TICKS * TRAVELLERS) != stop:
+            stop = keys[place] // (_TICKS * TRAVELLERS)
+            firsts.append(place)
+    firsts.append(len(keys))
+    return order, firsts
 
 
 @lean_kernel
@@ -196,13 +215,11 @@ def _advance(
                 break
             if choice.give_up < ready:
                 continue
-            level = float(_level(luck, index, drawn))
+            level = _level(luck, index, drawn)
             cancel, drawn = lines[lateness.line[choice.board]].cancel, drawn + 1
             if level + 0.5 < cancel * _LEVELS:
                 continue
-            score = scores[
-                min(max(int((level + 0.5 - cancel * _LEVELS) / (1 - cancel)), 0), _LEVELS - 1)
-            ]
+            score = scores[min(int((level + 0.5 - cancel * _LEVELS) / (1 - cancel)), _LEVELS - 1)]
             departs = hops[choice.board].departs + delay_at(
                 delays, lateness.leaving[choice.board], score
             )
