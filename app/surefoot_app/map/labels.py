@@ -4,7 +4,7 @@ import functools
 from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, QSizeF, Qt
+from PySide6.QtCore import QPointF, QRect, QRectF, QSizeF, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPixmap
 
 from surefoot.model.arrays import Floats, Ints
@@ -38,7 +38,7 @@ class Labels:
         self.placed: list[tuple[str, QRectF]] = []
 
     def reserve(self, area: QRectF) -> None:
-        whole = area.toAlignedRect()
+        whole = area.toAlignedRect() & QRect(0, 0, *self._size)
         self._taken[_cells(whole.x(), whole.y(), whole.width(), whole.height())] = True
 
     def reserve_points(self, points: Floats) -> None:
@@ -72,9 +72,10 @@ class Labels:
             if not (0 <= x <= self._size[0] - width and 0 <= y <= self._size[1] - height):
                 continue
             cells = _cells(x, y, width, height)
-            if np.count_nonzero(self._taken[cells]):
+            # As bytes, since NumPy takes longer to start than to work on so few cells.
+            if 1 in self._taken[cells].tobytes():
                 continue
-            if (cost := int(self._busy[cells].sum())) < least:
+            if (cost := sum(self._busy[cells].tobytes())) < least:
                 best, least = (x, y), cost
                 if cost == 0:
                     break
@@ -87,9 +88,9 @@ class Labels:
 
 
 def _cells(x: int, y: int, width: int, height: int) -> tuple[slice, slice]:
-    return (
-        slice(max(0, y // _CELL), max(0, (y + height - 1) // _CELL + 1)),
-        slice(max(0, x // _CELL), max(0, (x + width - 1) // _CELL + 1)),
+    """Of an area that starts within the map."""
+    return slice(y // _CELL, (y + height - 1) // _CELL + 1), slice(
+        x // _CELL, (x + width - 1) // _CELL + 1
     )
 
 

@@ -3,8 +3,8 @@
 import math
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QColor, QPainter, QPen
+from PySide6.QtCore import QPointF, QRectF, QSize, Qt
+from PySide6.QtGui import QColor, QPainter, QPen, QPixmap
 
 from surefoot.model.arrays import Floats
 from surefoot_app.map.frame import Frame, draw_lines, right_of
@@ -45,14 +45,17 @@ def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> None:
         painter.setPen(QPen(color, width, Qt.PenStyle.SolidLine, cap))
         draw_lines(painter, starts[own], ends[own])
         if arrows is not None:
-            strand, tips, directions = arrows
-            mine = (strand >= own.start) & (strand < own.stop)
+            strand, tips, wings = arrows
+            mine = slice(*np.searchsorted(strand, (own.start, own.stop)))
             painter.setPen(QPen(color, min(width, 1.6), Qt.PenStyle.SolidLine, cap))
-            draw_chevrons(painter, tips[mine], directions[mine], 1.1 * frame.lane)
+            draw_lines(painter, tips[mine], wings[mine])
 
 
 def _arrows(frame: Frame) -> tuple[np.ndarray, Floats, Floats]:
-    """One each way that is served: on every long strand, and at intervals along short ones."""
+    """One each way that is served: on every long strand, and at intervals along short ones.
+
+    Returns the strand and the two ends of each of their strokes, in the order of the strands.
+    """
     level, (starts, ends) = frame.level, frame.strand_ends
     lengths = np.hypot(*(ends - starts).T)
     along = level.along[frame.strands] * frame.viewport.scale / _ARROW_EVERY
@@ -65,14 +68,21 @@ def _arrows(frame: Frame) -> tuple[np.ndarray, Floats, Floats]:
         strands.append(chosen)
         tips.append(starts[chosen] + share * (ends - starts)[chosen])
         directions.append(sign * (ends - starts)[chosen])
-    return np.concatenate(strands), np.concatenate(tips), np.concatenate(directions)
+    starts, ends = _chevrons(np.concatenate(tips), np.concatenate(directions), 1.1 * frame.lane)
+    strand = np.tile(np.concatenate(strands), 2)
+    order = np.argsort(strand)
+    return strand[order], starts[order], ends[order]
 
 
 def draw_chevrons(painter: QPainter, tips: Floats, directions: Floats, size: float) -> None:
+    draw_lines(painter, *_chevrons(tips, directions, size))
+
+
+def _chevrons(tips: Floats, directions: Floats, size: float) -> tuple[Floats, Floats]:
     right = right_of(directions)
     back = tips + size * np.stack([-right[:, 1], right[:, 0]], axis=1)
     wings = np.vstack([back + 0.8 * size * right, back - 0.8 * size * right])
-    draw_lines(painter, np.vstack([tips, tips]), wings)
+    return np.vstack([tips, tips]), wings
 
 
 def paint_walks(painter: QPainter, frame: Frame, faint: bool) -> None:
@@ -97,10 +107,18 @@ def paint_stops(painter: QPainter, frame: Frame, faint: bool) -> None:
         draw_lines(painter, points - [0.8, 0], points + np.array([0.8, 0]))
         return
     radius = min(STOP_RADIUS, 1 + frame.hop / 11)
-    painter.setPen(QPen(edge, 1.4 if radius == STOP_RADIUS and len(points) < 150 else 1.0))
-    painter.setBrush(QColor(colors().base))
-    for x, y in points.tolist():
-        painter.drawEllipse(QPointF(x, y), radius, radius)
+    # One picture for all: drawing a circle takes ten times as long as copying it.
+    ratio, half = painter.device().devicePixelRatioF(), math.ceil(radius) + 1
+    mark = QPixmap(QSize(2 * half, 2 * half) * ratio)
+    mark.setDevicePixelRatio(ratio)
+    mark.fill(Qt.GlobalColor.transparent)
+    with QPainter(mark) as stamp:
+        stamp.setRenderHint(QPainter.RenderHint.Antialiasing)
+        stamp.setPen(QPen(edge, 1.4 if radius == STOP_RADIUS and len(points) < 150 else 1.0))
+        stamp.setBrush(QColor(colors().base))
+        stamp.drawEllipse(QPointF(half, half), radius, radius)
+    for x, y in (points - half).tolist():
+        painter.drawPixmap(QPointF(x, y), mark)
 
 
 def paint_scale_bar(painter: QPainter, viewport: Viewport) -> QRectF:
