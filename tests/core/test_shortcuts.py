@@ -60,6 +60,7 @@ def test_looking_ahead_saves_paths_on_a_grid(deadline, monkeypatch):
 @pytest.mark.parametrize(
     ("feed", "date"), [("au-cairns", "2014-07-01"), ("lt-vilnius", "2026-08-20")]
 )
+@pytest.mark.thorough
 def test_a_real_feed_against_the_unpruned_solver(feed, date):
     """A scan with no horizon and no reach; a search with no dive and no dominance."""
     network, chooser = surefoot.load(shared_feed(feed)), random.Random(8)

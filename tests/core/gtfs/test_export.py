@@ -153,6 +153,7 @@ def test_an_edited_feed_saves_and_reopens_equal(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", SMALL_FEEDS)
+@pytest.mark.thorough
 def test_a_shared_feed_is_written_back_valid_and_with_the_same_plans(name, export, tmp_path):
     network = surefoot.load(shared_feed(name))
     _, back = export(network)
