@@ -336,3 +336,12 @@ def test_a_full_legend_fits_above_the_curves(town):
         assert chart.sceneRect().contains(place)
         assert place.bottom() <= chart.plot_item.vb.sceneBoundingRect().top() + 1
         assert not any(place.intersects(other) for other in places[:index])
+
+
+def test_a_card_does_not_repeat_its_headline(town):
+    card = town.summary.cards["route"]
+    assert card.accessibleDescription() == "79 % on time; usually 08:32, bad day 09:02"
+    town.workspace.planning.ask(deadline=None)
+    finish(town)
+    headline, details = card.accessibleDescription().split("; ")
+    assert headline.startswith("usually 08:") and details.startswith("bad day ")

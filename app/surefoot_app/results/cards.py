@@ -35,8 +35,7 @@ class PlanCard(QAbstractButton):
         if outcome is None:
             return
         self.headline = wording.headline(outcome)
-        times = wording.arrival_times(outcome.usual, outcome.bad_day)
-        self._details = [times, *filter(None, [wording.stranded_warning(outcome)])]
+        self._details = wording.details(outcome)
         self.setAccessibleDescription("; ".join([self.headline, *self._details]))
         self.setToolTip(
             tooltip(

@@ -105,8 +105,7 @@ def _card_html(answer: Answer, extras: Extras) -> str:
 
 def _headline(kind: str, outcome: Outcome) -> str:
     title = escape(f"{PLAN_NAMES[kind]}: {wording.headline(outcome)}")
-    times = wording.arrival_times(outcome.usual, outcome.bad_day)
-    details = escape("; ".join(filter(None, [times, wording.stranded_warning(outcome)])))
+    details = escape("; ".join(wording.details(outcome)))
     return (
         f'<h3 style="margin-bottom:0; color:{getattr(LIGHT, kind)}">{title}</h3>'
         f'<p style="margin-top:0">{muted(details)}</p>'

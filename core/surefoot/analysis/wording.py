@@ -81,6 +81,12 @@ def headline(outcome: Outcome) -> str:
     return f"usually {clock(outcome.usual, up=True)}"
 
 
+def details(outcome: Outcome) -> list[str]:
+    """What the headline does not say."""
+    times = arrival_times(outcome.usual, outcome.bad_day).removeprefix(f"{headline(outcome)}, ")
+    return [times, *filter(None, [stranded_warning(outcome)])]
+
+
 def stranded_warning(outcome: Outcome) -> str | None:
     if outcome.stranded < WORTH_MENTIONING:
         return None
