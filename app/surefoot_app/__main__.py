@@ -15,7 +15,7 @@ def main() -> None:
     )
     path = parser.parse_args().file
 
-    gc.disable()  # collections would slow the imports by a sixth; later they run on a timer
+    gc.disable()  # collections would slow the imports; later they run on a timer
     from surefoot_app.shell.launch import run  # after --help has had its chance
 
     sys.exit(run(path))

@@ -150,9 +150,8 @@ def made_up_city(copies):
             )
             lines.append(replace(line, id=f"{copy}/{line.id}", patterns=patterns))
     if copies > 1:
-        hub = Counter(stop for line in city.lines for stop in sorted(line.stops)).most_common(1)[0][
-            0
-        ]
+        served = Counter(stop for line in city.lines for stop in sorted(line.stops))
+        ((hub, _),) = served.most_common(1)
         lines.append(express([f"{copy}/{hub}" for copy in range(copies)]))
     return replace(city, stops=tuple(stops), lines=tuple(lines))
 

@@ -89,9 +89,9 @@ class Labels:
 
 def _cells(x: int, y: int, width: int, height: int) -> tuple[slice, slice]:
     """Of an area that starts within the map."""
-    return slice(y // _CELL, (y + height - 1) // _CELL + 1), slice(
-        x // _CELL, (x + width - 1) // _CELL + 1
-    )
+    rows = slice(y // _CELL, (y + height - 1) // _CELL + 1)
+    columns = slice(x // _CELL, (x + width - 1) // _CELL + 1)
+    return rows, columns
 
 
 @functools.lru_cache(maxsize=2000)

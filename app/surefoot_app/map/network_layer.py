@@ -107,7 +107,7 @@ def paint_stops(painter: QPainter, frame: Frame, faint: bool) -> None:
         draw_lines(painter, points - [0.8, 0], points + np.array([0.8, 0]))
         return
     radius = min(STOP_RADIUS, 1 + frame.hop / 11)
-    # One picture for all: drawing a circle takes ten times as long as copying it.
+    # One picture for all: copying a circle is quicker than drawing it.
     ratio, half = painter.device().devicePixelRatioF(), math.ceil(radius) + 1
     mark = QPixmap(QSize(2 * half, 2 * half) * ratio)
     mark.setDevicePixelRatio(ratio)

@@ -51,7 +51,7 @@ def delays_at(law: Law, normal: Floats) -> Floats:
 
 @functools.lru_cache(maxsize=256)
 def _gamma_quantiles(mean: float, sd: float) -> Floats:
-    """At `_SCORES`. Inverting the law for every traveller would take ten times as long."""
+    """At `_SCORES`. Inverting the law for every traveller would be slow."""
     shape = (mean / sd) ** 2
     return np.asarray(
         scipy.special.gammainccinv(shape, scipy.special.ndtr(-_SCORES)) * mean / shape

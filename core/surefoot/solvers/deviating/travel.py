@@ -1,8 +1,8 @@
 """Seeded travellers who follow rules.
 
 Before each ride they are put in order of place and time, and dealt the points of a Sobol sequence
-in that order (array-RQMC: L'Ecuyer, Lécot and Tuffin, 2008). Neighbours so get evenly spread luck,
-and the error does not build up from ride to ride as that of independent draws would.
+in that order, a method known as array-RQMC. Neighbours so get evenly spread luck, and the error
+builds up far less from ride to ride than that of independent draws would.
 """
 
 import functools
