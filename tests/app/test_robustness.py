@@ -54,3 +54,23 @@ def test_an_unexpected_exception_is_shown_and_logged_and_the_work_is_autosaved()
     assert "Traceback" in log.read_text()
     [kept] = data_folder("recovery").glob("*.json")
     assert read_network(kept, Progress()).name == "Unsaved"
+
+
+def test_the_random_user_gets_out_of_a_file_dialog_that_a_stray_key_opened():
+    """The prompt to save comes when a load ends, so it may catch a key meant for the table."""
+    code, said = run_app("""
+        from PySide6.QtWidgets import QApplication
+        from support.random_user import RandomUser
+        from surefoot_resources import TOWN
+        user = RandomUser(window, 1, [])
+        wait_until(lambda: window.workspace.planning.answer)
+        activate(window)
+        type_into(window.inspector.network_page.name, "Unsaved")
+        window.files.open_example(TOWN)
+        wait_until(lambda: QApplication.activeModalWidget() is QApplication.activeWindow())
+        press(Key.Key_Return)
+        QApplication.processEvents()
+        print(user.seen["file dialogs"], window.workspace.network.name)
+        window.close_without_asking()
+    """)
+    assert (code, said.split()) == (0, ["1", "Unsaved"])

@@ -6,7 +6,8 @@ import sys
 import textwrap
 
 _FRAME = """
-import os, sys, time
+import faulthandler, os, sys, time
+faulthandler.dump_traceback_later(280)  # shows where a run that is about to time out is stuck
 from PySide6.QtCore import QTimer
 from support.window import *
 from surefoot_app.__main__ import main

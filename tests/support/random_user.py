@@ -5,12 +5,13 @@ import time
 from collections import Counter
 
 import numpy as np
-from PySide6.QtCore import QPoint
+from PySide6.QtCore import QPoint, QTimer
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import (
     QAbstractButton,
     QApplication,
     QComboBox,
+    QFileDialog,
     QLineEdit,
     QMenu,
     QMessageBox,
@@ -51,6 +52,13 @@ class RandomUser:
         self.random = random.Random(seed)
         self.pick = self.random.choice
         self.seen = Counter()
+        QTimer(window, interval=100, timeout=self.leave_file_dialog).start()
+
+    def leave_file_dialog(self):
+        """It runs an event loop of its own, so the action that opened it would never return."""
+        if isinstance(dialog := QApplication.activeModalWidget(), QFileDialog):
+            self.seen["file dialogs"] += 1
+            dialog.reject()
 
     def run(self, steps):
         user.wait_until(lambda: self.planning.answer)
@@ -183,7 +191,7 @@ class RandomUser:
         elif how == "key":
             user.press(*self.pick([(Key.Key_Delete,), (Key.Key_Plus,), (Key.Key_D, CTRL)]))
         else:
-            # Those that end in a file dialog would wait for ever.
+            # Those that end in a file dialog would do nothing.
             actions = [a for a in table.commands if not a.text().startswith(("Import", "Export"))]
             self.pick(actions).trigger()
 

@@ -175,8 +175,11 @@ def answer_message(window, button):
     # The button that discards has another name on each desktop.
     discard = box.button(QMessageBox.StandardButton.Discard) if button == "Discard" else None
     click(discard or next(each for each in box.buttons() if plain(each.text()) == button))
+    QApplication.processEvents()
     if window.isVisible() and not message_boxes(window):
-        activate(window)
+        window.activateWindow()
+        # A worker may bring the next message at any moment, and that takes the focus.
+        wait_until(lambda: QApplication.activeWindow() is window or message_boxes(window), 5)
     return text
 
 
