@@ -1,9 +1,11 @@
 """Every shortcut against the solver without it."""
 
 import datetime as dt
+import itertools
 import math
 import random
 
+import numpy as np
 import pytest
 
 import surefoot
@@ -13,12 +15,21 @@ from support.random_networks import random_case
 from support.sketch import write
 from surefoot.analysis.grids import GridSpec, random_grid
 from surefoot.analysis.planner import solve
+from surefoot.analysis.query import settle
 from surefoot.api import make_query
+from surefoot.model.arrays import read_only
+from surefoot.model.delays import Exponential, Uniform
+from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.model.network import Network
 from surefoot.model.progress import Progress
+from surefoot.model.stops import Stop, Walking
+from surefoot.solvers.policy import solve_policy, solve_whole_day
 from surefoot.solvers.routes import guided
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem
 from surefoot.solvers.routes.pruning import NoPruning
 from surefoot.solvers.search import Budget, search
+from surefoot.timetable.feeders import Feeders
+from surefoot.timetable.layout import NONE
 
 
 def figures(plan, deadline):
@@ -96,3 +107,81 @@ def test_a_real_feed_against_the_unpruned_solver(feed, date):
             else:
                 assert plan.outcome.on_time == pytest.approx(1 - cost, abs=1e-6)
     assert routes >= 10
+
+
+def test_the_search_does_not_extend_again_what_the_dive_has():
+    """On a single chain of stops there is only one path to each."""
+    stops = tuple(Stop(str(number), number, 0) for number in range(8))
+    lines = tuple(
+        Line(one.id, patterns=(every_ten_minutes((one.id, other.id), [0, 240], one.id),))
+        for one, other in itertools.pairwise(stops)
+    )
+    plan = surefoot.plan(Network("", stops, lines, delay=Exponential(3)), "0", "7", 0).to_dict()
+    assert len(plan["route"]["legs"]) == 7 and plan["stats"]["paths_generated"] == 8
+
+
+def every_ten_minutes(stops, offsets, name, stretch=lambda: 1, **barred):
+    times = [start + np.int32(np.multiply(offsets, stretch())) for start in range(0, 7200, 600)]
+    trips = tuple(Trip(f"{name}.{number}") for number in range(len(times)))
+    return Pattern(stops, trips, np.repeat(times, 2, axis=1), **barred)
+
+
+def crowded_town(seed):
+    """Every stop is within a walk of several calls of a line. Some hops take no time."""
+    chooser = random.Random(seed)
+    stops = tuple(
+        Stop(f"{x}_{y}", 0.15 * x, 0.15 * y, change=chooser.choice([None, 0, 4]))
+        for x in range(7)
+        for y in range(7)
+    )
+    lines = []
+    for number in range(8):
+        x, y, course = chooser.randrange(7), chooser.randrange(7), []
+        for _ in range(12):
+            course.append(f"{x}_{y}")
+            x, y = (min(6, max(0, each + chooser.choice([-1, 0, 1, 1]))) for each in (x, y))
+        pattern = every_ten_minutes(
+            tuple(course),
+            np.cumsum(chooser.choices([0, 30, 60, 150], k=12)),
+            number,
+            lambda: chooser.choice([1, 1, 1.5]),
+            no_pickup=frozenset(chooser.sample(range(12), 2)),
+            no_drop_off=frozenset(chooser.sample(range(12), 2)),
+        )
+        laws = [None, Exponential(2), Uniform(0, 4), Uniform(-2 * (seed % 2), 3)]
+        lines.append(Line(str(number), patterns=(pattern,), delay=chooser.choice(laws)))
+    return Network("", stops, tuple(lines), change=1, walking=Walking(400, 1))
+
+
+def assert_sifting_loses_nothing(network, query, monkeypatch):
+    journey = settle(network, query).journey
+    flat = journey.timetable.flat
+    start = flat.footpaths.inward.start
+    links = [np.arange(*start[s : s + 2]) if s != NONE else [] for s in flat.calls["board"]]
+    first = np.cumsum([0, *map(len, links)])
+    every_link = Feeders(*map(read_only, (first, first[1:], np.concatenate(links).astype("i4"))))
+    assert len(flat.feeders.links) < len(every_link.links)
+    for solver in (solve_whole_day, solve_policy):
+        sifted = solver(journey, Progress()).for_cost
+        with monkeypatch.context() as patch:
+            patch.setitem(vars(flat), "feeders", every_link)
+            plain = solver(journey, Progress()).for_cost
+        deciding = int(journey.objective.is_mean)
+        np.testing.assert_allclose(sifted.scores[:, deciding], plain.scores[:, deciding], 0, 1e-7)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_sifting_the_walks_to_a_line_changes_no_score(seed, monkeypatch):
+    network = crowded_town(seed)
+    for deadline in (None, 3000):
+        query = make_query(network, "0_0", "6_6", 700, deadline=deadline)
+        assert_sifting_loses_nothing(network, query, monkeypatch)
+
+
+@pytest.mark.thorough
+def test_sifting_the_walks_changes_no_score_in_brooklyn(monkeypatch):
+    network = surefoot.load(shared_feed("us-nyc-bus-brooklyn"))
+    ends = random.Random(3).sample([stop for line in network.lines for stop in line.stops], 2)
+    for deadline in (None, "9:30"):
+        query = make_query(network, *ends, "8:00", deadline=deadline, date="2026-10-15")
+        assert_sifting_loses_nothing(network, query, monkeypatch)

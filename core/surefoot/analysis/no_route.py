@@ -7,7 +7,7 @@ from surefoot.model.days import trips_on
 from surefoot.model.progress import Progress
 from surefoot.solvers.reach import reach_everything
 from surefoot.solvers.scan import scan
-from surefoot.timetable.flat import NONE
+from surefoot.timetable.layout import NONE
 
 
 def explain_no_route(

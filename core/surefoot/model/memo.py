@@ -12,7 +12,7 @@ _R = TypeVar("_R")
 def remember(size: int) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
     """Keep the results of the last `size` calls.
 
-    Arguments must be immutable. Numbers and strings match by value, all else by identity.
+    Arguments must be immutable. Numbers, strings and bytes match by value, all else by identity.
     """
 
     def decorate(function: Callable[_P, _R]) -> Callable[_P, _R]:
@@ -22,7 +22,7 @@ def remember(size: int) -> Callable[[Callable[_P, _R]], Callable[_P, _R]]:
         @functools.wraps(function)
         def remembering(*args: _P.args, **kwargs: _P.kwargs) -> _R:
             key = tuple(
-                (arg,) if isinstance(arg, int | float | str) else id(arg)
+                (arg,) if isinstance(arg, int | float | str | bytes) else id(arg)
                 for arg in (*args, *kwargs, *kwargs.values())
             )
             with lock:

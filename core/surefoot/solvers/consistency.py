@@ -10,8 +10,8 @@ from surefoot.model.memo import remember
 from surefoot.solvers.dominance import bus_dominates
 from surefoot.solvers.objective import NEGLIGIBLE
 from surefoot.timetable.day import Arrays, Timetable
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import kernel
+from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
 
 

@@ -24,8 +24,8 @@ from surefoot.solvers.routes.labels import Label
 from surefoot.solvers.routes.legs import boarding_options, bound_at
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem, rank
 from surefoot.solvers.search import Budget
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.footpaths import LINK
+from surefoot.timetable.layout import NONE
 
 _DEEPEST = 40  # nested searches, well within Python's recursion limit
 

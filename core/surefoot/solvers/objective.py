@@ -16,7 +16,7 @@ from surefoot.model.arrays import Floats
 from surefoot.model.clock import seconds
 from surefoot.model.errors import InputError
 from surefoot.model.utilities import RiskAverse, Utility, UtilityCurve
-from surefoot.timetable.jit import lean_kernel
+from surefoot.timetable.jit import inner_kernel, lean_kernel
 from surefoot.timetable.laws import (
     EXPONENTIAL,
     HIGH,
@@ -113,11 +113,12 @@ def make_objective(
             )
 
 
-@lean_kernel
+@inner_kernel
 def is_better(score: Score, other: Score, ties: int) -> bool:
-    tie = TIE * min(score[0], other[0]) if ties == RELATIVE else TIE
-    if ties != ALWAYS and abs(score[0] - other[0]) > tie:
-        return score[0] < other[0]
+    if ties != ALWAYS:
+        tie = TIE * min(score[0], other[0]) if ties == RELATIVE else TIE
+        if abs(score[0] - other[0]) > tie:
+            return score[0] < other[0]
     if abs(score[1] - other[1]) > TIE:
         return score[1] < other[1]
     return score[2] < other[2] - TIE

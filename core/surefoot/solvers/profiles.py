@@ -20,7 +20,7 @@ from surefoot.solvers.objective import (
     is_better,
     latest_as_good,
 )
-from surefoot.timetable.jit import kernel, lean_kernel
+from surefoot.timetable.jit import inner_kernel, kernel, lean_kernel
 from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, survival
 
 END = 0
@@ -55,26 +55,35 @@ def score_of(step: Records) -> Score:
     return step.cost, step.mean, step.effort
 
 
-@lean_kernel
-def link_if_better(steps: Records, heads: Ints, stop: int, new: int, ties: int) -> bool:
-    """Put steps[new] in the stop's list and drop what it beats, unless a later step is as good."""
-    until, score = steps[new].until, score_of(steps[new])
-    previous, current = -1, heads[stop]
-    while steps[current].until < until and is_better(score_of(steps[current]), score, ties):
-        previous, current = current, steps[current].next
-    while steps[current].until < until:
-        current = steps[current].next
-    if not is_better(score, score_of(steps[current]), ties):
-        return False
-    steps[new].next = steps[current].next if steps[current].until == until else current
+@inner_kernel
+def make_room(
+    steps: Records, heads: Ints, stop: int, until: float, score: Score, ties: int, spare: int
+) -> tuple[int, int]:
+    """Where in the stop's list to write a new step, and which step comes after it.
+
+    It takes the place of those that it beats, or else steps[spare] is linked in. If a later step
+    is as good, the place is END, and nothing is to be written.
+    """
+    previous, place = -1, heads[stop] + 0
+    while steps[place].until < until and is_better(score_of(steps[place]), score, ties):
+        previous, place = place, steps[place].next
+    after = place
+    while steps[after].until < until:
+        after = steps[after].next
+    if not is_better(score, score_of(steps[after]), ties):
+        return END, END
+    if steps[after].until == until:
+        after = steps[after].next
+    if place != after:
+        return place, after
     if previous < 0:
-        heads[stop] = new
+        heads[stop] = spare
     else:
-        steps[previous].next = new
-    return True
+        steps[previous].next = spare
+    return spare, after
 
 
-@lean_kernel
+@inner_kernel
 def expected_score(
     steps: Records, head: int, time: float, laws: Floats, law: int, negligible: float
 ) -> Score:
@@ -106,7 +115,7 @@ def expected_score(
     return cost, mean, effort
 
 
-@lean_kernel
+@inner_kernel
 def _sum_later_steps(steps: Records, first: int, law: int, scale: float, negligible: float) -> None:
     """An exponential delay has no memory: how late one already was does not matter.
 

@@ -9,9 +9,9 @@ import numpy as np
 
 from surefoot.model.arrays import Floats, Ints, Records
 from surefoot.solvers.journey import Journey
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.jit import lean_kernel
+from surefoot.timetable.layout import NONE
 
 NEVER = np.iinfo(np.int32).max
 

@@ -26,15 +26,15 @@ from surefoot.solvers.profiles import (
     STRANDED,
     expected_score,
     expected_score_near_goal,
-    link_if_better,
+    make_room,
     rules_of,
     set_step,
 )
 from surefoot.solvers.reach import Reach
-from surefoot.timetable.flat import NONE
-from surefoot.timetable.footpaths import Links
+from surefoot.timetable.feeders import Feeders
 from surefoot.timetable.jit import lean_kernel
 from surefoot.timetable.laws import survival
+from surefoot.timetable.layout import NONE
 
 _HOPS_PER_CHUNK = 100_000
 
@@ -42,7 +42,8 @@ _HOPS_PER_CHUNK = 100_000
 class _Input(NamedTuple):
     hops: Records
     laws: Floats
-    inward: Links
+    feeders: Feeders
+    inward: Records
     access_seconds: Floats
     to_goal: Floats
     alighting: Floats
@@ -103,7 +104,7 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
     end = max(first, reach.end)
     # Room that is never used costs nothing, while running out of it means copying every step.
     links = len(timetable.flat.footpaths.inward.links) / max(1, journey.origin)
-    steps = np.empty(1024 + int((end - first) * min(1.5 + links / 5, 5)), STEP)
+    steps = np.empty(1024 + int((end - first) * min(1.2 + links / 10, 5)), STEP)
     if end < len(timetable.hop_times):
         horizon = float(timetable.hop_times[end])
         last, marker = (cost_at(objective, horizon), horizon, 0.0), BEYOND_HORIZON
@@ -113,7 +114,8 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
     given = _Input(
         timetable.arrays.hops,
         timetable.arrays.laws,
-        timetable.flat.footpaths.inward,
+        timetable.flat.feeders,
+        timetable.flat.footpaths.inward.links,
         journey.access_seconds,
         journey.to_goal,
         reach.alighting,
@@ -142,7 +144,7 @@ def _scan_chunk(
     given: _Input, objective: Objective, tables: _Tables, steps: Records, used: int, done_from: int
 ) -> tuple[int, int, bool]:
     """Returns how far back the scan is done, the steps in use, and whether they ran out."""
-    hops, laws, inward, access_seconds, to_goal, alighting, boarded, first, end = given
+    hops, laws, feeders, inward, access_seconds, to_goal, alighting, boarded, first, end = given
     heads, scores, exits, departing = tables
     ties, origin = objective.ties, len(heads) - 1
     pause = max(first, done_from - _HOPS_PER_CHUNK)
@@ -181,14 +183,16 @@ def _scan_chunk(
             cost, mean, effort = _row(scores, leave - first)
             if not is_better((cost, mean, effort + 1), _row(departing, hop.board), ties):
                 continue
-            links_from, links_to = inward.start[hop.board], inward.start[hop.board + 1]
+            links_from, links_to = feeders.start[hop.call], feeders.start[hop.call + 1]
+            if leave != first + row and hops[hop.next].board != NONE:
+                links_to = feeders.one_hop[hop.call]
             if used + links_to - links_from + 1 > len(steps):
                 return done_from, used, True
             for at in range(links_from, links_to + 1):
                 if at < links_to:
-                    link = inward.links[at]
+                    link = inward[feeders.links[at]]
                     stop, until = link.stop, now - link.seconds
-                    on_foot = link.seconds if link.on_foot else 0.0
+                    on_foot = link.seconds * link.on_foot
                     if until < alighting[stop]:
                         continue
                 else:
@@ -197,9 +201,10 @@ def _scan_chunk(
                     if on_foot == np.inf:
                         continue
                 score = cost, mean, effort + 1 + on_foot * EFFORT_PER_SECOND_ON_FOOT
-                set_step(steps[used], until, score, first + row, leave, END)
-                if link_if_better(steps, heads, stop, used, ties):
-                    used += 1
+                place, after = make_room(steps, heads, stop, until, score, ties, used)
+                if place != END:
+                    set_step(steps[place], until, score, first + row, leave, after)
+                    used += place == used
                     improved |= until == now
             departing[hop.board, 0], departing[hop.board, 1] = cost, mean
             departing[hop.board, 2] = effort + 1

@@ -1,7 +1,7 @@
 """The timetable that one query sees.
 
-A run is a trip on one service day. A hop is a run's stretch from one call to the next, and a
-ride is a boarding hop with an alighting hop of the same run.
+A hop is a run's stretch from one call to the next, and a ride is a boarding hop with an
+alighting hop of the same run.
 
     hops        ordered by departure; `next` leads along the run
     departures  the hops that can be boarded, grouped by slot (a line at a stop), in time order
@@ -14,14 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from surefoot.model.arrays import Flags, Floats, Ints, Records, read_only
-from surefoot.model.clock import DAY
-from surefoot.model.days import DayClock
 from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
 from surefoot.model.memo import remember
 from surefoot.model.network import Network
-from surefoot.timetable.flat import NONE, FlatNetwork, flatten
+from surefoot.timetable.flat import FlatNetwork, flatten
 from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
+from surefoot.timetable.layout import NONE
+from surefoot.timetable.runs import list_runs
 
 # `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
 HOP = np.dtype(
@@ -30,8 +30,6 @@ HOP = np.dtype(
         for name in ("departs", "arrives", "board", "alight", "law", "next", "run", "call")
     ]
 )
-# `shift` is added to the trip's times; `day` counts service days from the query's.
-RUN = np.dtype([("trip", "i4"), ("shift", "i4"), ("day", "i4"), ("ends", "i4")])
 
 
 class Arrays(NamedTuple):
@@ -98,16 +96,18 @@ def compile_day(network: Network, date: dt.date | None, depart: int) -> Timetabl
 @remember(3)
 def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
     flat = flatten(network)
-    runs = _runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart)
-    seen = (runs["ends"] >= depart) | (flat.trips["calendar"][runs["trip"]] == NONE)
-    hops = read_only(_sorted_hops(runs, flat.trips, flat.calls, flat.times, flat.call_laws))
-    seen_laws = np.flatnonzero(_laws_in_use(hops, seen, len(flat.laws))).astype(np.int32)
+    runs = list_runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart)
+    used = np.zeros(len(flat.laws), np.bool_)
+    hops, hop_times, last_arrival = _sorted_hops(
+        runs, flat.trips, flat.calls, flat.times, flat.call_laws, depart, used
+    )
+    seen_laws = np.flatnonzero(used).astype(np.int32)
     return Timetable(
         flat,
-        arrange(flat, hops, flat.laws),
+        arrange(flat, read_only(hops), flat.laws),
         read_only(runs),
-        read_only(np.ascontiguousarray(hops["departs"])),
-        int(runs["ends"][seen].max()) if seen.any() else None,
+        read_only(hop_times),
+        None if last_arrival == NONE else last_arrival,
         seen_laws,
         max([0.0, *(mean_delay(flat.law_list[row]) for row in seen_laws)]),
         frozenset(network.line_index[line.id] for line, p in flat.patterns if p.own_delays),
@@ -126,35 +126,21 @@ def without_delays(timetable: Timetable) -> Timetable:
     return replace(timetable, arrays=timetable.arrays._replace(laws=laws))
 
 
-def _runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
-    trips, network = flat.trips, flat.network
-    ends = flat.times[trips["times"] + trips["calls"] - 1, ARRIVE]
-    chosen = [(np.flatnonzero(trips["calendar"] == NONE), 0, 0)]
-    if date is not None:
-        starts = flat.times[trips["times"], DEPART]
-        clock = DayClock(date, depart, network.timezone)
-        for day in range(-(int(ends.max(initial=0)) // DAY) - 1, depart // DAY + 3):
-            service_day, shift = date + dt.timedelta(day), clock.service_start(day)
-            within = (ends + shift >= 0) & (starts + shift < depart + DAY)
-            if within.any():
-                # NONE indexes the last entry.
-                running = np.array([*(c.runs_on(service_day) for c in network.calendars), False])
-                chosen.append((np.flatnonzero(within & running[trips["calendar"]]), shift, day))
-    runs = np.zeros(sum(len(indices) for indices, _, _ in chosen), RUN)
-    counts = [len(indices) for indices, _, _ in chosen]
-    runs["trip"] = np.concatenate([indices for indices, _, _ in chosen])
-    runs["shift"] = np.repeat([shift for _, shift, _ in chosen], counts)
-    runs["day"] = np.repeat([day for _, _, day in chosen], counts)
-    runs["ends"] = ends[runs["trip"]] + runs["shift"]
-    return runs
-
-
 @kernel
 def _sorted_hops(
-    runs: Records, trips: Records, calls: Records, times: Ints, call_laws: Ints
-) -> Records:
-    """A counting sort by second, which keeps the zero-second hops of a run in their order."""
-    latest = 0
+    runs: Records,
+    trips: Records,
+    calls: Records,
+    times: Ints,
+    call_laws: Ints,
+    depart: int,
+    used_laws: Flags,
+) -> tuple[Records, Ints, int]:
+    """A counting sort by second, which keeps the zero-second hops of a run in their order.
+
+    Of the runs that the query sees, it marks the laws and returns the last arrival.
+    """
+    latest, last_arrival = 0, NONE
     for run in runs:
         latest = max(latest, run.ends)
     place = np.zeros(latest + 2, np.int32)
@@ -166,9 +152,15 @@ def _sorted_hops(
     for second in range(latest + 1):
         place[second + 1] += place[second]
     hops: Records = np.empty(place[-1], HOP)
+    hop_times = np.empty(place[-1], np.int32)
+    for second in range(latest + 1):
+        for index in range(place[second], place[second + 1]):
+            hop_times[index] = second
     for number in range(len(runs)):
-        trip, shift = trips[runs[number].trip], runs[number].shift
-        previous = NONE
+        trip, shift, ends = trips[runs[number].trip], runs[number].shift, runs[number].ends
+        seen, previous = ends >= depart or trip.calendar == NONE, NONE
+        if seen:
+            last_arrival = max(last_arrival, ends)
         for position in range(trip.calls - 1):
             departs = times[trip.times + position, DEPART] + shift
             if departs < 0:
@@ -176,22 +168,15 @@ def _sorted_hops(
             index = place[departs]
             place[departs] += 1
             hop, call = hops[index], trip.first_call + position
+            law = trip.law if trip.law >= 0 else call_laws[~trip.law + position + 1]
             hop.departs, hop.arrives = departs, times[trip.times + position + 1, ARRIVE] + shift
             hop.board, hop.alight = calls[call].board, calls[call + 1].alight
-            hop.law = trip.law if trip.law >= 0 else call_laws[~trip.law + position + 1]
-            hop.next, hop.run, hop.call = NONE, number, call
+            hop.law, hop.next, hop.run, hop.call = law, NONE, number, call
+            used_laws[law] |= seen
             if previous != NONE:
                 hops[previous].next = index
             previous = index
-    return hops
-
-
-@kernel
-def _laws_in_use(hops: Records, runs: Flags, laws: int) -> Flags:
-    used = np.zeros(laws, np.bool_)
-    for hop in hops:
-        used[hop.law] |= runs[hop.run]
-    return used
+    return hops, hop_times, last_arrival
 
 
 @kernel

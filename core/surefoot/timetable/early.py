@@ -17,9 +17,9 @@ from surefoot.model.delays import least_minutes
 from surefoot.model.errors import InputError
 from surefoot.model.memo import remember
 from surefoot.timetable.day import HOP, Timetable, arrange
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import law_row, stacked
+from surefoot.timetable.layout import NONE
 
 MAX_RIDES = 40_000_000
 

@@ -1,7 +1,7 @@
 """A network's patterns and trips as flat arrays, before any day is chosen."""
 
-import itertools
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,15 +11,12 @@ from surefoot.model.delays import Law
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.memo import remember
 from surefoot.model.network import Network
+from surefoot.timetable.feeders import Feeders, find_feeders
 from surefoot.timetable.footpaths import Footpaths, build_footpaths
+from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import LawTable, law_array
+from surefoot.timetable.layout import NONE, lay_out, starts_of
 
-NONE = -1
-
-# One position of one pattern. `board` and `alight` are its stop, or NONE where that is not allowed.
-CALL = np.dtype([("board", "i4"), ("alight", "i4"), ("slot", "i4"), ("pattern", "i4")])
-# A slot is one line at one stop. `width` bounds the number of stops that can be ridden to.
-SLOT = np.dtype([("stop", "i4"), ("line", "i4"), ("width", "i4")])
 # `times` counts calls into FlatNetwork.times. `law` is a row of the laws if it is 0 or more;
 # otherwise the laws of the calls start at call_laws[~law].
 TRIP = np.dtype(
@@ -43,6 +40,10 @@ class FlatNetwork:
     laws: Floats
     footpaths: Footpaths
 
+    @cached_property
+    def feeders(self) -> Feeders:
+        return find_feeders(self.calls, self.trips, self.times, self.footpaths.inward)
+
     def trip(self, index: int) -> tuple[Line, Pattern, Trip, Ints]:
         number = self.calls["pattern"][self.trips["first_call"][index]]
         line, pattern = self.patterns[number]
@@ -52,24 +53,22 @@ class FlatNetwork:
 
 @remember(3)
 def flatten(network: Network) -> FlatNetwork:
-    patterns = tuple((line, p) for line in network.lines for p in line.patterns if p.trips)
-    call_counts = np.array([len(pattern.stops) for _, pattern in patterns], np.int32)
-    trip_counts = np.array([len(pattern.trips) for _, pattern in patterns], np.int32)
-    first_call, first_trip = _starts(call_counts), _starts(trip_counts)
-    calls, slots = _calls_and_slots(network, patterns, call_counts)
+    numbered = [(n, p) for n, line in enumerate(network.lines) for p in line.patterns if p.trips]
+    patterns = [pattern for _, pattern in numbered]
+    courses = [(number, p.stops, p.no_pickup, p.no_drop_off) for number, p in numbered]
+    layout = lay_out(tuple(network.stop_index), tuple(courses))
+    first_trip = starts_of([len(pattern.trips) for pattern in patterns])
 
-    trips = np.zeros(first_trip[-1], TRIP)
-    trips["calls"] = np.repeat(call_counts, trip_counts)
-    trips["first_call"] = np.repeat(first_call[:-1], trip_counts)
-    trips["times"] = np.cumsum(trips["calls"], dtype=np.int64) - trips["calls"]
-    trips["calendar"] = (
-        _calendar_indices(network, patterns, trip_counts) if network.calendars else NONE
-    )
     table = LawTable()
-    line_law = {line.id: table.row(network.law(line)) for line in network.lines}
-    trips["law"] = np.repeat([line_law[line.id] for line, _ in patterns], trip_counts)
+    line_laws = [table.row(network.law(line)) for line in network.lines]
+    trips = _list_trips(
+        first_trip,
+        layout.first_call,
+        np.array([line_laws[number] for number, _ in numbered], np.int32),
+        _calendar_indices(network, patterns, np.diff(first_trip)),
+    )
     call_laws: list[int] = []
-    for (_, pattern), first in zip(patterns, first_trip.tolist(), strict=False):
+    for pattern, first in zip(patterns, first_trip.tolist(), strict=False):
         for row in pattern.own_delays:
             delay = pattern.trips[row].delay
             if isinstance(delay, tuple):
@@ -78,18 +77,17 @@ def flatten(network: Network) -> FlatNetwork:
             elif delay is not None:
                 trips["law"][first + row] = table.row(delay)
 
-    times = [np.zeros((0, 2), np.int32), *(pattern.times.reshape(-1, 2) for _, pattern in patterns)]
-    first_slot = np.searchsorted(slots["stop"], np.arange(len(network.stops) + 1))
+    times = np.concatenate([np.zeros(0, np.int32), *[p.times for p in patterns]], axis=None)
     return FlatNetwork(
         network,
-        patterns,
+        tuple([(network.lines[number], pattern) for number, pattern in numbered]),
         first_trip,
-        first_call,
-        read_only(calls),
-        read_only(slots),
-        read_only(first_slot.astype(np.int32)),
+        layout.first_call,
+        layout.calls,
+        layout.slots,
+        layout.first_slot,
         read_only(trips),
-        read_only(np.concatenate(times)),
+        read_only(times.reshape(-1, 2)),
         read_only(np.array(call_laws, np.int32)),
         tuple(table.rows),
         law_array(table.rows),
@@ -112,39 +110,26 @@ def _footpaths(*parts: Any) -> Footpaths:
     return build_footpaths(Network(**dict(zip(names, parts, strict=True))))
 
 
-def _starts(counts: Ints) -> Ints:
-    return np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
-
-
-def _calls_and_slots(
-    network: Network, patterns: tuple[tuple[Line, Pattern], ...], counts: Ints
-) -> tuple[Records, Records]:
-    index = network.stop_index
-    called = itertools.chain.from_iterable(pattern.stops for _, pattern in patterns)
-    stops = np.fromiter(map(index.__getitem__, called), np.int64, counts.sum())
-    lines = np.repeat([network.line_index[line.id] for line, _ in patterns], counts)
-    keys, slot = np.unique(stops * len(network.lines) + lines.astype(np.int64), return_inverse=True)
-    slots = np.zeros(len(keys), SLOT)
-    slots["stop"], slots["line"] = np.divmod(keys, max(1, len(network.lines)))
-    slots["width"] = np.bincount(slots["line"])[slots["line"]]
-
-    calls = np.zeros(len(stops), CALL)
-    calls["board"] = calls["alight"] = stops
-    calls["slot"], calls["pattern"] = slot, np.repeat(np.arange(len(patterns)), counts)
-    for (_, pattern), first in zip(patterns, _starts(counts).tolist(), strict=False):
-        for position in pattern.no_pickup:
-            calls["board"][first + position] = NONE
-        for position in pattern.no_drop_off:
-            calls["alight"][first + position] = NONE
-    return calls, slots
-
-
-def _calendar_indices(
-    network: Network, patterns: tuple[tuple[Line, Pattern], ...], counts: Ints
-) -> Ints:
+def _calendar_indices(network: Network, patterns: list[Pattern], counts: Ints) -> Ints:
+    if not network.calendars:
+        return np.full(counts.sum(), NONE, np.int32)
     index: dict[str | None, int] = {c.id: number for number, c in enumerate(network.calendars)}
-    used = [pattern.calendar_codes for _, pattern in patterns]
+    used = [pattern.calendar_codes for pattern in patterns]
     numbers = np.array([index.get(name, NONE) for names, _ in used for name in names], np.int32)
-    first = _starts(np.array([len(names) for names, _ in used], np.int32))[:-1]
-    codes = np.concatenate([np.zeros(0, np.int32), *(codes for _, codes in used)])
+    first = starts_of([len(names) for names, _ in used])[:-1]
+    codes = np.concatenate([np.zeros(0, np.int32), *[codes for _, codes in used]])
     return numbers.take(codes + np.repeat(first, counts))
+
+
+@kernel
+def _list_trips(first_trip: Ints, first_call: Ints, laws: Ints, calendars: Ints) -> Records:
+    trips: Records = np.empty(first_trip[-1], TRIP)
+    times = 0
+    for pattern in range(len(laws)):
+        for index in range(first_trip[pattern], first_trip[pattern + 1]):
+            trip = trips[index]
+            trip.times, trip.first_call = times, first_call[pattern]
+            trip.calls = first_call[pattern + 1] - first_call[pattern]
+            trip.calendar, trip.law = calendars[index], laws[pattern]
+            times += trip.calls
+    return trips

@@ -89,6 +89,11 @@ def lean_kernel(function: _F) -> _F:
     return _compiled(function, _OPTIONS | {"_nrt": False})
 
 
+def inner_kernel(function: _F) -> _F:
+    """A lean one that is copied into its callers: in the hottest loops a call costs too much."""
+    return _compiled(function, _OPTIONS | {"_nrt": False, "forceinline": True})
+
+
 def _compiled(function: _F, options: dict[str, Any]) -> _F:
     # Numba reads the setting as it decorates; the caller's own kernels keep theirs.
     theirs = numba.config.CACHE_LOCATOR_CLASSES

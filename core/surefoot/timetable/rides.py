@@ -8,9 +8,9 @@ import numpy as np
 
 from surefoot.model.arrays import Floats, Ints
 from surefoot.timetable.day import Arrays
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import MEAN
+from surefoot.timetable.layout import NONE
 
 BOARD, ALIGHT = 0, 1
 _TIE = 1e-9

@@ -29,7 +29,7 @@ from surefoot.solvers.deviating.travel import Stage, Travels, sampled, tally_rul
 from surefoot.solvers.distribution import Distribution
 from surefoot.solvers.objective import cost_at
 from surefoot.solvers.routes.labels import Label
-from surefoot.timetable.flat import NONE
+from surefoot.timetable.layout import NONE
 
 _ENOUGH = 50  # travellers, for a figure about them
 _PLENTY = 2**13

@@ -17,8 +17,8 @@ from surefoot.solvers.journey import Journey
 from surefoot.solvers.profiles import WALK
 from surefoot.solvers.reach import reach_forward
 from surefoot.solvers.routes.labels import Step
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import lean_kernel
+from surefoot.timetable.layout import NONE
 
 Steps: TypeAlias = tuple[Step, ...]
 

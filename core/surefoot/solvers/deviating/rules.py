@@ -17,8 +17,8 @@ from surefoot.solvers.deviating.values import LUCK, Values
 from surefoot.solvers.profiles import STRANDED, WALK
 from surefoot.solvers.routes.labels import Step
 from surefoot.timetable.day import Timetable
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import kernel, lean_kernel
+from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, best_rides, scratch_columns
 
 # It takes `seconds` to be ready for choices[first:end], of which `likeliest` is the likeliest.

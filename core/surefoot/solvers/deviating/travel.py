@@ -27,9 +27,9 @@ from surefoot.solvers.deviating.values import MAX_RIDES
 from surefoot.solvers.distribution import PART, Distribution
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.profiles import WALK
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import piecewise_row, stacked
+from surefoot.timetable.layout import NONE
 
 TRAVELLERS = 2**14
 _DRAWS = 16  # for one ride

@@ -33,9 +33,9 @@ from surefoot.solvers.deviating.lateness import (
 from surefoot.solvers.deviating.waiting import wait_at_stops
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.objective import cost_at
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.jit import kernel, lean_kernel
+from surefoot.timetable.layout import NONE
 
 MAX_RIDES = 250
 _CELLS_IN_ALL, _MOST_CELLS = 100_000, 1500

@@ -19,8 +19,8 @@ from surefoot.solvers.deviating.lateness import (
     Lateness,
     carry_over,
 )
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import lean_kernel
+from surefoot.timetable.layout import NONE
 
 
 @lean_kernel

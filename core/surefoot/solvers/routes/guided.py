@@ -69,15 +69,15 @@ def dive(problem: RouteProblem, best: BestRoute, budget: Budget) -> None:
     for walk in extender.on_foot(label):
         best.offer(walk)
     while not (best.rule_out(label) or not loops.admit(label) or budget.is_spent(label.rides)):
-        links = problem.links(label)
-        options = extender.options(label, links)
-        budget.generated += int(np.count_nonzero(options["done"] == 0))
+        links, options = problem.links(label), problem.options(label)
         leading = np.ones(len(options), bool)
         for criterion in ("cost", "mean")[best.objective.is_mean :]:
             leading &= options[criterion] <= options[criterion][leading].min(initial=np.inf) + TIE
         onward = []
         for child in extender.children(label, links, options[leading | (options["done"] == 1)]):
             best.offer(child) if child.done else onward.append(child)
-        if not onward:
+        taken = min(onward, key=lambda child: rank(child.score, ties), default=None)
+        problem.keep(label, options, taken)
+        if taken is None:
             return
-        label = min(onward, key=lambda child: rank(child.score, ties))
+        label = taken

@@ -7,9 +7,9 @@ import numpy as np
 from surefoot.model.arrays import Ints, Records
 from surefoot.solvers.journey import Journey
 from surefoot.timetable.day import Arrays
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.jit import kernel
+from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
 
 _MOST_LEGS_PER_STOP = 40

@@ -14,9 +14,9 @@ from surefoot.solvers.objective import (
     cost_at,
 )
 from surefoot.timetable.day import Arrays
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import LOW, MEAN, excess
+from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides
 
 # A way to go on: `link` to the slot's stop, ride to `target`, and if `done` walk to the goal.

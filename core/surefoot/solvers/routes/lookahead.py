@@ -19,9 +19,9 @@ from surefoot.solvers.routes.leg_graph import LegGraph, beginnings, sequence_cou
 from surefoot.solvers.routes.legs import Bounds, bound_at, ride_leg
 from surefoot.solvers.search import Budget
 from surefoot.timetable.day import Arrays
-from surefoot.timetable.flat import NONE
 from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import survival
+from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT
 
 _DEEPEST = 12

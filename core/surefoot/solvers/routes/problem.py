@@ -42,17 +42,29 @@ class RouteProblem:
         self.extender, self.root = extender, root
         self._best, self._budget = best, budget
         self._ties = extender.journey.objective.ties
+        self._scouted: dict[Label, tuple[Records, Label | None]] = {}
 
     def start(self) -> list[Label]:
         return [*self.extender.on_foot(self.root), self.root]
 
     def successors(self, path: Label) -> list[Label]:
         links = self.links(path)
-        options = self.extender.options(path, links)
+        options, taken = self._scouted.get(path) or (self.options(path), None)
         children = self.extender.children(path, links, self.hopeful(options))
-        # Those dropped count as generated too; an option that can end is listed twice.
-        self._budget.generated += int(np.count_nonzero(options["done"] == 0)) - len(children)
-        return children
+        self._budget.generated -= len(children)  # the search counts them again
+        if taken is None:
+            return children
+        return [taken if (c.step, c.done) == (taken.step, False) else c for c in children]
+
+    def options(self, path: Label) -> Records:
+        """Those that will be dropped count as generated too. One that can end is listed twice."""
+        options = self.extender.options(path, self.links(path))
+        self._budget.generated += int(np.count_nonzero(options["done"] == 0))
+        return options
+
+    def keep(self, path: Label, options: Records, taken: Label | None) -> None:
+        """Spare the search from extending a path again. `taken` is the child that was followed."""
+        self._scouted[path] = options, taken
 
     def hopeful(self, options: Records) -> Records:
         return options if self._best is None else self._best.hopeful(options)

@@ -1,0 +1,105 @@
+"""The stops from which it can be worth coming to each call of a pattern.
+
+A line passes within a walk of a stop several times over, but few of those calls are ever the
+best to walk to. The link from a stop to a call is
+
+    needless          if the call before is nearer by more than any trip takes between the two;
+    only for one hop  if the next call is no farther: whoever rides past it may as well board there.
+
+Either way another link to the same ride leaves at least as much time, and walks no more.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.model.lines import DEPART
+from surefoot.model.memo import remember
+from surefoot.timetable.footpaths import Links
+from surefoot.timetable.jit import inner_kernel, kernel
+from surefoot.timetable.layout import NONE
+
+_SECONDS, _ON_FOOT = 0, 1
+
+
+class Feeders(NamedTuple):
+    """Of links[start[c]:start[c + 1]], those from one_hop[c] on serve only a ride of one hop."""
+
+    start: np.ndarray
+    one_hop: np.ndarray
+    links: Ints  # places among the inward links
+
+
+def find_feeders(calls: Records, trips: Records, times: Ints, inward: Links) -> Feeders:
+    return _for_gaps(calls, _longest_gaps(trips, times, len(calls)).tobytes(), inward)
+
+
+@remember(3)
+def _for_gaps(calls: Records, gaps: bytes, inward: Links) -> Feeders:
+    """Most edits to trips leave the longest gaps as they were."""
+    return Feeders(*map(read_only, _sift_links(calls, np.frombuffer(gaps, np.int32), inward)))
+
+
+@kernel
+def _longest_gaps(trips: Records, times: Ints, calls: int) -> Ints:
+    """By call, the most seconds from leaving the call before to leaving this one."""
+    gaps = np.zeros(calls, np.int32)
+    for trip in trips:
+        for position in range(1, trip.calls):
+            gap = times[trip.times + position, DEPART] - times[trip.times + position - 1, DEPART]
+            gaps[trip.first_call + position] = max(gaps[trip.first_call + position], gap)
+    return gaps
+
+
+@kernel
+def _sift_links(calls: Records, gaps: Ints, inward: Links) -> tuple[np.ndarray, np.ndarray, Ints]:
+    size = used = 0
+    for call in calls:
+        if call.board != NONE:
+            size += inward.start[call.board + 1] - inward.start[call.board]
+    links = np.empty(size, np.int32)
+    start, one_hop = np.zeros(len(calls) + 1, np.int64), np.zeros(len(calls), np.int64)
+    before, after = np.full((2, len(inward.start), 2), np.inf)
+    for index in range(len(calls)):
+        stop = calls[index].board
+        previous, following = _neighbour(calls, index, -1), _neighbour(calls, index, 1)
+        if stop != NONE:
+            _mark(inward, previous, before, True)
+            _mark(inward, following, after, True)
+            for for_one_hop in (False, True):
+                one_hop[index] = used
+                for at in range(inward.start[stop], inward.start[stop + 1]):
+                    link = inward.links[at]
+                    needless = _as_good(before, link, link.seconds - gaps[index] - 1e-3)
+                    if not needless and _as_good(after, link, link.seconds) == for_one_hop:
+                        links[used], used = at, used + 1
+            _mark(inward, previous, before, False)
+            _mark(inward, following, after, False)
+        start[index + 1] = used
+    return start, one_hop, links[:used]
+
+
+@inner_kernel
+def _as_good(others: Floats, link: Records, within: float) -> bool:
+    """Whether the link's stop has one to the other call that is so quick, and walks no more."""
+    walked = link.seconds * link.on_foot
+    return bool(others[link.stop, _SECONDS] <= within and others[link.stop, _ON_FOOT] <= walked)
+
+
+@inner_kernel
+def _neighbour(calls: Records, index: int, way: int) -> int:
+    """The stop of the pattern's call before or after, if one can board there."""
+    if 0 <= index + way < len(calls) and calls[index + way].pattern == calls[index].pattern:
+        return int(calls[index + way].board)
+    return NONE
+
+
+@inner_kernel
+def _mark(inward: Links, stop: int, others: Floats, linked: bool) -> None:
+    """Note the links to this stop by where they come from, or forget them."""
+    if stop != NONE:
+        for at in range(inward.start[stop], inward.start[stop + 1]):
+            link = inward.links[at]
+            others[link.stop, _SECONDS] = link.seconds if linked else np.inf
+            others[link.stop, _ON_FOOT] = link.seconds * link.on_foot

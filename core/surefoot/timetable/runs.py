@@ -1,0 +1,58 @@
+"""The runs that one query sees. A run is a trip on one service day."""
+
+import datetime as dt
+
+import numpy as np
+
+from surefoot.model.arrays import Flags, Ints, Records, read_only
+from surefoot.model.calendars import Calendar
+from surefoot.model.clock import DAY
+from surefoot.model.days import DayClock
+from surefoot.model.lines import ARRIVE, DEPART
+from surefoot.model.memo import remember
+from surefoot.timetable.flat import FlatNetwork
+from surefoot.timetable.jit import kernel
+
+# `shift` is added to the trip's times; `day` counts service days from the query's.
+RUN = np.dtype([("trip", "i4"), ("shift", "i4"), ("day", "i4"), ("ends", "i4")])
+
+
+def list_runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
+    """Trips with no calendar, then day by day those that run from midnight to 24 hours on."""
+    network = flat.network
+    undated = read_only(np.append(np.zeros(len(network.calendars), np.bool_), True))
+    found = [_runs_of_day(flat.trips, flat.times, undated, 0, 0, np.iinfo(np.int32).max)]
+    if date is not None:
+        clock = DayClock(date, depart, network.timezone)
+        for day in range(-(int(flat.times.max(initial=0)) // DAY) - 1, depart // DAY + 3):
+            running = _running(network.calendars, date.toordinal() + day)
+            shift = clock.service_start(day)
+            if shift < depart + DAY and running.any():
+                found.append(
+                    _runs_of_day(flat.trips, flat.times, running, day, shift, depart + DAY)
+                )
+    return np.concatenate(found) if len(found) > 1 else found[0]
+
+
+@remember(16)
+def _running(calendars: tuple[Calendar, ...], ordinal: int) -> Flags:
+    date = dt.date.fromordinal(ordinal)
+    return read_only(np.array([*(calendar.runs_on(date) for calendar in calendars), False]))
+
+
+@kernel
+def _runs_of_day(
+    trips: Records, times: Ints, running: Flags, day: int, shift: int, until: int
+) -> Records:
+    """`running` is by calendar. NONE indexes its last entry."""
+    runs: Records = np.empty(len(trips), RUN)
+    count = 0
+    for index in range(len(trips)):
+        trip = trips[index]
+        if running[trip.calendar]:
+            ends = times[trip.times + trip.calls - 1, ARRIVE] + shift
+            if ends >= 0 and times[trip.times, DEPART] + shift < until:
+                run = runs[count]
+                run.trip, run.shift, run.day, run.ends = index, shift, day, ends
+                count += 1
+    return runs[:count]
