@@ -126,7 +126,6 @@ def test_random_edits_undo_one_step_each(editor, seed, tmp_path):
         assert stack.index() == len(history) - 1
         if chance.random() < 0.3:
             user.settle(editor)
-            editor.map.view.grab()
     write_network(workspace.network, tmp_path / "edited.json", Progress())
     assert read_network(tmp_path / "edited.json", Progress()) == history[-1]
     for earlier in history[-2::-1]:

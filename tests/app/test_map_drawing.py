@@ -5,15 +5,20 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from PySide6.QtCore import QPointF
+from PySide6.QtWidgets import QApplication
 
 from support import window as user
 from support.drawn import HOURLY, at, cross
 from support.feeds import SHARED_FEEDS
 from surefoot.model.network import Network
+from surefoot.model.places import place_of_stop
 from surefoot.model.progress import Progress
-from surefoot.model.stops import Stop
+from surefoot.model.stops import Stop, Walk
 from surefoot_app.document.edits.lines import LINE_COLORS, add_line
 from surefoot_app.document.edits.stops import update_stops
+from surefoot_app.document.selection import Picked
+from surefoot_app.map import canvas
 from surefoot_app.map.streets import Streets, build_streets
 from surefoot_app.widgets.theme import DARK, visible
 
@@ -23,8 +28,8 @@ def check_labels(window):
     for zoom in (0.1, 0.5, 1, 2, 4):
         view.fit()
         view.zoom(zoom)
-        view.grab()
-        areas = [area for _, area in view.labels.placed]
+        user.finish_drawing(view)
+        areas = [area for _, area in view.canvas.picture.labels.placed]
         assert areas, f"no label at {zoom}×"
         assert not any(one.intersects(other) for one, other in itertools.combinations(areas, 2))
         assert all(view.rect().toRectF().adjusted(0, 0, 1, 1).contains(area) for area in areas)
@@ -106,3 +111,66 @@ def test_the_dark_theme_reaches_the_map_and_the_icons(town):
     assert user.where_color(user.pixels(town.map.view), DARK.map, 2).mean() > 0.6
     button = town.map.view_actions[0].associatedObjects()[0]
     assert user.count_color(button, DARK.text, 60) > 10
+
+
+def drawn_afresh(view):
+    view.canvas.clear()
+    return user.pixels(view)
+
+
+def test_the_last_picture_follows_the_hand_until_the_next_is_whole(town, monkeypatch):
+    monkeypatch.setattr(canvas, "_TURN", 0)
+    view = town.map.view
+    before, old = user.pixels(view), view.canvas.picture
+    view.pan(QPointF(40, 0))
+    for _ in range(5):
+        QApplication.processEvents()
+    assert view.canvas.busy and view.canvas.picture is old
+    meanwhile = user.pixels_now(view)
+    assert (meanwhile[:-30, 40:] == before[:-30, :-40]).all()  # above the scale bar
+    in_turns = user.pixels(view)
+    monkeypatch.setattr(canvas, "_TURN", 60)
+    assert (in_turns == drawn_afresh(view)).all() and (in_turns != meanwhile).any()
+
+
+def test_a_steady_drag_still_gets_new_pictures(town, monkeypatch):
+    monkeypatch.setattr(canvas, "_TURN", 0)
+    view, old = town.map.view, town.map.view.canvas.picture
+    for step in range(2000):
+        view.pan(QPointF(np.sin(step), 0))
+        QApplication.processEvents()
+        if view.canvas.picture is not old:
+            break
+    assert view.canvas.picture is not old
+
+
+def test_what_is_kept_from_the_last_picture_is_never_out_of_date(editor):
+    workspace, view = editor.workspace, editor.map.view
+
+    def edit(change):
+        return lambda: workspace.document.edit("Edit", change(workspace.network))
+
+    def recolor(network):
+        return replace(
+            network, lines=(replace(network.lines[0], color="#00aa00"), *network.lines[1:])
+        )
+
+    before = user.pixels(view)
+    for change in (
+        edit(lambda network: update_stops(network, {"M": {"y": 2.5}})),
+        edit(lambda network: update_stops(network, {"M": {"name": "Elsewhere"}})),
+        edit(lambda network: replace(network, walks=(Walk("W", "N", 9),))),
+        edit(recolor),
+        edit(lambda network: add_line(network, "NE", HOURLY)),
+        lambda: workspace.selection.pick(Picked(line=workspace.network.lines[0].id)),
+        workspace.selection.clear,
+        lambda: workspace.planning.ask(origin=place_of_stop(workspace.network, "N")),
+        lambda: workspace.planning.ask(destination=place_of_stop(workspace.network, "E")),
+        lambda: editor.set_theme("dark"),
+        workspace.document.undo_stack.undo,
+    ):
+        change()
+        user.wait_until(lambda: not (workspace.jobs.busy or view.canvas.busy))
+        shown = user.pixels_now(view)
+        assert (shown != before).any() and (shown == drawn_afresh(view)).all()
+        before = shown

@@ -44,7 +44,7 @@ def set_source(window, url, attribution):
 
 def look(window):
     view = window.map.view
-    view.grab()
+    user.finish_drawing(view)
     user.wait_until(lambda: not (view.background.on and view.background.tiles.busy))
     return user.pixels(view)
 

@@ -22,7 +22,7 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from support.feeds import SHARED_FEEDS
-from support.window import PLAIN, make_window, settle, wait_until
+from support.window import PLAIN, finish_drawing, make_window, settle, wait_until
 from surefoot.model.places import place_of_stop
 from surefoot_app.document import commands
 from surefoot_app.document.edits.stops import update_stops
@@ -95,10 +95,10 @@ def _rate(window, zoom, gesture):
         _rest(window)
         began, frames = _clocks(), 0
         for event in gesture(QPointF(view.rect().center())):
-            before = view.labels
+            before = view.canvas.picture
             QApplication.sendEvent(view, event)
-            QApplication.processEvents()
-            frames += view.labels is not before  # only a frame that was painted counts
+            finish_drawing(view)
+            frames += view.canvas.picture is not before  # only a frame drawn anew counts
         rates.append(frames / (_clocks() - began))
     return _named(np.max(rates, axis=0))
 
@@ -151,7 +151,7 @@ def _edits(window):
             _rest(window)
             began = _clocks()
             edit()
-            QApplication.processEvents()
+            finish_drawing(window)
             times.append(1000 * (_clocks() - began))
             assert workspace.network is not network
             document.undo_stack.undo()

@@ -113,9 +113,14 @@ def apart(call):
 def one_huge_grid(seed):
     one_core()
     across(50, 9)
-    seconds, answer = across(100, seed, time_limit=6)
-    gap = answer.route.gap / answer.route.outcome.mean
-    print(f"100×100 seed {seed}: gap {gap:.2%} in {seconds:.1f} s, peak {peak_megabytes():.0f} MB")
+    grid = random_grid(GridSpec(100, seed))
+    print(f"100×100 seed {seed}:", end=" ")
+    # The cap on paths ends the search soon after its first tighter bound, on any machine.
+    for options in ({"max_paths": 500}, {}):
+        seconds, answer = timed(solve, grid, Query(*corners(grid), 0, **options))
+        gap = answer.route.gap / answer.route.outcome.mean
+        print(f"gap {gap:.2%} in {seconds:.1f} s {options or 'again, with the defaults'};", end=" ")
+    print(f"peak {peak_megabytes():.0f} MB")
 
 
 def huge_grid():

@@ -24,9 +24,13 @@ def watched(path, opener=launch.open_window):
     window = opener(path)
     QTimer.singleShot(0, lambda: (window.repaint(), print(time.time())))
     planning = window.workspace.planning
-    planning.answered.connect(
-        lambda: planning.answer and (window.repaint(), print(time.time()), os._exit(0))
+    watch = QTimer(window, interval=2)
+    watch.timeout.connect(
+        lambda: planning.answer
+        and not window.map.view.drawing
+        and (window.repaint(), print(time.time()), os._exit(0))
     )
+    watch.start()
     return window
 
 launch.open_window = watched
@@ -64,7 +68,8 @@ def _window():
 
 def _idle(window):
     workspace = window.workspace
-    return not (workspace.jobs.busy or workspace.insights.busy) and window.problems.up_to_date
+    busy = workspace.jobs.busy or workspace.insights.busy or window.map.view.drawing
+    return not busy and window.problems.up_to_date
 
 
 def _run_until(condition):
@@ -98,6 +103,7 @@ def _ask(window, name, pair):
 def edit():
     from dataclasses import replace
 
+    from PySide6.QtCore import QEventLoop
     from PySide6.QtWidgets import QApplication
 
     from surefoot_app.document.edits.lines import with_pattern
@@ -109,6 +115,7 @@ def edit():
         _ask(window, name, pair)
         if not ((route := workspace.planning.answer.route) and route.rides):
             continue
+        QApplication.processEvents()  # what is still to be painted belongs to the question
         ride, began = route.rides[0].ride, time.perf_counter()
         later = ride.pattern.times.copy()
         later[ride.pattern.trips.index(ride.trip)] += 120
@@ -117,7 +124,10 @@ def edit():
             workspace.network, ride.line.id, index, replace(ride.pattern, times=later)
         )
         workspace.document.edit("Move trip", edited)
-        _run_until(lambda: not workspace.planning.stale)
+        waiting = QEventLoop()  # polling would take the interpreter's lock from the solver
+        workspace.planning.answered.connect(waiting.quit)
+        waiting.exec()
+        _run_until(lambda: not (workspace.planning.stale or window.map.view.drawing))
         QApplication.processEvents()  # paints whatever changed
         times.append(time.perf_counter() - began)
         workspace.document.undo_stack.undo()

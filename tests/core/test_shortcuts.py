@@ -28,7 +28,7 @@ from surefoot.solvers.routes import guided
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem
 from surefoot.solvers.routes.pruning import NoPruning
 from surefoot.solvers.search import Budget, search
-from surefoot.timetable.feeders import Feeders
+from surefoot.timetable.feeders import FEEDER, Feeders
 from surefoot.timetable.layout import NONE
 
 
@@ -155,16 +155,17 @@ def crowded_town(seed):
 
 def assert_sifting_loses_nothing(network, query, monkeypatch):
     journey = settle(network, query).journey
-    flat = journey.timetable.flat
-    start = flat.footpaths.inward.start
-    links = [np.arange(*start[s : s + 2]) if s != NONE else [] for s in flat.calls["board"]]
+    timetable, flat = journey.timetable, journey.timetable.flat
+    inward = flat.footpaths.inward
+    links = [inward.of(stop) if stop != NONE else inward.links[:0] for stop in flat.calls["board"]]
     first = np.cumsum([0, *map(len, links)])
-    every_link = Feeders(*map(read_only, (first, first[1:], np.concatenate(links).astype("i4"))))
-    assert len(flat.feeders.links) < len(every_link.links)
+    records = np.concatenate(links)[["seconds", "stop"]].astype(FEEDER)
+    every_link = Feeders(*map(read_only, (first, first[1:], records)))
+    assert len(timetable.feeders.links) < len(every_link.links)
     for solver in (solve_whole_day, solve_policy):
         sifted = solver(journey, Progress()).for_cost
         with monkeypatch.context() as patch:
-            patch.setitem(vars(flat), "feeders", every_link)
+            patch.setitem(vars(timetable), "feeders", every_link)
             plain = solver(journey, Progress()).for_cost
         deciding = int(journey.objective.is_mean)
         np.testing.assert_allclose(sifted.scores[:, deciding], plain.scores[:, deciding], 0, 1e-7)

@@ -10,6 +10,7 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QListView, QMenu, QMessageBox
 
+from surefoot_app.map.view import MapView
 from surefoot_app.shell.window import MainWindow
 
 LEFT = Qt.MouseButton.LeftButton
@@ -47,9 +48,17 @@ def wait_until(condition, seconds=60):
 
 
 def settle(window):
-    """Until no worker has anything left to do."""
+    """Until no worker has anything left to do, and the map shows the outcome."""
     wait_until(lambda: not window.workspace.jobs.busy)
+    finish_drawing(window)
+
+
+def finish_drawing(widget):
     QApplication.processEvents()
+    for view in widget.window().findChildren(MapView):
+        view.canvas.refresh()
+        while view.drawing:
+            QApplication.processEvents()
 
 
 def show_network(window, network, **question):
@@ -189,6 +198,11 @@ def links_in(browser):
 
 def pixels(widget):
     """rows × columns × (red, green, blue)."""
+    finish_drawing(widget)
+    return pixels_now(widget)
+
+
+def pixels_now(widget):
     image = widget.grab().toImage().convertToFormat(QImage.Format.Format_RGBX8888)
     flat = np.frombuffer(image.constBits(), np.uint8)
     return flat.reshape(image.height(), image.width(), 4)[..., :3].astype(int)

@@ -35,7 +35,7 @@ class Insights(QObject):
         super().__init__(planning)
         self._planning = planning
         self._lane, self._simulating = (
-            jobs.lane("insights", shown=False, patient=True),
+            jobs.lane("insights", shown=False),
             jobs.lane("simulate"),
         )
         self.extras = Extras()

@@ -1,26 +1,41 @@
 """Workers that run Python slow the window down: they share the interpreter's lock.
 
 Painting gives that lock up thousands of times, and each time must win it back. So at the points
-where background work looks for a cancel, it also waits for the event loop to fall idle.
+where background work looks for a cancel, it now and then calls on the event loop, and waits for
+the answer. An idle loop answers at once; a busy one has the lock to itself until it is done.
 """
 
 import threading
+import time
 
-from PySide6.QtCore import QAbstractEventDispatcher
+from PySide6.QtCore import QObject, Qt, Signal
 
-_LONGEST_WAIT = 0.03  # seconds, so that work goes on under a steady drag
-
-_idle = threading.Event()
-_idle.set()
+_WORK, _LONGEST_WAIT = 0.008, 0.05  # seconds
 
 
-def watch(dispatcher: QAbstractEventDispatcher) -> None:
-    dispatcher.awake.connect(lambda: _idle.clear())
-    dispatcher.aboutToBlock.connect(lambda: _idle.set())
+class Doorbell(QObject):
+    _rung = Signal(object)
+
+    def __init__(self, parent: QObject) -> None:
+        super().__init__(parent)
+        self._rung.connect(self._answer, Qt.ConnectionType.QueuedConnection)
+
+    def ring_and_wait(self) -> None:
+        answered = threading.Event()
+        self._rung.emit(answered)
+        answered.wait(_LONGEST_WAIT)
+
+    def _answer(self, answered: threading.Event) -> None:
+        answered.set()
 
 
 class CourteousCancel(threading.Event):
+    def __init__(self, bell: Doorbell) -> None:
+        super().__init__()
+        self._bell, self._next_call = bell, time.monotonic() + _WORK
+
     def is_set(self) -> bool:
-        if not (super().is_set() or _idle.is_set()):
-            _idle.wait(_LONGEST_WAIT)
+        if not super().is_set() and time.monotonic() > self._next_call:
+            self._bell.ring_and_wait()
+            self._next_call = time.monotonic() + _WORK
         return super().is_set()

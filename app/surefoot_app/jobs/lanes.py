@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from surefoot.model.errors import CancelledError, SurefootError
 from surefoot.model.progress import Progress
-from surefoot_app.jobs.courtesy import CourteousCancel
+from surefoot_app.jobs.courtesy import CourteousCancel, Doorbell
 
 _Result = TypeVar("_Result")
 _REPORT_EVERY = 0.05  # seconds
@@ -38,11 +38,11 @@ class Lane(QObject):
     def __init__(self, name: str, shown: bool, parent: QObject) -> None:
         super().__init__(parent)
         self.shown = shown
-        self.patient = False  # nobody is waiting for its work, so it gives way to the window
         self.stage = ""
         self.fraction: float | None = None
         self._current: _Job | None = None
         self._closed = False
+        self._bell = Doorbell(self)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"surefoot-{name}")
         # Work starts once the window has been repainted, which it would otherwise slow down.
         self._starter = QTimer(self, singleShot=True, interval=0)
@@ -65,8 +65,8 @@ class Lane(QObject):
             return
         if self._current is not None:
             self._current.cancel.set()
-        cancel = CourteousCancel() if self.patient else threading.Event()
-        self._current, self.stage, self.fraction = _Job(work, done, failed, cancel), "", None
+        self._current = _Job(work, done, failed, CourteousCancel(self._bell))
+        self.stage, self.fraction = "", None
         self._starter.start()
         self.changed.emit()
 
@@ -136,11 +136,10 @@ class Jobs(QObject):
         super().__init__(parent)
         self._lanes: dict[str, Lane] = {}
 
-    def lane(self, name: str, shown: bool = True, patient: bool = False) -> Lane:
+    def lane(self, name: str, shown: bool = True) -> Lane:
         """A `shown` lane has its progress in the status bar, and obeys Cancel."""
         if name not in self._lanes:
             lane = self._lanes[name] = Lane(name, shown, self)
-            lane.patient = patient
             lane.changed.connect(self.changed)
             lane.unhandled.connect(self.failed)
         return self._lanes[name]

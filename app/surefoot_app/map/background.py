@@ -24,6 +24,8 @@ class Background(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.tiles: Tiles | None = None
+        self.edition = 0  # counts the changes
+        self.changed.connect(self._count_change)
         settings, self.source = QSettings(), TileSource()
         try:
             self.source = TileSource(
@@ -47,6 +49,9 @@ class Background(QObject):
         if self.tiles is not None:
             self.tiles.changed.connect(self.changed)
         self.changed.emit()
+
+    def _count_change(self) -> None:
+        self.edition += 1
 
     def use(self, source: TileSource) -> None:
         self.source = source

@@ -67,19 +67,16 @@ def along(points: Floats, distances: Floats) -> tuple[Floats, Floats]:
     return points[piece + 1] - back[:, None] * steps[piece], steps[piece]
 
 
-def paint_journey(painter: QPainter, frame: Frame, strokes: list[Stroke]) -> list[Floats]:
-    """Returns each stroke's points on screen."""
-    traces = [frame.trace(stroke.path) for stroke in strokes]
-    for (branch, _, color), points in zip(strokes, traces, strict=True):
-        width = 1.5 + 4.5 * branch.probability**0.5
-        if len(points) < 2:
-            continue
-        if color is None:
-            painter.setPen(round_pen(colors().text, min(width, 3.2), Qt.PenStyle.DotLine))
-            painter.drawPolyline(polygon(points))
-        else:
-            paint_stroke(painter, points, visible(color), width, dashed=not branch.main)
-    return traces
+def paint_branch(painter: QPainter, frame: Frame, stroke: Stroke) -> Floats:
+    """Returns its points on screen."""
+    (branch, path, color), width = stroke, 1.5 + 4.5 * stroke.branch.probability**0.5
+    points = frame.trace(path)
+    if len(points) > 1 and color is None:
+        painter.setPen(round_pen(colors().text, min(width, 3.2), Qt.PenStyle.DotLine))
+        painter.drawPolyline(polygon(points))
+    elif len(points) > 1 and color is not None:
+        paint_stroke(painter, points, visible(color), width, dashed=not branch.main)
+    return points
 
 
 def paint_change(painter: QPainter, at: QPointF, radius: float) -> None:

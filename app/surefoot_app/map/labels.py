@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRect, QRectF, QSizeF, Qt
-from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPixmap
+from PySide6.QtGui import QColor, QFont, QFontMetricsF, QPainter, QPixmap, QStaticText
 
 from surefoot.model.arrays import Floats, Ints
 from surefoot_app.widgets.theme import ink_on
@@ -108,7 +108,8 @@ def _picture(text: str, font_name: str, style: Style, ratio: float) -> tuple[QPi
     picture = QPixmap(size * ratio)
     picture.setDevicePixelRatio(ratio)
     picture.fill(Qt.GlobalColor.transparent)
-    baseline, background = QPointF(margin, metrics.ascent()), QColor(style.background)
+    letters, background = QStaticText(text), QColor(style.background)
+    letters.setTextFormat(Qt.TextFormat.PlainText)
     with QPainter(picture) as painter:
         painter.setRenderHint(QPainter.RenderHint.Antialiasing)
         painter.setFont(font)
@@ -119,7 +120,7 @@ def _picture(text: str, font_name: str, style: Style, ratio: float) -> tuple[QPi
         else:
             painter.setPen(background)
             for aside in _HALO:  # many times faster than stroking the letters' outlines
-                painter.drawText(baseline + QPointF(*aside), text)
+                painter.drawStaticText(QPointF(margin, 0) + QPointF(*aside), letters)
         painter.setPen(ink_on(background) if style.badge else QColor(style.color))
-        painter.drawText(baseline, text)
+        painter.drawStaticText(QPointF(margin, 0), letters)
     return picture, size.width(), size.height()

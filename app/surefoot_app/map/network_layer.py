@@ -1,6 +1,7 @@
 """Painting the network itself: the grid, lines, walks, stops and the scale bar."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 from PySide6.QtCore import QPointF, QRectF, QSize, Qt
@@ -32,18 +33,23 @@ def paint_grid(painter: QPainter, viewport: Viewport) -> None:
         painter.drawLine(0, round(y), viewport.width, round(y))
 
 
-def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> None:
+def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> Iterator[None]:
+    """Yields where it may pause."""
     streets, (starts, ends) = frame.streets, frame.strand_ends
     bounds = np.searchsorted(frame.level.color[frame.strands], np.arange(len(streets.colors) + 1))
     # Qt draws square ends and hairlines many times faster than round or wide ones.
     cap = Qt.PenCapStyle.RoundCap if len(starts) < 300 else Qt.PenCapStyle.SquareCap
     arrows = _arrows(frame) if frame.hop >= 16 else None
     width = max(1.5, 0.65 * frame.lane) if frame.wide else 0
+    at_once = 200 if frame.wide else 4000
     for index in np.flatnonzero(np.diff(bounds)):
         own = slice(bounds[index], bounds[index + 1])
         color = blend(visible(streets.colors[index]), colors().map, _FAINT * faint)
         painter.setPen(QPen(color, width, Qt.PenStyle.SolidLine, cap))
-        draw_lines(painter, starts[own], ends[own])
+        for first in range(own.start, own.stop, at_once):
+            some = slice(first, min(first + at_once, own.stop))
+            draw_lines(painter, starts[some], ends[some])
+            yield
         if arrows is not None:
             strand, tips, wings = arrows
             mine = slice(*np.searchsorted(strand, (own.start, own.stop)))

@@ -1,10 +1,15 @@
-"""One picture of the map: the layers in order, then the labels."""
+"""One picture of the map: the layers in order, then the labels.
 
+Painting yields wherever it may pause.
+"""
+
+from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
-from PySide6.QtCore import QPointF, QRectF, Qt
-from PySide6.QtGui import QPainter
+from PySide6.QtCore import QPointF, Qt
+from PySide6.QtGui import QFont, QPainter
 
 from surefoot.model.arrays import Floats
 from surefoot_app.document.edits.lines import line_color
@@ -14,15 +19,23 @@ from surefoot_app.map.frame import Frame
 from surefoot_app.map.journey_layer import Stroke
 from surefoot_app.map.labels import Labels, Style
 from surefoot_app.map.network_layer import round_pen
-from surefoot_app.widgets.theme import colors, translucent, visible
+from surefoot_app.widgets.theme import Colors, colors, translucent, visible
 
 _PIXELS_PER_LABEL = 5500  # of the map's area
 _FEW_LINES = 30
 
 
-@dataclass
+class Look(NamedTuple):
+    colors: Colors
+    font: QFont
+    pixel_ratio: float
+    background: int  # its edition
+
+
+@dataclass(eq=False)
 class Scene:
     frame: Frame
+    look: Look
     picked: Picked
     strokes: list[Stroke]
     stale: bool
@@ -31,16 +44,46 @@ class Scene:
     _traces: list[Floats] = field(default_factory=list)
     _picked_trace: Floats = field(default_factory=lambda: np.zeros((0, 2)))
 
-    def paint(self, painter: QPainter) -> None:
+    @property
+    def _faint(self) -> bool:
+        return bool(self.strokes) or self.picked.line is not None
+
+    def stands_on(self, other: "Scene") -> bool:
+        """Whether `paint_ground` gives the same for both."""
+        mine, theirs = self.frame, other.frame
+        return (
+            (mine.viewport, self.look, self._faint) == (theirs.viewport, other.look, other._faint)
+            and mine.streets is theirs.streets
+            and mine.network.stops is theirs.network.stops
+            and mine.network.walks is theirs.network.walks
+        )
+
+    def looks_like(self, other: "Scene") -> bool:
+        return (
+            self.frame is other.frame
+            and self.strokes is other.strokes
+            and (self.look, self.picked, self.stale) == (other.look, other.picked, other.stale)
+            and (self.pins, self.adaptive) == (other.pins, other.adaptive)
+        )
+
+    def paint_ground(self, painter: QPainter) -> Iterator[None]:
+        if not self.frame.network.geographic:
+            network_layer.paint_grid(painter, self.frame.viewport)
+        painter.setRenderHint(QPainter.RenderHint.Antialiasing)
+        network_layer.paint_walks(painter, self.frame, self._faint)
+        yield from network_layer.paint_lines(painter, self.frame, self._faint)
+
+    def paint(self, painter: QPainter) -> Iterator[None]:
         frame = self.frame
-        faint = bool(self.strokes) or self.picked.line is not None
-        network_layer.paint_walks(painter, frame, faint)
-        network_layer.paint_lines(painter, frame, faint)
         painter.setOpacity(0.3 if self.picked.line is not None else 0.6 if self.stale else 1)
-        self._traces = journey_layer.paint_journey(painter, frame, self.strokes)
+        for stroke in self.strokes:
+            self._traces.append(journey_layer.paint_branch(painter, frame, stroke))
+            yield
         painter.setOpacity(1)
         self._paint_picked_link(painter)
-        network_layer.paint_stops(painter, frame, faint)
+        yield
+        network_layer.paint_stops(painter, frame, self._faint)
+        yield
         for stop, main in self._changes().items():
             journey_layer.paint_change(painter, frame.point(stop), 5.0 if main else 3.5)
         for stop in self.adaptive:
@@ -51,17 +94,13 @@ class Scene:
             radius = 12 if stop in self.pins.values() else 8
             painter.drawEllipse(frame.point(stop), radius, radius)
 
-    def label(self, painter: QPainter, reserved: list[QRectF]) -> Labels:
+    def label(self, painter: QPainter, labels: Labels) -> Iterator[None]:
         """After `paint`."""
         frame = self.frame
-        labels = Labels(painter, frame.viewport.width, frame.viewport.height)
-        for area in reserved:
-            labels.reserve(area)
         for letter, stop in self.pins.items():
             pin = journey_layer.paint_pin(painter, frame.point(stop), letter)
             labels.reserve(pin.adjusted(3, 3, -3, -3))
-        self._label(labels, self._traces, self._changes())
-        return labels
+        yield from self._label(labels, self._traces, self._changes())
 
     def _changes(self) -> dict[str, bool]:
         """The stops where the plan gets on or off, those of its main branch first."""
@@ -83,7 +122,9 @@ class Scene:
             self._picked_trace = frame.trace(path)
             journey_layer.paint_stroke(painter, self._picked_trace, color, 6)
 
-    def _label(self, labels: Labels, traces: list[Floats], changes: dict[str, bool]) -> None:
+    def _label(
+        self, labels: Labels, traces: list[Floats], changes: dict[str, bool]
+    ) -> Iterator[None]:
         frame, network, picked = self.frame, self.frame.network, self.picked
         if frame.roomy:
             labels.avoid_lines(*frame.strand_ends, weight=1)
@@ -94,12 +135,14 @@ class Scene:
         for stroke, points in zip(self.strokes[::-1], traces[::-1], strict=True):
             if stroke.branch.ride and stroke.color and len(points) > 1:
                 self._badge_along(labels, stroke.branch.ride.line.label, stroke.color, points)
+                yield
         strong = Style(colors().text, colors().map, bold=True)
         main = [stop for stop, is_main in changes.items() if is_main]
         for stop in dict.fromkeys([*self.pins.values(), *picked.stops[:20], *main]):
             labels.add(network.stop(stop).label, frame.point(stop), strong, gap=12)
+            yield
         if len(network.lines) <= _FEW_LINES and frame.roomy:
-            self._badge_termini(labels)
+            yield from self._badge_termini(labels)
 
         plain = Style(colors().muted if self.strokes else colors().text, colors().map)
         line = None if picked.line is None else network.line(picked.line)
@@ -108,6 +151,7 @@ class Scene:
         others = self._busiest(2 * room if frame.roomy else room // 2)
         for stop in list(dict.fromkeys([*changes, *on_line, *others]))[: 2 * room]:
             labels.add(network.stop(stop).label, frame.point(stop), plain, fussy=True)
+            yield
 
     def _busiest(self, count: int) -> list[str]:
         """The best-served stop of each part of the screen, then the runners-up."""
@@ -129,7 +173,7 @@ class Scene:
         if total > 40:
             any(labels.add(name, QPointF(*place), style, gap=0) for place in places)
 
-    def _badge_termini(self, labels: Labels) -> None:
+    def _badge_termini(self, labels: Labels) -> Iterator[None]:
         network = self.frame.network
         for line in network.lines:
             style = Style("", visible(line_color(network, line)).name(), badge=True)
@@ -139,3 +183,4 @@ class Scene:
                 if total > 90:
                     for place in journey_layer.along(points, np.array([28, total - 28]))[0]:
                         labels.add(line.label, QPointF(*place), style, gap=0, fussy=True)
+                    yield

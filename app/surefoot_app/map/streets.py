@@ -8,12 +8,14 @@ import numpy as np
 
 from surefoot.model.arrays import Floats, Ints
 from surefoot.model.lines import Line, Pattern
+from surefoot.model.memo import remember
 from surefoot.model.network import Network
 from surefoot.model.progress import Progress
 from surefoot_app.document.edits.lines import line_color
 from surefoot_app.map.strands import Strands, Tracks, lay_strands, project, prominence
 from surefoot_app.map.viewport import to_world
 
+_STAGE = "Drawing the map"
 _FEW_STOPS = 300  # up to here, a hop that passes over a stop is seen to share its street
 _TOLERANCES = (1.0, 4.0, 12.0, 36.0, 108.0)  # how far a shape may stray, in the world's metres
 
@@ -61,7 +63,7 @@ class Streets:
     ) -> Path:
         """The path from one call to a later one."""
         points, lanes, weights = self.path(network, line, pattern)
-        pieces, places = _match_stops(points, _stop_points(network, pattern))
+        pieces, places = _match_stops(points, _stop_points(network, pattern).tobytes())
         begin, end = pieces[first], pieces[last]
         cut = np.vstack([places[first], points[begin + 1 : end + 1], places[last]])
         moved = (cut[1:] != cut[:-1]).any(axis=1)
@@ -78,6 +80,21 @@ def _stop_points(network: Network, pattern: Pattern) -> Floats:
     return to_world(network.positions[[index[s] for s in pattern.stops]], network.geographic)
 
 
+def drawn_alike(one: Network, other: Network) -> bool:
+    """A quick test that passes after edits to trips, which leave the streets as they were."""
+    return (
+        one.stops is other.stops
+        and len(one.lines) == len(other.lines)
+        and all(
+            a is b or _course(a) == _course(b) for a, b in zip(one.lines, other.lines, strict=True)
+        )
+    )
+
+
+def _course(line: Line) -> tuple[Any, ...]:
+    return line.id, line.color, [(p.stops, id(p.shape)) for p in line.patterns]
+
+
 def build_streets(network: Network, old: Streets, progress: Progress) -> Streets:
     """Shares with `old` what has not changed."""
     every_stop = to_world(network.positions, network.geographic)
@@ -85,6 +102,7 @@ def build_streets(network: Network, old: Streets, progress: Progress) -> Streets
     drawn: dict[tuple[Any, ...], tuple[int, Pattern]] = {}
     hops = []
     for number, line in enumerate(network.lines):
+        progress.step(_STAGE, 0)
         calls = [[network.stop_index[stop] for stop in p.stops] for p in line.patterns]
         served[[stop for pattern in calls for stop in pattern]] += 1
         hops += [np.hypot(*np.diff(every_stop[pattern], axis=0).T) for pattern in calls[:1]]
@@ -99,7 +117,10 @@ def build_streets(network: Network, old: Streets, progress: Progress) -> Streets
     if not drawn:
         return Streets(key)
 
-    polylines = [_polyline(network, pattern, every_stop) for _, pattern in drawn.values()]
+    polylines = []
+    for _, pattern in drawn.values():
+        progress.step(_STAGE, 0)
+        polylines.append(_polyline(network, pattern, every_stop))
     counts = np.array([len(each) for each in polylines])
     points = np.concatenate(polylines)
     tracks = Tracks(
@@ -108,7 +129,7 @@ def build_streets(network: Network, old: Streets, progress: Progress) -> Streets
         np.repeat(np.array([number for number, _ in drawn.values()], np.int32), counts),
         np.unique(points.view(np.complex128).ravel(), return_inverse=True)[1].astype(np.int32),
     )
-    progress.step("Drawing the map")
+    progress.step(_STAGE)
     fixed = np.repeat([shape is None or not network.geographic for shape in shapes], counts)
     weights = prominence(tracks, fixed, _TOLERANCES[0])
     colors, codes = np.unique(line_colors, return_inverse=True)
@@ -116,7 +137,7 @@ def build_streets(network: Network, old: Streets, progress: Progress) -> Streets
     strands, lanes = lay_strands(tracks, color_of_line)
     levels = {0.0: strands}
     for tolerance in () if fixed.all() else _TOLERANCES:
-        progress.step("Drawing the map")
+        progress.step(_STAGE)
         levels[tolerance] = lay_strands(tracks.only(weights >= tolerance), color_of_line)[0]
     # A shape's pieces are so short that a whole path drawn in their lanes would zigzag.
     lanes[~fixed[tracks.steps()]] = 0
@@ -153,8 +174,10 @@ def _polyline(network: Network, pattern: Pattern, every_stop: Floats) -> Floats:
     return np.vstack([points, every_stop[stop]])[order]
 
 
-def _match_stops(points: Floats, stops: Floats) -> tuple[list[int], Floats]:
+@remember(64)
+def _match_stops(points: Floats, stop_points: bytes) -> tuple[list[int], Floats]:
     """The piece and the point of each stop. They keep their order, even on a loop."""
+    stops = np.frombuffer(stop_points).reshape(-1, 2)
     share, miss = project(stops[:, None], points[None, :-1], points[None, 1:])
     total = miss.copy()
     for call in range(1, len(stops)):

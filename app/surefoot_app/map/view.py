@@ -8,6 +8,7 @@ from PySide6.QtCore import QEvent, QPointF, Qt, Signal
 from PySide6.QtGui import (
     QContextMenuEvent,
     QHelpEvent,
+    QHideEvent,
     QKeyEvent,
     QMouseEvent,
     QNativeGestureEvent,
@@ -19,15 +20,15 @@ from PySide6.QtGui import (
 from PySide6.QtWidgets import QToolTip, QWidget
 
 from surefoot.model.arrays import Floats
+from surefoot.model.network import Network
 from surefoot_app.document.question import existing
 from surefoot_app.document.workspace import Workspace
-from surefoot_app.map import network_layer
 from surefoot_app.map.background import Background
+from surefoot_app.map.canvas import Canvas
 from surefoot_app.map.frame import Frame
 from surefoot_app.map.journey_layer import Stroke, strokes_for
-from surefoot_app.map.labels import Labels
-from surefoot_app.map.scene import Scene
-from surefoot_app.map.streets import Streets, build_streets
+from surefoot_app.map.scene import Look, Scene
+from surefoot_app.map.streets import Streets, build_streets, drawn_alike
 from surefoot_app.map.viewport import Viewport, from_world, to_world
 from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import explaining_refusals, tooltip
@@ -51,9 +52,11 @@ class MapView(QWidget):
         self.viewport, self.streets = Viewport(), Streets()
         self.background = Background(self)
         self.snap = True
-        self.labels: Labels | None = None  # as last painted
+        self.canvas = Canvas(self, self.background, self._scene)
         self._frame: Frame | None = None
+        self._laid_out: Network | None = None  # what the streets are, or will be, built from
         self._strokes: list[Stroke] = []
+        self._tracing = workspace.jobs.lane("journey", shown=False)
         self._pressed: QPointF | None = None
         self._last, self._modifiers = QPointF(), Qt.KeyboardModifier.NoModifier
         self._dragging = self._panning = False
@@ -75,7 +78,12 @@ class MapView(QWidget):
             self.background.changed,
             theme().changed,
         ):
-            signal.connect(self._repaint)
+            signal.connect(self.canvas.refresh)
+
+    @property
+    def drawing(self) -> bool:
+        """Whether a newer picture is on its way."""
+        return self._tracing.busy or self.canvas.busy
 
     @property
     def frame(self) -> Frame:
@@ -117,10 +125,9 @@ class MapView(QWidget):
         self.viewport.pan(pixels)
         self.update()
 
-    def _repaint(self) -> None:
-        self.update()
-
     def _start_over(self) -> None:
+        self.canvas.clear()
+        self._laid_out = None
         self.viewport = Viewport(self.workspace.network.geographic)
         self.streets, self._strokes, self._pressed, self._shown_ends = Streets(), [], None, None
         self.tool.reset()
@@ -128,11 +135,13 @@ class MapView(QWidget):
 
     def _rebuild(self) -> None:
         network, old = self.workspace.network, self.streets
-        lane = self.workspace.jobs.lane("map", shown=False)
-        lane.submit(lambda progress: build_streets(network, old, progress), self._show_streets)
+        if self._laid_out is None or not drawn_alike(network, self._laid_out):
+            lane = self.workspace.jobs.lane("map", shown=False)
+            lane.submit(lambda progress: build_streets(network, old, progress), self._show_streets)
+        self._laid_out = network
         drawn = self._frame.network if self._frame else None
         if drawn is None or drawn.stops is not network.stops or drawn.walks is not network.walks:
-            self.update()
+            self.canvas.refresh()
 
     def _show_streets(self, streets: Streets) -> None:
         if streets is not self.streets:
@@ -140,17 +149,26 @@ class MapView(QWidget):
             self._trace_plan()
 
     def _trace_plan(self) -> None:
-        answer = self.workspace.planning.answer
-        branches = self.workspace.insights.branches()
-        self._strokes = strokes_for(answer.network, self.streets, branches) if answer else []
-        ends = answer and (answer.query.origin.stops, answer.query.destination.stops)
-        if self._strokes and ends != self._shown_ends:
+        if (answer := self.workspace.planning.answer) is None:
+            self._tracing.drop()
+            self._show_strokes([], None)
+            return
+        streets, branches = self.streets, self.workspace.insights.branches()
+        ends = answer.query.origin.stops, answer.query.destination.stops
+        self._tracing.submit(
+            lambda _: strokes_for(answer.network, streets, branches),
+            lambda strokes: self._show_strokes(strokes, ends),
+        )
+
+    def _show_strokes(self, strokes: list[Stroke], ends: object) -> None:
+        self._strokes = strokes
+        if strokes and ends != self._shown_ends:
             self._shown_ends = ends
-            points = np.vstack([stroke.path.points for stroke in self._strokes])
+            points = np.vstack([stroke.path.points for stroke in strokes])
             tiny = np.ptp(self.viewport.to_screen(points), axis=0).max() < self.height() / 2
             if not self.viewport.shows(points) or (tiny and not self.frame.roomy):
                 self.fit(points)
-        self.update()
+        self.canvas.refresh()
 
     def _reveal(self) -> None:
         network, picked = self.workspace.network, self.workspace.selection.picked
@@ -163,32 +181,34 @@ class MapView(QWidget):
         if stops and not (self.viewport.shows(world) and self.frame.roomy):
             self.fit(world)
 
-    def paintEvent(self, _: QPaintEvent) -> None:
-        workspace, frame = self.workspace, self.frame
+    def _scene(self) -> Scene:
+        workspace = self.workspace
         question, network = workspace.planning.question, workspace.network
         places = {
             "A": existing(network, question.origin),
             "B": existing(network, question.destination),
         }
-        scene = Scene(
-            frame,
+        return Scene(
+            self.frame,
+            Look(colors(), self.font(), self.devicePixelRatioF(), self.background.edition),
             workspace.selection.picked,
             self._strokes,
             workspace.planning.overdue,
             {letter: place.stops[0] for letter, place in places.items() if place},
             [stop for stop in question.adaptive if stop in network.stop_index],
         )
+
+    def paintEvent(self, _: QPaintEvent) -> None:
+        self.viewport.width, self.viewport.height = self.width(), self.height()
+        self.canvas.refresh()
         with QPainter(self) as painter:
-            painter.fillRect(self.rect(), colors().map)
-            self.background.paint(painter, self.viewport)
-            if not network.geographic:
-                network_layer.paint_grid(painter, self.viewport)
+            self.canvas.paint(painter, self.viewport)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            scene.paint(painter)
-            bar = network_layer.paint_scale_bar(painter, self.viewport)
-            credit = self.background.paint_credit(painter, self.viewport, bar)
-            self.labels = scene.label(painter, [bar, credit])
+            self.canvas.paint_margins(painter, self.viewport)
             self.tool.paint(painter)
+
+    def hideEvent(self, _: QHideEvent) -> None:
+        self.canvas.stop()  # no painter may be left open when the application ends
 
     def resizeEvent(self, _: QResizeEvent) -> None:
         if self._fitted is not None:

@@ -30,7 +30,7 @@ class ProblemsPanel(QWidget):
         super().__init__()
         self._workspace, self._lane = (
             workspace,
-            workspace.jobs.lane("problems", shown=False, patient=True),
+            workspace.jobs.lane("problems", shown=False),
         )
         self.problems: list[Problem] = []
         self._checked: tuple[object, object] = (None, None)

@@ -2,7 +2,7 @@
 
 import datetime as dt
 
-from PySide6.QtCore import QDate
+from PySide6.QtCore import QDate, QSignalBlocker
 from PySide6.QtWidgets import QDateEdit, QHBoxLayout, QLabel, QWidget
 
 from surefoot.model.days import default_date
@@ -87,9 +87,9 @@ class QueryBar(QWidget):
             first, last = network.date_range
             self.date.setToolTip(f"The timetable runs from {first} to {last}.")
             day = question.date or default_date(network) or first
-            self.date.blockSignals(True)
-            self.date.setDate(QDate(day.year, day.month, day.day))
-            self.date.blockSignals(False)
+            if self.date.date() != (wanted := QDate(day.year, day.month, day.day)):
+                with QSignalBlocker(self.date):
+                    self.date.setDate(wanted)
         usual = question.method == "guided" and question.utility is None
         self.advanced.setIconText("Advanced…" if usual else "Advanced (on)…")
 

@@ -81,6 +81,8 @@ class ArrivalChart(ReadoutChart):
         ]
         if main:
             self.plot_item.setXRange(*sensible_range(main, self._deadline), padding=0)
+            # Left to the next paint, this would move the deadline's line and ask for another.
+            self.plot_item.vb.prepareForPaint()
 
     def redraw(self) -> None:
         shade = colors()

@@ -127,22 +127,33 @@ class SummaryPanel(QWidget):
         self.cards["route"].setText(PLAN_NAMES["route"] if recommended else "This alternative")
         self.cards[insights.shown].setChecked(True)
         self._leave_row.setVisible(answer is not None and answer.setting.deadline is not None)
-        scrolled = self.details.verticalScrollBar().value()
         if answer is None:
             waiting = "Working it out…" if self._planning.stale else self._planning.message
             self.details.setHtml(f"<p>{muted(escape(waiting))}</p>")
             return
         markup = Markup(answer)
         self._show_leave_by(markup, answer)
-        self.details.setHtml("".join(self._sections(markup, answer)))
-        self.details.verticalScrollBar().setValue(scrolled)
+        self._show_details("".join(self._sections(markup, answer)))
+
+    def _show_details(self, html: str) -> None:
+        bar, policy = self.details.verticalScrollBar(), Qt.ScrollBarPolicy
+        scrolled = bar.value()
+        # A bar that came and went meanwhile would have the text laid out several times.
+        held = policy.ScrollBarAlwaysOn if bar.maximum() else policy.ScrollBarAlwaysOff
+        self.details.setVerticalScrollBarPolicy(held)
+        self.details.setHtml(html)
+        self.details.setVerticalScrollBarPolicy(policy.ScrollBarAsNeeded)
+        bar.setValue(scrolled)
 
     def _show_leave_by(self, markup: Markup, answer: Answer) -> None:
         extras = self._insights.extras
         self.confidence.setCurrentText(wording.percent(extras.confidence))
         if extras.leave_by is None:
+            # It keeps its height meanwhile, or the plan below would jump with every edit.
+            self.leave_by.setMinimumHeight(self.leave_by.height() * self.leave_by.isVisible())
             self.leave_by.setText(muted("working out when to leave…"))
             return
+        self.leave_by.setMinimumHeight(0)
         adapting = self._insights.shown == "policy"
         departures = extras.leave_by.policy if adapting else extras.leave_by.route
         text = markup.sentence(extras_text.leave_by_text(markup, departures, extras.confidence))

@@ -44,9 +44,7 @@ class Files(QObject):
         super().__init__(window)
         self._workspace, self._document, self._window = workspace, workspace.document, window
         self._opening, self._saving = workspace.jobs.lane("open"), workspace.jobs.lane("save")
-        self.autosave = Autosave(
-            self._document, workspace.jobs.lane("autosave", shown=False, patient=True)
-        )
+        self.autosave = Autosave(self._document, workspace.jobs.lane("autosave", shown=False))
         self.autosave.failed.connect(self.told)
         self.opened_feeds: set[Path] = set()
         self._generation = 0  # counts the documents, so that a late save marks the right one

@@ -13,7 +13,6 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from surefoot.analysis.planner import warm_up
 from surefoot_app.document.folders import chosen_home, data_folder
-from surefoot_app.jobs import courtesy
 from surefoot_app.shell.window import THEME_SETTING, MainWindow
 from surefoot_app.widgets.text import show_error
 from surefoot_app.widgets.theme import theme
@@ -35,7 +34,6 @@ def make_application() -> QApplication:
         QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(home))
     theme().apply(str(QSettings().value(THEME_SETTING, "system")))
     sys.setswitchinterval(_GIL_TURN)
-    courtesy.watch(application.eventDispatcher())
     _collect_garbage_here(application)
     return application
 

@@ -54,7 +54,8 @@ class PlacePicker(Entry):
 
     def show_place(self, place: Place | None) -> None:
         shown, self._shown = self._shown, place.name if place else ""
-        if not (self.isModified() and self.hasFocus() and shown == self._shown):
+        typing = self.isModified() and self.hasFocus() and shown == self._shown
+        if not typing and (self.isModified() or self.text() != self._shown):
             self.setText(self._shown)
             self.setCursorPosition(0)
 

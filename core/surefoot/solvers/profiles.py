@@ -189,7 +189,7 @@ def rules_of(steps: Records, head: int, stop: int, walk: float, objective: Objec
     count, current = 1, head
     while current != END:
         count, current = count + 1, steps[current].next
-    rules: Records = np.zeros(2 * count, RULE)
+    rules: Records = np.zeros(count if walk == np.inf else 2 * count, RULE)
     used, since, current = 0, -np.inf, head
     while since < np.inf:
         step = steps[current]

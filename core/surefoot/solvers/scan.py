@@ -43,7 +43,6 @@ class _Input(NamedTuple):
     hops: Records
     laws: Floats
     feeders: Feeders
-    inward: Records
     access_seconds: Floats
     to_goal: Floats
     alighting: Floats
@@ -114,8 +113,7 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
     given = _Input(
         timetable.arrays.hops,
         timetable.arrays.laws,
-        timetable.flat.feeders,
-        timetable.flat.footpaths.inward.links,
+        timetable.feeders,
         journey.access_seconds,
         journey.to_goal,
         reach.alighting,
@@ -144,7 +142,7 @@ def _scan_chunk(
     given: _Input, objective: Objective, tables: _Tables, steps: Records, used: int, done_from: int
 ) -> tuple[int, int, bool]:
     """Returns how far back the scan is done, the steps in use, and whether they ran out."""
-    hops, laws, feeders, inward, access_seconds, to_goal, alighting, boarded, first, end = given
+    hops, laws, feeders, access_seconds, to_goal, alighting, boarded, first, end = given
     heads, scores, exits, departing = tables
     ties, origin = objective.ties, len(heads) - 1
     pause = max(first, done_from - _HOPS_PER_CHUNK)
@@ -190,9 +188,9 @@ def _scan_chunk(
                 return done_from, used, True
             for at in range(links_from, links_to + 1):
                 if at < links_to:
-                    link = inward[feeders.links[at]]
+                    link = feeders.links[at]
                     stop, until = link.stop, now - link.seconds
-                    on_foot = link.seconds * link.on_foot
+                    on_foot = link.seconds * (stop != hop.board)
                     if until < alighting[stop]:
                         continue
                 else:

@@ -1,7 +1,6 @@
 """The timetable that one query sees.
 
-A hop is a run's stretch from one call to the next, and a ride is a boarding hop with an
-alighting hop of the same run.
+A ride is a boarding hop with an alighting hop of the same run.
 
     hops        ordered by departure; `next` leads along the run
     departures  the hops that can be boarded, grouped by slot (a line at a stop), in time order
@@ -13,23 +12,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Flags, Floats, Ints, Records, read_only
-from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
+from surefoot.model.arrays import Floats, Ints, Records, read_only
+from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.memo import remember
 from surefoot.model.network import Network
+from surefoot.timetable.feeders import Feeders, find_feeders
 from surefoot.timetable.flat import FlatNetwork, flatten
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.hops import group_by_slot, sort_hops
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.runs import list_runs
-
-# `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
-HOP = np.dtype(
-    [
-        (name, "i4")
-        for name in ("departs", "arrives", "board", "alight", "law", "next", "run", "call")
-    ]
-)
 
 
 class Arrays(NamedTuple):
@@ -60,6 +52,7 @@ class Timetable:
     arrays: Arrays
     runs: Records
     hop_times: Ints  # the hops' departures, contiguous for searching
+    feeders: Feeders
     last_arrival: int | None  # None if the query sees no trip
     seen_laws: Ints  # rows of the laws, as far as they apply to a ride
     largest_mean_delay: float
@@ -97,25 +90,23 @@ def compile_day(network: Network, date: dt.date | None, depart: int) -> Timetabl
 def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
     flat = flatten(network)
     runs = list_runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart)
-    used = np.zeros(len(flat.laws), np.bool_)
-    hops, hop_times, last_arrival = _sorted_hops(
-        runs, flat.trips, flat.calls, flat.times, flat.call_laws, depart, used
-    )
-    seen_laws = np.flatnonzero(used).astype(np.int32)
+    found = sort_hops(flat, runs, depart)
+    seen_laws = np.flatnonzero(found.seen_laws).astype(np.int32)
     return Timetable(
         flat,
-        arrange(flat, read_only(hops), flat.laws),
+        arrange(flat, found.hops, found.times, found.slots, flat.laws),
         read_only(runs),
-        read_only(hop_times),
-        None if last_arrival == NONE else last_arrival,
+        found.times,
+        find_feeders(flat.calls, found.longest_gaps.tobytes(), flat.footpaths.inward),
+        None if found.last_arrival == NONE else found.last_arrival,
         seen_laws,
         max([0.0, *(mean_delay(flat.law_list[row]) for row in seen_laws)]),
         frozenset(network.line_index[line.id] for line, p in flat.patterns if p.own_delays),
     )
 
 
-def arrange(flat: FlatNetwork, hops: Records, laws: Floats) -> Arrays:
-    by_slot = _departures_by_slot(hops, flat.calls, len(flat.slots))
+def arrange(flat: FlatNetwork, hops: Records, times: Ints, slots: Ints, laws: Floats) -> Arrays:
+    by_slot = group_by_slot(slots, times, len(flat.slots))
     return Arrays(hops, laws, flat.slots, flat.first_slot, *map(read_only, by_slot))
 
 
@@ -124,74 +115,3 @@ def without_delays(timetable: Timetable) -> Timetable:
     """As an ordinary planner sees it. Hops, slots and rows of laws keep their numbers."""
     laws = read_only(np.tile(timetable.arrays.laws[PUNCTUAL], (len(timetable.arrays.laws), 1)))
     return replace(timetable, arrays=timetable.arrays._replace(laws=laws))
-
-
-@kernel
-def _sorted_hops(
-    runs: Records,
-    trips: Records,
-    calls: Records,
-    times: Ints,
-    call_laws: Ints,
-    depart: int,
-    used_laws: Flags,
-) -> tuple[Records, Ints, int]:
-    """A counting sort by second, which keeps the zero-second hops of a run in their order.
-
-    Of the runs that the query sees, it marks the laws and returns the last arrival.
-    """
-    latest, last_arrival = 0, NONE
-    for run in runs:
-        latest = max(latest, run.ends)
-    place = np.zeros(latest + 2, np.int32)
-    for run in runs:
-        trip = trips[run.trip]
-        for at in range(trip.times, trip.times + trip.calls - 1):
-            if times[at, DEPART] + run.shift >= 0:
-                place[times[at, DEPART] + run.shift + 1] += 1
-    for second in range(latest + 1):
-        place[second + 1] += place[second]
-    hops: Records = np.empty(place[-1], HOP)
-    hop_times = np.empty(place[-1], np.int32)
-    for second in range(latest + 1):
-        for index in range(place[second], place[second + 1]):
-            hop_times[index] = second
-    for number in range(len(runs)):
-        trip, shift, ends = trips[runs[number].trip], runs[number].shift, runs[number].ends
-        seen, previous = ends >= depart or trip.calendar == NONE, NONE
-        if seen:
-            last_arrival = max(last_arrival, ends)
-        for position in range(trip.calls - 1):
-            departs = times[trip.times + position, DEPART] + shift
-            if departs < 0:
-                continue
-            index = place[departs]
-            place[departs] += 1
-            hop, call = hops[index], trip.first_call + position
-            law = trip.law if trip.law >= 0 else call_laws[~trip.law + position + 1]
-            hop.departs, hop.arrives = departs, times[trip.times + position + 1, ARRIVE] + shift
-            hop.board, hop.alight = calls[call].board, calls[call + 1].alight
-            hop.law, hop.next, hop.run, hop.call = law, NONE, number, call
-            used_laws[law] |= seen
-            if previous != NONE:
-                hops[previous].next = index
-            previous = index
-    return hops, hop_times, last_arrival
-
-
-@kernel
-def _departures_by_slot(hops: Records, calls: Records, slots: int) -> tuple[Ints, Ints, Ints]:
-    first = np.zeros(slots + 1, np.int32)
-    for hop in hops:
-        if hop.board != NONE:
-            first[calls[hop.call].slot + 1] += 1
-    for slot in range(slots):
-        first[slot + 1] += first[slot]
-    place = first.copy()
-    departures, times = np.empty(first[-1], np.int32), np.empty(first[-1], np.int32)
-    for index in range(len(hops)):
-        if hops[index].board != NONE:
-            slot = calls[hops[index].call].slot
-            departures[place[slot]], times[place[slot]] = index, hops[index].departs
-            place[slot] += 1
-    return first, departures, times

@@ -16,7 +16,8 @@ from surefoot.model.clock import seconds
 from surefoot.model.delays import least_minutes
 from surefoot.model.errors import InputError
 from surefoot.model.memo import remember
-from surefoot.timetable.day import HOP, Timetable, arrange
+from surefoot.timetable.day import Timetable, arrange
+from surefoot.timetable.hops import HOP
 from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import law_row, stacked
 from surefoot.timetable.layout import NONE
@@ -40,10 +41,12 @@ def with_early_arrivals(timetable: Timetable) -> Timetable:
     hops["arrives"] += early
     hops["law"] = rows + 1
     lines = flat.slots["line"][flat.calls["slot"][hops["call"][early < 0]]]
+    times = read_only(np.ascontiguousarray(hops["departs"]))
+    slots = np.where(hops["board"] == NONE, NONE, flat.calls["slot"][hops["call"]])
     return replace(
         timetable,
-        arrays=arrange(flat, read_only(hops), stacked([flat.laws[0], *added])),
-        hop_times=read_only(np.ascontiguousarray(hops["departs"])),
+        arrays=arrange(flat, read_only(hops), times, slots, stacked([flat.laws[0], *added])),
+        hop_times=times,
         seen_laws=np.arange(1, len(added) + 1, dtype=np.int32),
         mixed_lines=timetable.mixed_lines.union(np.unique(lines).tolist()),
     )

@@ -14,12 +14,14 @@ from typing import NamedTuple
 import numpy as np
 
 from surefoot.model.arrays import Floats, Ints, Records, read_only
-from surefoot.model.lines import DEPART
 from surefoot.model.memo import remember
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.jit import inner_kernel, kernel
 from surefoot.timetable.layout import NONE
 
+# As a LINK, but smaller: the scan waits mostly for memory.
+# It is on foot unless `stop` is the call's own.
+FEEDER = np.dtype([("seconds", "f8"), ("stop", "i4")])
 _SECONDS, _ON_FOOT = 0, 1
 
 
@@ -28,37 +30,25 @@ class Feeders(NamedTuple):
 
     start: np.ndarray
     one_hop: np.ndarray
-    links: Ints  # places among the inward links
-
-
-def find_feeders(calls: Records, trips: Records, times: Ints, inward: Links) -> Feeders:
-    return _for_gaps(calls, _longest_gaps(trips, times, len(calls)).tobytes(), inward)
+    links: Records
 
 
 @remember(3)
-def _for_gaps(calls: Records, gaps: bytes, inward: Links) -> Feeders:
-    """Most edits to trips leave the longest gaps as they were."""
-    return Feeders(*map(read_only, _sift_links(calls, np.frombuffer(gaps, np.int32), inward)))
+def find_feeders(calls: Records, longest_gaps: bytes, inward: Links) -> Feeders:
+    """The gaps come as bytes, which match by value: most edits to trips leave them as they were."""
+    gaps = np.frombuffer(longest_gaps, np.int32)
+    return Feeders(*map(read_only, _sift_links(calls, gaps, inward)))
 
 
 @kernel
-def _longest_gaps(trips: Records, times: Ints, calls: int) -> Ints:
-    """By call, the most seconds from leaving the call before to leaving this one."""
-    gaps = np.zeros(calls, np.int32)
-    for trip in trips:
-        for position in range(1, trip.calls):
-            gap = times[trip.times + position, DEPART] - times[trip.times + position - 1, DEPART]
-            gaps[trip.first_call + position] = max(gaps[trip.first_call + position], gap)
-    return gaps
-
-
-@kernel
-def _sift_links(calls: Records, gaps: Ints, inward: Links) -> tuple[np.ndarray, np.ndarray, Ints]:
+def _sift_links(
+    calls: Records, gaps: Ints, inward: Links
+) -> tuple[np.ndarray, np.ndarray, Records]:
     size = used = 0
     for call in calls:
         if call.board != NONE:
             size += inward.start[call.board + 1] - inward.start[call.board]
-    links = np.empty(size, np.int32)
+    links: Records = np.empty(size, FEEDER)
     start, one_hop = np.zeros(len(calls) + 1, np.int64), np.zeros(len(calls), np.int64)
     before, after = np.full((2, len(inward.start), 2), np.inf)
     for index in range(len(calls)):
@@ -73,7 +63,8 @@ def _sift_links(calls: Records, gaps: Ints, inward: Links) -> tuple[np.ndarray, 
                     link = inward.links[at]
                     needless = _as_good(before, link, link.seconds - gaps[index] - 1e-3)
                     if not needless and _as_good(after, link, link.seconds) == for_one_hop:
-                        links[used], used = at, used + 1
+                        links[used].seconds, links[used].stop = link.seconds, link.stop
+                        used += 1
             _mark(inward, previous, before, False)
             _mark(inward, following, after, False)
         start[index + 1] = used

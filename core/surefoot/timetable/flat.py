@@ -1,7 +1,6 @@
 """A network's patterns and trips as flat arrays, before any day is chosen."""
 
 from dataclasses import dataclass
-from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -11,7 +10,6 @@ from surefoot.model.delays import Law
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.memo import remember
 from surefoot.model.network import Network
-from surefoot.timetable.feeders import Feeders, find_feeders
 from surefoot.timetable.footpaths import Footpaths, build_footpaths
 from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import LawTable, law_array
@@ -39,10 +37,6 @@ class FlatNetwork:
     law_list: tuple[Law, ...]  # what the rows of `laws` were made from
     laws: Floats
     footpaths: Footpaths
-
-    @cached_property
-    def feeders(self) -> Feeders:
-        return find_feeders(self.calls, self.trips, self.times, self.footpaths.inward)
 
     def trip(self, index: int) -> tuple[Line, Pattern, Trip, Ints]:
         number = self.calls["pattern"][self.trips["first_call"][index]]

@@ -24,7 +24,7 @@ from surefoot.model.delays import (
     Uniform,
     least_minutes,
 )
-from surefoot.timetable.jit import lean_kernel
+from surefoot.timetable.jit import inner_kernel, lean_kernel
 
 KIND, MEAN, SD, LOW, HIGH, KNOTS, _FIRST_KNOT = range(7)
 PIECEWISE, EXPONENTIAL, GAMMA, LOGNORMAL = range(4)
@@ -109,16 +109,21 @@ def _knot_before(laws: Floats, law: int, delay: float) -> int:
     return _FIRST_KNOT + 3 * low
 
 
-@lean_kernel
+@inner_kernel
 def survival(laws: Floats, law: int, delay: float) -> float:
     """P(D > delay)."""
     if delay >= laws[law, HIGH]:
         return 0.0
     if delay < laws[law, LOW]:
         return 1.0
+    if laws[law, KIND] == EXPONENTIAL:
+        return math.exp(-delay / laws[law, MEAN])
+    return _other_survival(laws, law, delay)
+
+
+@lean_kernel
+def _other_survival(laws: Floats, law: int, delay: float) -> float:
     kind, mean = laws[law, KIND], laws[law, MEAN]
-    if kind == EXPONENTIAL:
-        return math.exp(-delay / mean)
     if kind == PIECEWISE:
         at = _knot_before(laws, law, delay)
         rest = (laws[law, at + 3] - delay) / (laws[law, at + 3] - laws[law, at])

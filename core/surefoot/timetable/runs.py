@@ -11,7 +11,7 @@ from surefoot.model.days import DayClock
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.model.memo import remember
 from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 
 # `shift` is added to the trip's times; `day` counts service days from the query's.
 RUN = np.dtype([("trip", "i4"), ("shift", "i4"), ("day", "i4"), ("ends", "i4")])
@@ -24,7 +24,7 @@ def list_runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
     found = [_runs_of_day(flat.trips, flat.times, undated, 0, 0, np.iinfo(np.int32).max)]
     if date is not None:
         clock = DayClock(date, depart, network.timezone)
-        for day in range(-(int(flat.times.max(initial=0)) // DAY) - 1, depart // DAY + 3):
+        for day in range(-(_last_arrival(flat.trips, flat.times) // DAY) - 1, depart // DAY + 3):
             running = _running(network.calendars, date.toordinal() + day)
             shift = clock.service_start(day)
             if shift < depart + DAY and running.any():
@@ -38,6 +38,14 @@ def list_runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
 def _running(calendars: tuple[Calendar, ...], ordinal: int) -> Flags:
     date = dt.date.fromordinal(ordinal)
     return read_only(np.array([*(calendar.runs_on(date) for calendar in calendars), False]))
+
+
+@lean_kernel
+def _last_arrival(trips: Records, times: Ints) -> int:
+    latest = 0
+    for trip in trips:
+        latest = max(latest, times[trip.times + trip.calls - 1, ARRIVE])
+    return latest
 
 
 @kernel

@@ -13,7 +13,7 @@ import numpy as np
 
 from surefoot.model.arrays import Floats, Ints, Records
 from surefoot.solvers.distribution import Distribution
-from surefoot.solvers.objective import Objective, arrival_sums, cost_at
+from surefoot.solvers.objective import Objective, arrival_sums
 from surefoot.solvers.routes.labels import Extender, Label
 from surefoot.solvers.routes.leg_graph import LegGraph, beginnings, sequence_counts
 from surefoot.solvers.routes.legs import Bounds, bound_at, ride_leg
@@ -25,7 +25,9 @@ from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT
 
 _DEEPEST = 12
-_TAIL = 1e-7  # past this chance, a later ride is credited with arriving at once
+# Who is so late that only this chance is left, is credited with the policy's value for the whole
+# arrival. That is a bound, since the policy's value never improves with time.
+_TAIL = 1e-4
 _ROUND_DOWN = 1 - 1e-6  # so that neither float32 nor rounding makes a bound too high
 _ENTRIES_PER_CHUNK = 2_000_000
 
@@ -89,6 +91,7 @@ def look_ahead(
     )
 
     cuts, scratch = beginnings(graph, depth), np.empty((2, widths.max()))
+    cursors = graph.options["end"].copy()
     for chunk in np.array_split(rows[::-1], 1 + len(table.losses) // _ENTRIES_PER_CHUNK):
         if budget.is_spent(0):
             break
@@ -101,6 +104,7 @@ def look_ahead(
             table,
             chunk.copy(),
             scratch,
+            cursors,
         )
     extender = LookingAhead(journey, bounds)
     extender.table = table
@@ -118,9 +122,12 @@ def _fill(
     table: Table,
     rows: np.ndarray,
     scratch: Floats,
+    cursors: Ints,
 ) -> None:
+    """`cursors` is each option's first ride in reach of the row before, which was near in time."""
     hops, laws, (criterion, widths, starts, losses) = arrays.hops, arrays.laws, table
     stranded = objective.stranded_mean if criterion else objective.stranded_cost
+    policy_values = bounds.for_mean if criterion else bounds.for_cost
     best, sums = scratch[0], scratch[1]
     for row in rows:
         hop = hops[bounds.first + row]
@@ -139,14 +146,12 @@ def _fill(
                     value = ending[2] if criterion else ending[1]
                 best[cut[at]], at = min(best[cut[at]], value), at + 1
                 continue
-            ride, high, width = option.first, option.end, widths[option.target]
-            while ride < high:
-                middle = (ride + high) // 2
-                ride, high = (
-                    (middle + 1, high)
-                    if graph.departs[middle] - option.seconds < time
-                    else (ride, middle)
-                )
+            ride, width = cursors[number] + 0, widths[option.target]
+            while ride > option.first and graph.departs[ride - 1] - option.seconds >= time:
+                ride -= 1
+            while ride < option.end and graph.departs[ride] - option.seconds < time:
+                ride += 1
+            cursors[number] = ride
             for column in range(width):
                 sums[column] = 0.0
             value, left = 0.0, 1.0
@@ -155,25 +160,20 @@ def _fill(
                 chance, left, alight = left - later, later, graph.alights[ride] + 0
                 ride += 1
                 if chance > 0:
-                    policy = bound_at(bounds, objective, alight, float(hops[alight].arrives))
-                    value += chance * (policy[1] if criterion else policy[0])
-                    if (
-                        alight - bounds.first < len(starts)
-                        and starts[alight - bounds.first] != NONE
-                    ):
-                        onward = losses[starts[alight - bounds.first] :]
+                    onward = alight - bounds.first
+                    if onward < len(starts) and starts[onward] != NONE:
+                        value += chance * policy_values[onward, criterion]
                         for column in range(width):
-                            sums[column] += chance * onward[column]
-            if ride < option.end:
-                value += left * (time if criterion else cost_at(objective, time))
-            else:
-                value += left * stranded
+                            sums[column] += chance * losses[starts[onward] + column]
+                    else:
+                        policy = bound_at(bounds, objective, alight, float(hops[alight].arrives))
+                        value += chance * (policy[1] if criterion else policy[0])
+            value += left * (policy_values[row, criterion] if ride < option.end else stranded)
             for column in range(width):
                 best[cut[at + column]] = min(best[cut[at + column]], value + sums[column])
             at += width
-        policy = bound_at(bounds, objective, bounds.first + row, time)
         for column in range(widths[stop]):
-            loss = best[column] - (policy[1] if criterion else policy[0])
+            loss = best[column] - policy_values[row, criterion]
             losses[starts[row] + column] = max(0.0, min(loss, 1e30) * _ROUND_DOWN - 1e-9)
 
 

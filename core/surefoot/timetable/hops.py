@@ -1,0 +1,119 @@
+"""Putting a day's hops in order. A hop is a run's stretch from one call to the next."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Flags, Ints, Records, read_only
+from surefoot.model.lines import ARRIVE, DEPART
+from surefoot.timetable.flat import FlatNetwork
+from surefoot.timetable.jit import kernel
+from surefoot.timetable.layout import NONE
+
+# `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
+HOP = np.dtype(
+    [
+        (name, "i4")
+        for name in ("departs", "arrives", "board", "alight", "law", "next", "run", "call")
+    ]
+)
+
+
+class SortedHops(NamedTuple):
+    hops: Records
+    times: Ints  # their departures
+    slots: Ints  # where they are boarded; NONE if they cannot be
+    longest_gaps: Ints  # by call: the most seconds from leaving the call before to leaving it
+    seen_laws: Flags  # those of the runs that the query sees
+    last_arrival: int  # of the same runs; NONE if there are none
+
+
+def sort_hops(flat: FlatNetwork, runs: Records, depart: int) -> SortedHops:
+    """By departure, then by run. Those that leave before midnight are left out."""
+    place, gaps = _count_by_second(runs, flat.trips, flat.times, len(flat.calls))
+    times = np.repeat(np.arange(len(place) - 1, dtype=np.int32), np.diff(place))
+    laws = np.zeros(len(flat.laws), np.bool_)
+    hops, slots, last_arrival = _write_hops(
+        runs, flat.trips, flat.calls, flat.times, flat.call_laws, depart, place, laws
+    )
+    return SortedHops(read_only(hops), read_only(times), slots, gaps, laws, last_arrival)
+
+
+@kernel
+def _count_by_second(runs: Records, trips: Records, times: Ints, calls: int) -> tuple[Ints, Ints]:
+    """Where each second's hops will start; and the longest gaps."""
+    latest = 0
+    for run in runs:
+        latest = max(latest, run.ends)
+    place, gaps = np.zeros(latest + 2, np.int32), np.zeros(calls, np.int32)
+    for run in runs:
+        trip, shift = trips[run.trip], run.shift
+        at, call = trip.times, trip.first_call
+        for position in range(trip.calls - 1):
+            departs, then = times[at + position, DEPART], times[at + position + 1, DEPART]
+            gaps[call + position + 1] = max(gaps[call + position + 1], then - departs)
+            if departs + shift >= 0:
+                place[departs + shift + 1] += 1
+    for second in range(latest + 1):
+        place[second + 1] += place[second]
+    return place, gaps
+
+
+@kernel
+def _write_hops(
+    runs: Records,
+    trips: Records,
+    calls: Records,
+    times: Ints,
+    call_laws: Ints,
+    depart: int,
+    place: Ints,
+    seen_laws: Flags,
+) -> tuple[Records, Ints, int]:
+    """A counting sort, which keeps the zero-second hops of a run in their order."""
+    hops: Records = np.empty(place[-1], HOP)
+    slots, last_arrival = np.empty(len(hops), np.int32), NONE
+    for number in range(len(runs)):
+        trip, shift, ends = trips[runs[number].trip], runs[number].shift, runs[number].ends
+        at, first_call, trip_law = trip.times, trip.first_call, trip.law
+        seen, previous = ends >= depart or trip.calendar == NONE, NONE
+        if seen:
+            last_arrival = max(last_arrival, ends)
+        for position in range(trip.calls - 1):
+            departs = times[at + position, DEPART] + shift
+            if departs < 0:
+                continue
+            index, call = place[departs], first_call + position
+            place[departs] = index + 1
+            hop, board = hops[index], calls[call].board
+            law = trip_law if trip_law >= 0 else call_laws[~trip_law + position + 1]
+            hop.departs, hop.arrives = departs, times[at + position + 1, ARRIVE] + shift
+            hop.board, hop.alight = board, calls[call + 1].alight
+            hop.law, hop.next, hop.run, hop.call = law, NONE, number, call
+            slots[index] = NONE if board == NONE else calls[call].slot
+            if seen and not seen_laws[law]:
+                seen_laws[law] = True
+            if previous != NONE:
+                hops[previous].next = index
+            previous = index
+    return hops, slots, last_arrival
+
+
+@kernel
+def group_by_slot(slots: Ints, times: Ints, count: int) -> tuple[Ints, Ints, Ints]:
+    """Where each slot's departures start; then for each departure its hop, and its time."""
+    first = np.zeros(count + 1, np.int32)
+    for slot in slots:
+        if slot != NONE:
+            first[slot + 1] += 1
+    for slot in range(count):
+        first[slot + 1] += first[slot]
+    place = first.copy()
+    departures, departure_times = np.empty(first[-1], np.int32), np.empty(first[-1], np.int32)
+    for index in range(len(slots)):
+        if slots[index] != NONE:
+            at = place[slots[index]]
+            departures[at], place[slots[index]] = index, at + 1
+    for at in range(len(departures)):
+        departure_times[at] = times[departures[at]]
+    return first, departures, departure_times

@@ -1,0 +1,34 @@
+"""Background work and the event loop."""
+
+import time
+
+from support.window import wait_until
+from surefoot_app.jobs import courtesy
+
+
+def test_a_worker_stands_still_while_the_event_loop_is_busy(workspace, monkeypatch):
+    monkeypatch.setattr(courtesy, "_WORK", 0)
+    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 60)
+    steps, results = [], []
+
+    def work(progress):
+        for step in range(200):
+            steps.append(step)
+            progress.step("Counting")
+        return len(steps)
+
+    workspace.jobs.lane("counting").submit(work, results.append)
+    wait_until(lambda: steps)
+    before = len(steps)
+    time.sleep(0.1)  # as a long repaint would
+    assert len(steps) <= before + 2 < 200
+    assert wait_until(lambda: results) == [200]
+
+
+def test_a_worker_goes_on_if_the_event_loop_never_answers(workspace, monkeypatch):
+    monkeypatch.setattr(courtesy, "_WORK", 0)
+    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 0.001)
+    cancel = courtesy.CourteousCancel(courtesy.Doorbell(workspace))
+    assert not cancel.is_set()
+    cancel.set()
+    assert cancel.is_set()
