@@ -26,7 +26,8 @@ def random_pairs(network, date, count=100, seed=1):
     """Among the stops served on the date, with a different destination each time."""
     running = {None, *(c.id for c in network.calendars if c.runs_on(date))}
     patterns = (p for line in network.lines for p in line.patterns)
-    served = sorted({s for p in patterns if running & set(p.calendar_codes[0]) for s in p.stops})
+    in_use = (p for p in patterns if any(trip.calendar in running for trip in p.trips))
+    served = sorted({stop for pattern in in_use for stop in pattern.stops})
     chooser = random.Random(seed)
     return list(zip(chooser.choices(served, k=count), chooser.sample(served, count), strict=True))
 

@@ -96,13 +96,6 @@ class Pattern:
         return f"to {self.stops[-1]}" if self.direction is None else str(self.direction)
 
     @cached_property
-    def calendar_codes(self) -> tuple[tuple[str | None, ...], Ints]:
-        """The calendars in use, and each trip's position among them."""
-        names = [trip.calendar for trip in self.trips]
-        used = {name: code for code, name in enumerate(dict.fromkeys(names))}
-        return tuple(used), np.fromiter(map(used.__getitem__, names), np.int32, len(names))
-
-    @cached_property
     def own_delays(self) -> tuple[int, ...]:
         """The rows of the trips that have delay laws of their own."""
         return tuple([row for row, trip in enumerate(self.trips) if trip.delay is not None])
@@ -164,6 +157,12 @@ class Line:
     @cached_property
     def trips_by_calendar(self) -> Counter[str | None]:
         return Counter([trip.calendar for pattern in self.patterns for trip in pattern.trips])
+
+    @cached_property
+    def calendar_codes(self) -> Ints:
+        """For each trip, its calendar's position in `trips_by_calendar`."""
+        codes = dict(zip(self.trips_by_calendar, itertools.count()))
+        return np.array([codes[trip.calendar] for p in self.patterns for trip in p.trips], np.int32)
 
     @cached_property
     def id_hashes(self) -> np.ndarray:

@@ -18,10 +18,10 @@ from surefoot.model.memo import remember
 from surefoot.model.network import Network
 from surefoot.timetable.feeders import Feeders, find_feeders
 from surefoot.timetable.flat import FlatNetwork, flatten
-from surefoot.timetable.hops import group_by_slot, sort_hops
+from surefoot.timetable.hops import group_by_slot
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
-from surefoot.timetable.layout import NONE
-from surefoot.timetable.runs import list_runs
+from surefoot.timetable.revision import Edition, revise
+from surefoot.timetable.runs import list_runs, survey
 
 
 class Arrays(NamedTuple):
@@ -86,19 +86,23 @@ def compile_day(network: Network, date: dt.date | None, depart: int) -> Timetabl
     return _compile(network, date.toordinal(), depart)
 
 
+_LAST: list[Edition | None] = [None]
+
+
 @remember(3)
 def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
     flat = flatten(network)
-    runs = list_runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart)
-    found = sort_hops(flat, runs, depart)
-    seen_laws = np.flatnonzero(found.seen_laws).astype(np.int32)
+    runs = read_only(list_runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart))
+    found = revise(_LAST[0], flat, runs)
+    _LAST[0] = Edition(flat, runs, found)
+    seen_laws, last_arrival = survey(flat, runs, depart)
     return Timetable(
         flat,
         arrange(flat, found.hops, found.times, found.slots, flat.laws),
-        read_only(runs),
+        runs,
         found.times,
         find_feeders(flat.calls, found.longest_gaps.tobytes(), flat.footpaths.inward),
-        None if found.last_arrival == NONE else found.last_arrival,
+        last_arrival,
         seen_laws,
         max([0.0, *(mean_delay(flat.law_list[row]) for row in seen_laws)]),
         frozenset(network.line_index[line.id] for line, p in flat.patterns if p.own_delays),

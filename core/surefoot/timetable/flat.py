@@ -59,7 +59,7 @@ def flatten(network: Network) -> FlatNetwork:
         first_trip,
         layout.first_call,
         np.array([line_laws[number] for number, _ in numbered], np.int32),
-        _calendar_indices(network, patterns, np.diff(first_trip)),
+        _calendar_indices(network, int(first_trip[-1])),
     )
     call_laws: list[int] = []
     for pattern, first in zip(patterns, first_trip.tolist(), strict=False):
@@ -104,15 +104,17 @@ def _footpaths(*parts: Any) -> Footpaths:
     return build_footpaths(Network(**dict(zip(names, parts, strict=True))))
 
 
-def _calendar_indices(network: Network, patterns: list[Pattern], counts: Ints) -> Ints:
+def _calendar_indices(network: Network, trips: int) -> Ints:
     if not network.calendars:
-        return np.full(counts.sum(), NONE, np.int32)
+        return np.full(trips, NONE, np.int32)
     index: dict[str | None, int] = {c.id: number for number, c in enumerate(network.calendars)}
-    used = [pattern.calendar_codes for pattern in patterns]
-    numbers = np.array([index.get(name, NONE) for names, _ in used for name in names], np.int32)
-    first = starts_of([len(names) for names, _ in used])[:-1]
-    codes = np.concatenate([np.zeros(0, np.int32), *[codes for _, codes in used]])
-    return numbers.take(codes + np.repeat(first, counts))
+    by_line = [
+        np.array([index.get(name, NONE) for name in line.trips_by_calendar], np.int32).take(
+            line.calendar_codes
+        )
+        for line in network.lines
+    ]
+    return np.concatenate([np.zeros(0, np.int32), *by_line])
 
 
 @kernel

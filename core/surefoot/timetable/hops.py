@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Flags, Ints, Records, read_only
+from surefoot.model.arrays import Ints, Records, read_only
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.timetable.flat import FlatNetwork
 from surefoot.timetable.jit import kernel
@@ -23,20 +23,16 @@ class SortedHops(NamedTuple):
     hops: Records
     times: Ints  # their departures
     slots: Ints  # where they are boarded; NONE if they cannot be
-    longest_gaps: Ints  # by call: the most seconds from leaving the call before to leaving it
-    seen_laws: Flags  # those of the runs that the query sees
-    last_arrival: int  # of the same runs; NONE if there are none
+    longest_gaps: Ints  # by call: no run takes longer from leaving the call before to leaving it
 
 
-def sort_hops(flat: FlatNetwork, runs: Records, depart: int) -> SortedHops:
+def sort_hops(flat: FlatNetwork, runs: Records) -> SortedHops:
     """By departure, then by run. Those that leave before midnight are left out."""
     place, gaps = _count_by_second(runs, flat.trips, flat.times, len(flat.calls))
-    times = np.repeat(np.arange(len(place) - 1, dtype=np.int32), np.diff(place))
-    laws = np.zeros(len(flat.laws), np.bool_)
-    hops, slots, last_arrival = _write_hops(
-        runs, flat.trips, flat.calls, flat.times, flat.call_laws, depart, place, laws
+    hops, times, slots = _write_hops(
+        runs, flat.trips, flat.calls, flat.times, flat.call_laws, place
     )
-    return SortedHops(read_only(hops), read_only(times), slots, gaps, laws, last_arrival)
+    return SortedHops(read_only(hops), read_only(times), slots, gaps)
 
 
 @kernel
@@ -61,24 +57,17 @@ def _count_by_second(runs: Records, trips: Records, times: Ints, calls: int) -> 
 
 @kernel
 def _write_hops(
-    runs: Records,
-    trips: Records,
-    calls: Records,
-    times: Ints,
-    call_laws: Ints,
-    depart: int,
-    place: Ints,
-    seen_laws: Flags,
-) -> tuple[Records, Ints, int]:
+    runs: Records, trips: Records, calls: Records, times: Ints, call_laws: Ints, place: Ints
+) -> tuple[Records, Ints, Ints]:
     """A counting sort, which keeps the zero-second hops of a run in their order."""
     hops: Records = np.empty(place[-1], HOP)
-    slots, last_arrival = np.empty(len(hops), np.int32), NONE
+    departures, slots = np.empty(len(hops), np.int32), np.empty(len(hops), np.int32)
+    for second in range(len(place) - 1):
+        for index in range(place[second], place[second + 1]):
+            departures[index] = second
     for number in range(len(runs)):
-        trip, shift, ends = trips[runs[number].trip], runs[number].shift, runs[number].ends
+        trip, shift, previous = trips[runs[number].trip], runs[number].shift, NONE
         at, first_call, trip_law = trip.times, trip.first_call, trip.law
-        seen, previous = ends >= depart or trip.calendar == NONE, NONE
-        if seen:
-            last_arrival = max(last_arrival, ends)
         for position in range(trip.calls - 1):
             departs = times[at + position, DEPART] + shift
             if departs < 0:
@@ -91,12 +80,10 @@ def _write_hops(
             hop.board, hop.alight = board, calls[call + 1].alight
             hop.law, hop.next, hop.run, hop.call = law, NONE, number, call
             slots[index] = NONE if board == NONE else calls[call].slot
-            if seen and not seen_laws[law]:
-                seen_laws[law] = True
             if previous != NONE:
                 hops[previous].next = index
             previous = index
-    return hops, slots, last_arrival
+    return hops, departures, slots
 
 
 @kernel
@@ -104,16 +91,16 @@ def group_by_slot(slots: Ints, times: Ints, count: int) -> tuple[Ints, Ints, Int
     """Where each slot's departures start; then for each departure its hop, and its time."""
     first = np.zeros(count + 1, np.int32)
     for slot in slots:
-        if slot != NONE:
-            first[slot + 1] += 1
+        first[np.uint32(slot + 1)] += slot != NONE
     for slot in range(count):
         first[slot + 1] += first[slot]
     place = first.copy()
     departures, departure_times = np.empty(first[-1], np.int32), np.empty(first[-1], np.int32)
     for index in range(len(slots)):
         if slots[index] != NONE:
-            at = place[slots[index]]
-            departures[at], place[slots[index]] = index, at + 1
+            slot = np.uint32(slots[index])
+            departures[np.uint32(place[slot])] = index
+            place[slot] += 1
     for at in range(len(departures)):
-        departure_times[at] = times[departures[at]]
+        departure_times[at] = times[np.uint32(departures[at])]
     return first, departures, departure_times

@@ -1,6 +1,7 @@
 """The decorators that make a function a compiled kernel.
 
 In kernels, `+ 0` widens a 32-bit index, so that what it is passed to is compiled only once.
+An index in `np.uint32` spares the test for a negative one.
 """
 
 import threading

@@ -12,6 +12,7 @@ from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.model.memo import remember
 from surefoot.timetable.flat import FlatNetwork
 from surefoot.timetable.jit import kernel, lean_kernel
+from surefoot.timetable.layout import NONE
 
 # `shift` is added to the trip's times; `day` counts service days from the query's.
 RUN = np.dtype([("trip", "i4"), ("shift", "i4"), ("day", "i4"), ("ends", "i4")])
@@ -31,7 +32,32 @@ def list_runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
                 found.append(
                     _runs_of_day(flat.trips, flat.times, running, day, shift, depart + DAY)
                 )
-    return np.concatenate(found) if len(found) > 1 else found[0]
+    # As plain numbers, which NumPy copies many times faster than records.
+    return np.concatenate([runs.view(np.int32) for runs in found]).view(RUN) if date else found[0]
+
+
+def survey(flat: FlatNetwork, runs: Records, depart: int) -> tuple[Ints, int | None]:
+    """Of the runs that are not over by the departure: their rides' laws, and the last arrival."""
+    used = np.zeros(len(flat.laws), np.bool_)
+    last_arrival = _survey(runs, flat.trips, flat.times, flat.call_laws, depart, used)
+    return np.flatnonzero(used).astype(np.int32), None if last_arrival == NONE else last_arrival
+
+
+@lean_kernel
+def _survey(
+    runs: Records, trips: Records, times: Ints, call_laws: Ints, depart: int, used: Flags
+) -> int:
+    last_arrival = NONE
+    for run in runs:
+        trip = trips[run.trip]
+        if run.ends < depart and trip.calendar != NONE:
+            continue
+        last_arrival = max(last_arrival, run.ends)
+        # With one law for all calls, the last hop tells whether any leaves after midnight.
+        for position in range(trip.calls - 2 if trip.law >= 0 else 0, trip.calls - 1):
+            if run.shift >= 0 or times[trip.times + position, DEPART] + run.shift >= 0:
+                used[trip.law if trip.law >= 0 else call_laws[~trip.law + position + 1]] = True
+    return last_arrival
 
 
 @remember(16)

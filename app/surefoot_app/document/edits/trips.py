@@ -55,8 +55,8 @@ class Timetable:
 
     def running(self, pattern: Pattern) -> np.ndarray:
         """For each trip of any pattern, whether it runs on the date."""
-        calendars, codes = pattern.calendar_codes
-        return np.array([each in self.calendars_running for each in calendars], bool)[codes]
+        running = self.calendars_running
+        return np.array([trip.calendar in running for trip in pattern.trips], bool)
 
     def stop_name(self, call: int) -> str:
         return self.network.stop(self.pattern.stops[call]).label

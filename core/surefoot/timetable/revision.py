@@ -1,0 +1,136 @@
+"""A day's hops from those that were put in order last.
+
+After an edit, or for another time of departure, nearly all runs are as they were. Only the others
+are sorted, and merged in. The hops come out exactly as if all had been sorted.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.model.arrays import Flags, Ints, Records, read_only
+from surefoot.timetable.flat import FlatNetwork
+from surefoot.timetable.hops import HOP, SortedHops, sort_hops
+from surefoot.timetable.jit import inner_kernel, kernel
+from surefoot.timetable.layout import NONE
+
+
+class Edition(NamedTuple):
+    flat: FlatNetwork
+    runs: Records
+    found: SortedHops
+
+
+def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedHops:
+    if (
+        old is None
+        or old.flat.calls is not flat.calls
+        or not np.array_equal(old.flat.call_laws, flat.call_laws)
+    ):
+        return sort_hops(flat, runs)
+    pairs = zip(old.flat.patterns, flat.patterns, strict=True)
+    untouched = np.array([before is after for (_, before), (_, after) in pairs], np.bool_)
+    renumbered, fresh = _match_runs(
+        old.runs,
+        old.flat.trips,
+        old.flat.first_trip,
+        runs,
+        flat.trips,
+        flat.first_trip,
+        flat.calls,
+        untouched,
+    )
+    if len(fresh) > len(runs) / 2:
+        return sort_hops(flat, runs)
+    more = sort_hops(flat, read_only(runs.take(fresh)))
+    hops, times, slots = _merge(old.found.hops, renumbered, more.hops, fresh, flat.calls, len(runs))
+    gaps = np.maximum(old.found.longest_gaps, more.longest_gaps)
+    return SortedHops(read_only(hops), read_only(times), slots, gaps)
+
+
+@kernel
+def _match_runs(
+    old_runs: Records,
+    old_trips: Records,
+    old_first_trip: Ints,
+    runs: Records,
+    trips: Records,
+    first_trip: Ints,
+    calls: Records,
+    untouched: Flags,
+) -> tuple[Ints, Ints]:
+    """Each old run's new number, or NONE; and the runs that are new or changed."""
+    renumbered, fresh = np.full(len(old_runs), NONE, np.int32), np.empty(len(runs), np.int32)
+    old = count = 0
+    for number in range(len(runs)):
+        run = runs[number]
+        trip = trips[run.trip]
+        pattern = calls[trip.first_call].pattern
+        if untouched[pattern]:
+            was = run.trip - first_trip[pattern] + old_first_trip[pattern]
+            place = trip.calendar != NONE, run.shift + 0, was + 0
+            while old < len(old_runs) and _place(old_runs[old], old_trips) < place:
+                old += 1
+            found = old < len(old_runs) and _place(old_runs[old], old_trips) == place
+            if found and old_trips[was].law == trip.law:
+                renumbered[old] = number
+                continue
+        fresh[count], count = number, count + 1
+    return renumbered, fresh[:count]
+
+
+@inner_kernel
+def _place(run: Records, trips: Records) -> tuple[bool, int, int]:
+    """Runs are listed in this order."""
+    return trips[run.trip].calendar != NONE, run.shift + 0, run.trip + 0
+
+
+@kernel
+def _merge(
+    old: Records, renumbered: Ints, more: Records, numbers: Ints, calls: Records, runs: int
+) -> tuple[Records, Ints, Ints]:
+    """Both lists are ordered by departure and then by run, and stay so under the new numbers."""
+    room = len(old) + len(more)
+    hops: Records = np.empty(room, HOP)
+    times, slots = np.empty(room, np.int32), np.empty(room, np.int32)
+    merged = hops, times, slots, np.full(runs, NONE, np.int32)
+    kept = count = 0
+    for added in range(len(more) + 1):
+        until = _key(more[added], numbers) if added < len(more) else np.iinfo(np.int64).max
+        while kept < len(old) and _key(old[np.uint32(kept)], renumbered) < until:
+            count += _append(merged, count, old[np.uint32(kept)], renumbered, calls)
+            kept += 1
+        if added < len(more):
+            count += _append(merged, count, more[added], numbers, calls)
+    return hops[:count], times[:count], slots[:count]
+
+
+@inner_kernel
+def _key(hop: Records, numbers: Ints) -> int:
+    return int((np.int64(hop.departs) << 32) + numbers[np.uint32(hop.run)])
+
+
+@inner_kernel
+def _append(
+    merged: tuple[Records, Ints, Ints, Ints],
+    count: int,
+    hop: Records,
+    numbers: Ints,
+    calls: Records,
+) -> bool:
+    """Unless its run is gone. The last array holds each run's latest hop."""
+    hops, times, slots, latest = merged
+    run, index = numbers[np.uint32(hop.run)], np.uint32(count)
+    if run == NONE:
+        return False
+    hops[index], times[index] = hop, hop.departs
+    copy = hops[index]
+    copy.run, copy.next = run, NONE
+    slot = calls[np.uint32(hop.call)].slot
+    slots[index] = NONE if hop.board == NONE else slot
+    before = latest[np.uint32(run)]
+    if before != NONE:
+        earlier = hops[np.uint32(before)]
+        earlier.next = count
+    latest[np.uint32(run)] = count
+    return True
