@@ -125,6 +125,15 @@ def test_a_server_that_refuses_is_not_pestered(city, server):
     assert len(server.requests) == len(tiles_on_screen(city.map.view.viewport))
 
 
+def test_tiles_that_failed_are_asked_for_again_later(city, server, monkeypatch):
+    server.status = 503
+    assert water(toggle(city)) == 0
+    server.status = 200
+    monkeypatch.setattr("surefoot_app.map.tiles._RETRY_SECONDS", 0)
+    city.map.view.update()
+    assert water(look(city)) > 0.5
+
+
 def test_in_the_dark_it_is_dark_and_keeps_its_hue(city):
     toggle(city)
     user.use_menu(city, "View", "Theme", "Dark")

@@ -282,7 +282,7 @@ from surefoot.timetable.jit import kernel
 def double(x):
     return 2 * x
 
-print(double(21), "loaded" if double.stats.cache_hits else "compiled")
+print(double(21), "loaded" if double._dispatcher.stats.cache_hits else "compiled")
 """
 
 
@@ -313,3 +313,17 @@ def test_a_moved_program_keeps_its_kernels_and_long_unused_ones_go(tmp_path):
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
     assert run_kernel(tmp_path / "here", tmp_path / "file" / "cache") == "42 compiled"
+
+
+def test_kernels_run_where_the_cache_cannot_take_them(tmp_path):
+    cache = tmp_path / "cache"
+    run_kernel(tmp_path / "here", cache)
+    (kept,) = cache.glob("*/__main__")
+    shutil.rmtree(kept)
+    kept.touch()
+    assert run_kernel(tmp_path / "there", cache) == "42 compiled"
+
+
+def test_the_library_and_the_window_are_imported_without_numba():
+    code = "import sys, surefoot_app.shell.launch; sys.exit('numba' in sys.modules)"
+    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0

@@ -4,6 +4,7 @@ import datetime as dt
 import itertools
 import math
 import random
+import threading
 
 import numpy as np
 import pytest
@@ -28,6 +29,7 @@ from surefoot.solvers.routes import guided
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem
 from surefoot.solvers.routes.pruning import NoPruning
 from surefoot.solvers.search import Budget, search
+from surefoot.timetable.compile_time import working_clock
 from surefoot.timetable.feeders import FEEDER, Feeders
 from surefoot.timetable.layout import NONE
 
@@ -186,3 +188,18 @@ def test_sifting_the_walks_changes_no_score_in_brooklyn(monkeypatch):
     for deadline in (None, "9:30"):
         query = make_query(network, *ends, "8:00", deadline=deadline, date="2026-10-15")
         assert_sifting_loses_nothing(network, query, monkeypatch)
+
+
+def test_waiting_for_the_window_does_not_use_up_a_search(monkeypatch):
+    now = [working_clock()]
+
+    class SlowToAnswer(threading.Event):
+        def is_set(self):
+            now[0] += 100
+            return False
+
+    monkeypatch.setattr("surefoot.solvers.search.working_clock", lambda: now[0])
+    budget = Budget(10, 1000, Progress(SlowToAnswer()))
+    assert not (budget.is_spent(0) or budget.is_spent(0))
+    now[0] += 20
+    assert budget.is_spent(0) and budget.stopped == "time limit"

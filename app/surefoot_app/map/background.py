@@ -59,13 +59,16 @@ class Background(QObject):
         QSettings().setValue(_ATTRIBUTION, source.attribution)
         self.turn(self.on)
 
+    def fetch(self, viewport: Viewport) -> None:
+        """Ask for the tiles in view, and again for those that failed long enough ago."""
+        if self.tiles is not None:
+            self.tiles.want(list(tiles_on_screen(viewport)) if viewport.geographic else [])
+
     def paint(self, painter: QPainter, viewport: Viewport) -> None:
-        if self.tiles is None:
+        if self.tiles is None or not viewport.geographic:
             return
-        places = tiles_on_screen(viewport) if viewport.geographic else {}
-        self.tiles.want(list(places))
         painter.setRenderHint(QPainter.RenderHint.SmoothPixmapTransform)
-        for (zoom, x, y), place in places.items():
+        for (zoom, x, y), place in tiles_on_screen(viewport).items():
             for up in range(_STAND_INS + 1):
                 if image := self.tiles.images.get(Tile(zoom - up, x >> up, y >> up)):
                     side = image.width() / 2**up

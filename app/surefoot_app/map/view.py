@@ -56,6 +56,7 @@ class MapView(QWidget):
         self._frame: Frame | None = None
         self._laid_out: Network | None = None  # what the streets are, or will be, built from
         self._strokes: list[Stroke] = []
+        self._building = workspace.jobs.lane("map", shown=False)
         self._tracing = workspace.jobs.lane("journey", shown=False)
         self._pressed: QPointF | None = None
         self._last, self._modifiers = QPointF(), Qt.KeyboardModifier.NoModifier
@@ -83,7 +84,7 @@ class MapView(QWidget):
     @property
     def drawing(self) -> bool:
         """Whether a newer picture is on its way."""
-        return self._tracing.busy or self.canvas.busy
+        return self._building.busy or self._tracing.busy or self.canvas.busy
 
     @property
     def frame(self) -> Frame:
@@ -136,8 +137,9 @@ class MapView(QWidget):
     def _rebuild(self) -> None:
         network, old = self.workspace.network, self.streets
         if self._laid_out is None or not drawn_alike(network, self._laid_out):
-            lane = self.workspace.jobs.lane("map", shown=False)
-            lane.submit(lambda progress: build_streets(network, old, progress), self._show_streets)
+            self._building.submit(
+                lambda progress: build_streets(network, old, progress), self._show_streets
+            )
         self._laid_out = network
         drawn = self._frame.network if self._frame else None
         if drawn is None or drawn.stops is not network.stops or drawn.walks is not network.walks:
@@ -200,6 +202,7 @@ class MapView(QWidget):
 
     def paintEvent(self, _: QPaintEvent) -> None:
         self.viewport.width, self.viewport.height = self.width(), self.height()
+        self.background.fetch(self.viewport)
         self.canvas.refresh()
         with QPainter(self) as painter:
             self.canvas.paint(painter, self.viewport)

@@ -97,6 +97,7 @@ class PlacePicker(Entry):
         self.popup.hide()
         if place is not None and all(stop in self._network().stop_index for stop in place.stops):
             self.setText(self._shown)
+            self.setCursorPosition(0)
             self.chosen.emit(place)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:

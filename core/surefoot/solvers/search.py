@@ -52,8 +52,9 @@ class Budget:
     _began: float = field(default_factory=working_clock)
 
     def is_spent(self, stored: int) -> bool:
-        elapsed = working_clock() - self._began
-        if self.progress.cancelled:
+        elapsed, cancelled = working_clock() - self._began, self.progress.cancelled
+        self._began = working_clock() - elapsed  # asking may mean waiting for a busy window
+        if cancelled:
             self.stopped = "cancelled"
         elif elapsed >= self.seconds:
             self.stopped = "time limit"

@@ -22,6 +22,7 @@ from numba.core.runtime import rtsys
 
 from surefoot.timetable.compile_time import COMPILING
 
+_COMPILED_IN = ("jit.py", "layout.py", "lines.py")  # no kernels, but their options or constants
 _LAST_USED = "surefoot-last-used"
 _KEPT_UNUSED = 90 * 86400  # seconds
 
@@ -29,9 +30,9 @@ _KEPT_UNUSED = 90 * 86400  # seconds
 def _cache_folder() -> Path | None:
     """None if it cannot be written to: then every start compiles."""
     digest = hashlib.sha256(f"{numba.__version__} {sys.version}".encode())
-    digest.update(Path(__file__).with_name("jit.py").read_bytes().replace(b"\r", b""))
     for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
-        if b"kernel\ndef " in (text := source.read_bytes().replace(b"\r", b"")):
+        text = source.read_bytes().replace(b"\r", b"")
+        if b"kernel\ndef " in text or source.name in _COMPILED_IN:
             digest.update(text)
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("surefoot") / "kernels"
     folder = Path(base).absolute() / digest.hexdigest()[:16]
@@ -86,6 +87,10 @@ class _QuickCache(FunctionCache):  # type: ignore[misc]
             return self._load_overload(signature, context)
         except OSError:  # on Windows, while another copy writes it
             return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        with contextlib.suppress(OSError):  # a full disk costs only the next start's time
+            super().save_overload(signature, compiled)
 
 
 class _CompileTimer(event.Listener):  # type: ignore[misc]

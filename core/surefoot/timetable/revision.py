@@ -73,7 +73,7 @@ def _match_runs(
                 old += 1
             found = old < len(old_runs) and _place(old_runs[old], old_trips) == place
             if found and old_trips[was].law == trip.law:
-                renumbered[old] = number
+                renumbered[old], old = number, old + 1
                 continue
         fresh[count], count = number, count + 1
     return renumbered, fresh[:count]
