@@ -22,7 +22,7 @@ from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
 from support.feeds import SHARED_FEEDS
-from support.window import PLAIN, finish_drawing, make_window, settle, wait_until
+from support.window import PLAIN, make_window, settle, wait_until
 from surefoot.model.places import place_of_stop
 from surefoot_app.document import commands
 from surefoot_app.document.edits.stops import update_stops
@@ -64,12 +64,19 @@ def _named(figures):
     return {"wall": round(figures[0]), "cpu": round(figures[1])}
 
 
+def _paint(view):
+    QApplication.processEvents()
+    while view.canvas.busy:
+        QApplication.processEvents()
+
+
 def _rest(window):
     workspace = window.workspace
     wait_until(
         lambda: window.problems.up_to_date and not (workspace.jobs.busy or workspace.insights.busy),
         seconds=300,
     )
+    _paint(window.map.view)
 
 
 def _plan_across(window):
@@ -97,7 +104,7 @@ def _rate(window, zoom, gesture):
         for event in gesture(QPointF(view.rect().center())):
             before = view.canvas.picture
             QApplication.sendEvent(view, event)
-            finish_drawing(view)
+            _paint(view)
             frames += view.canvas.picture is not before  # only a frame drawn anew counts
         rates.append(frames / (_clocks() - began))
     return _named(np.max(rates, axis=0))
@@ -151,7 +158,7 @@ def _edits(window):
             _rest(window)
             began = _clocks()
             edit()
-            finish_drawing(window)
+            _paint(window.map.view)
             times.append(1000 * (_clocks() - began))
             assert workspace.network is not network
             document.undo_stack.undo()

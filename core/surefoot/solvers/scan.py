@@ -32,11 +32,12 @@ from surefoot.solvers.profiles import (
 )
 from surefoot.solvers.reach import Reach
 from surefoot.timetable.feeders import Feeders
-from surefoot.timetable.jit import lean_kernel
+from surefoot.timetable.jit import inner_kernel, lean_kernel, prefetch
 from surefoot.timetable.laws import survival
 from surefoot.timetable.layout import NONE
 
 _HOPS_PER_CHUNK = 100_000
+_LEAD = 5  # hops scanned in about the time that memory takes to answer
 
 
 class _Input(NamedTuple):
@@ -156,6 +157,8 @@ def _scan_chunk(
             index -= 1
             if boarded[hop.run] > index + 1:
                 continue
+            if row > 3 * _LEAD:
+                _fetch_ahead(hops, index, first, feeders, tables, steps)
 
             # Get off at the end of this hop, or stay on?
             leave = exits[hop.next - first] if NONE < hop.next < end else NONE
@@ -209,6 +212,23 @@ def _scan_chunk(
         if not (instant_hop and improved):
             done_from = index + 1
     return done_from, used, False
+
+
+@inner_kernel
+def _fetch_ahead(
+    hops: Records, index: int, first: int, feeders: Feeders, tables: _Tables, steps: Records
+) -> None:
+    """A city's tables outgrow the processor's cache. Each stage reads what the last one fetched."""
+    far, nearer, near = hops[index - 3 * _LEAD], hops[index - 2 * _LEAD], hops[index - _LEAD]
+    prefetch(feeders.start, far.call)
+    prefetch(feeders.one_hop, far.call)
+    prefetch(tables.heads, far.alight)
+    prefetch(tables.departing, far.board)
+    prefetch(tables.exits, far.next - first)
+    for further in (0, 5, 10):  # five links to a cache line
+        prefetch(feeders.links, feeders.start[nearer.call] + further)
+    prefetch(steps, tables.heads[nearer.alight])
+    prefetch(steps, steps[tables.heads[near.alight]].next)
 
 
 @lean_kernel

@@ -21,8 +21,10 @@ from numba.core.caching import FunctionCache, UserProvidedCacheLocator
 from numba.core.runtime import rtsys
 
 from surefoot.timetable.compile_time import COMPILING
+from surefoot.timetable.prefetch import teach_prefetch
 
-_COMPILED_IN = ("jit.py", "layout.py", "lines.py")  # no kernels, but their options or constants
+# These have no kernels, but go into them.
+_COMPILED_IN = ("jit.py", "prefetch.py", "layout.py", "lines.py")
 _LAST_USED = "surefoot-last-used"
 _KEPT_UNUSED = 90 * 86400  # seconds
 
@@ -102,6 +104,7 @@ class _CompileTimer(event.Listener):  # type: ignore[misc]
 
 
 event.register("numba:compiler_lock", _CompileTimer())
+teach_prefetch()
 _CACHE_FOLDER = _cache_folder()
 
 

@@ -51,3 +51,7 @@ def lean_kernel(function: _F) -> _F:
 def inner_kernel(function: _F) -> _F:
     """A lean one that is copied into its callers: in the hottest loops a call costs too much."""
     return cast(_F, _Kernel(function, _nrt=False, forceinline=True))
+
+
+def prefetch(array: Any, row: int) -> None:
+    """In a kernel, a hint that this row will soon be read. It need not exist."""
