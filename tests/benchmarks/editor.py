@@ -3,9 +3,9 @@
     python tests/benchmarks/editor.py [FEED]
 
 It needs a display. A time includes handling the event, painting and showing the result, but not
-the new answer, which a worker finds afterwards. Each is given by the clock on the wall and as the
-event loop's processor time, which other programs disturb less. Rates are the best of three rounds;
-an edit's time is the median of five.
+the new answer, which a worker finds afterwards. It is the median of five, by the clock on the wall
+and as the event loop's processor time, which other programs disturb less. Rates are the best of three
+rounds.
 """
 
 import os
@@ -17,7 +17,7 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).resolve().parents[1]))
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QPointF, Qt
+from PySide6.QtCore import QEvent, QObject, QPoint, QPointF, Qt
 from PySide6.QtGui import QMouseEvent, QWheelEvent
 from PySide6.QtWidgets import QApplication
 
@@ -92,22 +92,33 @@ def _plan_across(window):
     assert window.workspace.planning.answer.route, "the journey must be on the map"
 
 
+class _Paints(QObject):
+    count = 0
+
+    def eventFilter(self, _, event):
+        self.count += event.type() == QEvent.Type.Paint
+        return False
+
+
 def _rate(window, zoom, gesture):
-    view, rates = window.map.view, []
+    """Frames shown, and pictures drawn anew, while the hand moves with every turn of the loop."""
+    view, rates, paints = window.map.view, [], _Paints()
+    view.installEventFilter(paints)
     for _ in range(ROUNDS):
         view.fit()
         middle = view.frame.point(_ride(window).alight)
         view.pan(QPointF(view.rect().center()) - middle)
         view.zoom(zoom)
         _rest(window)
-        began, frames = _clocks(), 0
+        began, pictures, paints.count = time.perf_counter(), 0, 0
         for event in gesture(QPointF(view.rect().center())):
             before = view.canvas.picture
             QApplication.sendEvent(view, event)
-            _paint(view)
-            frames += view.canvas.picture is not before  # only a frame drawn anew counts
-        rates.append(frames / (_clocks() - began))
-    return _named(np.max(rates, axis=0))
+            QApplication.processEvents()
+            pictures += view.canvas.picture is not before
+        rates.append(np.divide([paints.count, pictures], time.perf_counter() - began))
+    view.removeEventFilter(paints)
+    return dict(zip(("shown", "drawn"), max(map(tuple, np.round(rates).astype(int))), strict=True))
 
 
 def _pan(at):
@@ -171,7 +182,9 @@ def main():
     print(f"A map of {figures['map_pixels']} pixels on {figures['platform']}")
     for gesture in ("pan", "zoom"):
         for zoom, rate in figures[f"{gesture}_fps"].items():
-            print(f"{gesture} at {zoom}×: {rate['wall']} frames a second (CPU: {rate['cpu']})")
+            print(
+                f"{gesture} at {zoom}×: {rate['shown']} frames a second, {rate['drawn']} drawn anew"
+            )
     for name, taken in figures["edit_ms"].items():
         print(f"{name}: {taken['wall']} ms (CPU: {taken['cpu']})")
 
