@@ -4,8 +4,8 @@
 
 It needs a display. A time includes handling the event, painting and showing the result, but not
 the new answer, which a worker finds afterwards. It is the median of five, by the clock on the wall
-and as the event loop's processor time, which other programs disturb less. Rates are the best of three
-rounds.
+and as the event loop's processor time, which other programs disturb less. Rates are the best of
+three rounds.
 """
 
 import os
