@@ -14,7 +14,7 @@ from surefoot.model.delays import Exponential, Uniform
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
-from surefoot.timetable import day, revision
+from surefoot.timetable import revision
 from surefoot.timetable.day import compile_day
 from surefoot.timetable.hops import sort_hops
 
@@ -86,7 +86,7 @@ def check_revisions(network, chooser, steps, monkeypatch):
         assert np.array_equal(timetable.hop_times, plain.times)
         by_slot = np.argsort(plain.slots, kind="stable")[np.count_nonzero(plain.slots < 0) :]
         assert np.array_equal(timetable.arrays.departures, by_slot)
-        assert (day._LAST[0].found.longest_gaps >= sort_hops(*day._LAST[0][:2]).longest_gaps).all()
+        assert (timetable.longest_gaps >= plain.longest_gaps).all()
     assert len(merges) > steps / 3
 
 

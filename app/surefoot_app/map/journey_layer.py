@@ -69,12 +69,14 @@ def along(points: Floats, distances: Floats) -> tuple[Floats, Floats]:
 
 def paint_branch(painter: QPainter, frame: Frame, stroke: Stroke) -> Floats:
     """Returns its points on screen."""
-    (branch, path, color), width = stroke, 1.5 + 4.5 * stroke.branch.probability**0.5
-    points = frame.trace(path)
-    if len(points) > 1 and color is None:
+    branch, path, color = stroke
+    points, width = frame.trace(path), 1.5 + 4.5 * branch.probability**0.5
+    if len(points) < 2:
+        return points
+    if color is None:
         painter.setPen(round_pen(colors().text, min(width, 3.2), Qt.PenStyle.DotLine))
         painter.drawPolyline(polygon(points))
-    elif len(points) > 1 and color is not None:
+    else:
         paint_stroke(painter, points, visible(color), width, dashed=not branch.main)
     return points
 

@@ -136,13 +136,12 @@ class MapView(QWidget):
 
     def _rebuild(self) -> None:
         network, old = self.workspace.network, self.streets
-        if self._laid_out is None or not drawn_alike(network, self._laid_out):
+        before, self._laid_out = self._laid_out, network
+        if before is None or not drawn_alike(network, before):
             self._building.submit(
                 lambda progress: build_streets(network, old, progress), self._show_streets
             )
-        self._laid_out = network
-        drawn = self._frame.network if self._frame else None
-        if drawn is None or drawn.stops is not network.stops or drawn.walks is not network.walks:
+        if before is None or before.stops is not network.stops or before.walks is not network.walks:
             self.canvas.refresh()
 
     def _show_streets(self, streets: Streets) -> None:

@@ -92,4 +92,4 @@ def _solve_tiny_network() -> None:
     answer = _solve(network, query, Progress())
     answer.work_out_curves()
     answer.policy.outcome.arrival.cdf(np.zeros(1))
-    settle(dataclasses.replace(network, name="Edited"), query)
+    settle(dataclasses.replace(network, name="Edited"), query)  # revises the timetable

@@ -8,6 +8,7 @@ A ride is a boarding hop with an alighting hop of the same run.
 
 import datetime as dt
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -52,7 +53,7 @@ class Timetable:
     arrays: Arrays
     runs: Records
     hop_times: Ints  # the hops' departures, contiguous for searching
-    feeders: Feeders
+    longest_gaps: Ints  # as in SortedHops
     last_arrival: int | None  # None if the query sees no trip
     seen_laws: Ints  # rows of the laws, as far as they apply to a ride
     largest_mean_delay: float
@@ -61,6 +62,13 @@ class Timetable:
     @property
     def network(self) -> Network:
         return self.flat.network
+
+    @cached_property
+    def feeders(self) -> Feeders:
+        """Only a scan needs them."""
+        return find_feeders(
+            self.flat.calls, self.longest_gaps.tobytes(), self.flat.footpaths.inward
+        )
 
     def first_hop_from(self, time: float) -> int:
         """The first hop that departs at or after this time."""
@@ -101,7 +109,7 @@ def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
         arrange(flat, found.hops, found.times, found.slots, flat.laws),
         runs,
         found.times,
-        find_feeders(flat.calls, found.longest_gaps.tobytes(), flat.footpaths.inward),
+        read_only(found.longest_gaps),
         last_arrival,
         seen_laws,
         max([0.0, *(mean_delay(flat.law_list[row]) for row in seen_laws)]),
