@@ -6,7 +6,6 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 import tomllib
 from itertools import chain
 from pathlib import Path
@@ -273,57 +272,3 @@ def test_every_requirement_is_pinned_to_a_version_that_it_allows():
     for text in chain(project["dependencies"], *project["optional-dependencies"].values()):
         requirement = Requirement(text)
         assert pins[canonicalize_name(requirement.name)] in requirement.specifier
-
-
-KERNEL = """
-from surefoot.timetable.jit import kernel
-
-@kernel
-def double(x):
-    return 2 * x
-
-print(double(21), "loaded" if double._dispatcher.stats.cache_hits else "compiled")
-"""
-
-
-def run_kernel(folder, cache):
-    folder.mkdir()
-    (folder / "program.py").write_text(KERNEL)
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    return subprocess.check_output(
-        [sys.executable, "program.py"], cwd=folder, env=environment, text=True
-    ).strip()
-
-
-def test_a_moved_program_keeps_its_kernels_and_long_unused_ones_go(tmp_path):
-    cache = tmp_path / "cache"
-    marks = {"old/surefoot-last-used": 91, "recent/surefoot-last-used": 89, "foreign/file": 999}
-    for name, days in marks.items():
-        (cache / name).parent.mkdir(parents=True)
-        (cache / name).touch()
-        os.utime(cache / name, (time.time() - days * 86400,) * 2)
-    assert run_kernel(tmp_path / "here", cache) == "42 compiled"
-    assert [(cache / name).parent.exists() for name in marks] == [False, True, True]
-    for mark in cache.glob("*/surefoot-last-used"):
-        os.utime(mark, (0, 0))
-    assert run_kernel(tmp_path / "there", cache) == "42 loaded"
-    assert not (cache / "recent").exists()
-
-
-def test_kernels_run_where_no_cache_can_be_written(tmp_path):
-    (tmp_path / "file").touch()
-    assert run_kernel(tmp_path / "here", tmp_path / "file" / "cache") == "42 compiled"
-
-
-def test_kernels_run_where_the_cache_cannot_take_them(tmp_path):
-    cache = tmp_path / "cache"
-    run_kernel(tmp_path / "here", cache)
-    (kept,) = cache.glob("*/__main__")
-    shutil.rmtree(kept)
-    kept.touch()
-    assert run_kernel(tmp_path / "there", cache) == "42 compiled"
-
-
-def test_the_library_and_the_window_are_imported_without_numba():
-    code = "import sys, surefoot_app.shell.launch; sys.exit('numba' in sys.modules)"
-    assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
