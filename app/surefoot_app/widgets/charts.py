@@ -47,12 +47,13 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
     """Subclasses draw in `redraw`, which is called again when the theme changes."""
 
     def __init__(self, name: str, clock_axis: bool = True, percent_axis: bool = True) -> None:
-        super().__init__(axisItems={"bottom": ClockAxis("bottom")} if clock_axis else None)
+        axes = {"bottom": ClockAxis("bottom")} if clock_axis else None
+        super().__init__(axisItems=axes, enableMenu=False)
         self.setAccessibleName(name)
         FocusRing(self)
         self.setAntialiasing(True)
         self.plot_item = self.getPlotItem()
-        self.plot_item.setMenuEnabled(False)
+
         self.plot_item.hideButtons()
         self.plot_item.showGrid(x=True, y=True, alpha=0.13)
         self.plot_item.layout.setContentsMargins(4, 8, 14, 2)

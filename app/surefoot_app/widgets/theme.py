@@ -4,6 +4,7 @@ import contextlib
 import functools
 from collections.abc import Iterator
 from dataclasses import dataclass
+from pathlib import Path
 
 import qtawesome
 from PySide6.QtCore import QObject, Qt, Signal
@@ -112,8 +113,16 @@ def _palette(given: Colors) -> QPalette:
 
 def icon(name: str) -> QIcon:
     """A Material Design icon. It follows the theme."""
-    made: QIcon = qtawesome.icon(f"mdi6.{name}", **theme().icon_inks)
+    made: QIcon = _icon_font().icon(f"mdi6.{name}", **theme().icon_inks)
     return made
+
+
+@functools.cache
+def _icon_font() -> qtawesome.IconicFont:
+    """`qtawesome.icon` would first load all of its twelve."""
+    fonts = Path(qtawesome.__file__).with_name("fonts")
+    files = (next(fonts.glob(f"materialdesignicons6*.{kind}")).name for kind in ("ttf", "json"))
+    return qtawesome.IconicFont(("mdi6", *files))
 
 
 def swatch(color: QColor | str) -> QIcon:

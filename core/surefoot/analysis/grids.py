@@ -71,7 +71,7 @@ def corners(grid: Network) -> tuple[Place, Place]:
     return place_of_stop(grid, grid.stops[0].id), place_of_stop(grid, grid.stops[-1].id)
 
 
-def _edge(spec: GridSpec, random: np.random.Generator, start: str, end: str, number: int) -> Line:
+def _edge(spec: GridSpec, random: "np.random.Generator", start: str, end: str, number: int) -> Line:
     trip_time = int(random.integers(*spec.trip_time, endpoint=True))
     delay = round(float(random.uniform(*spec.delay)), 2)
     headway = int(random.integers(*spec.headway, endpoint=True))

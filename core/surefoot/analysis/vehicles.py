@@ -81,7 +81,7 @@ def _mean_delay(law: Law, floor: int) -> float:
 
 
 class Vehicles:
-    def __init__(self, network: Network, random: np.random.Generator) -> None:
+    def __init__(self, network: Network, random: "np.random.Generator") -> None:
         self._network, self._random = network, random
 
     def ride_first(self, choices: Sequence[Choice], ready: Floats) -> tuple[np.ndarray, Floats]:

@@ -8,8 +8,6 @@ import uuid
 from collections import Counter
 from pathlib import Path
 
-import charset_normalizer
-
 from surefoot.model.errors import InputError, SurefootError
 
 MAX_FILE_BYTES = 2**30
@@ -71,6 +69,8 @@ def _guess_legacy(data: bytes) -> str:
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
     if latin := _guess_latin(sample):
         return latin
+    import charset_normalizer  # slow to import, and seldom needed
+
     matches = charset_normalizer.from_bytes(sample, cp_isolation=_LEGACY)
     best = matches.best()
     if best is None or any(
