@@ -29,7 +29,7 @@ def check_labels(window):
         view.fit()
         view.zoom(zoom)
         user.finish_drawing(view)
-        areas = [area for _, area in view.canvas.picture.labels.placed]
+        areas = [label.area for label in view.canvas.picture.labels]
         assert areas, f"no label at {zoom}×"
         assert not any(one.intersects(other) for one, other in itertools.combinations(areas, 2))
         assert all(view.rect().toRectF().adjusted(0, 0, 1, 1).contains(area) for area in areas)
@@ -155,6 +155,9 @@ def test_what_is_kept_from_the_last_picture_is_never_out_of_date(editor):
             network, lines=(replace(network.lines[0], color="#00aa00"), *network.lines[1:])
         )
 
+    def rename(network):
+        return replace(network, lines=tuple(replace(line, name="X") for line in network.lines))
+
     before = user.pixels(view)
     for change in (
         edit(lambda network: update_stops(network, {"M": {"y": 2.5}})),
@@ -166,6 +169,7 @@ def test_what_is_kept_from_the_last_picture_is_never_out_of_date(editor):
         workspace.selection.clear,
         lambda: workspace.planning.ask(origin=place_of_stop(workspace.network, "N")),
         lambda: workspace.planning.ask(destination=place_of_stop(workspace.network, "E")),
+        edit(rename),
         lambda: editor.set_theme("dark"),
         workspace.document.undo_stack.undo,
     ):
@@ -174,3 +178,19 @@ def test_what_is_kept_from_the_last_picture_is_never_out_of_date(editor):
         shown = user.pixels_now(view)
         assert (shown != before).any() and (shown == drawn_afresh(view)).all()
         before = shown
+
+
+def test_labels_stay_only_while_the_journey_keeps_its_course(town):
+    view, planning = town.map.view, town.workspace.planning
+
+    def labels_after(**question):
+        planning.ask(**question)
+        user.settle(town)
+        user.finish_drawing(view)
+        return view.canvas.picture.labels
+
+    first, picture = labels_after(), view.canvas.picture
+    assert labels_after(depart=planning.question.depart - 1) is first
+    assert view.canvas.picture is not picture
+    assert labels_after(depart=planning.question.depart + 600) != first
+    assert (user.pixels_now(view) == drawn_afresh(view)).all()

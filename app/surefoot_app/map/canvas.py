@@ -4,6 +4,7 @@ A city takes too long to draw in one turn of the event loop, and a thread would 
 painter holds the interpreter's lock. Until the next picture is whole, the last is moved into place.
 """
 
+import math
 import time
 from collections.abc import Callable, Generator
 from typing import NamedTuple
@@ -15,7 +16,7 @@ from PySide6.QtWidgets import QWidget
 
 from surefoot_app.map import network_layer
 from surefoot_app.map.background import Background
-from surefoot_app.map.labels import Labels
+from surefoot_app.map.labels import Label, Labels
 from surefoot_app.map.scene import Scene
 from surefoot_app.map.viewport import Viewport
 from surefoot_app.widgets.theme import colors
@@ -27,7 +28,7 @@ class Picture(NamedTuple):
     scene: Scene
     ground: QPixmap  # all that lies under the journey, which the next picture may start from
     whole: QPixmap
-    labels: Labels
+    labels: list[Label]
 
 
 class Canvas(QObject):
@@ -40,6 +41,7 @@ class Canvas(QObject):
         self._drawing: Generator[None, None, None] | None = None
         self._turns = QTimer(self, interval=0)
         self._turns.timeout.connect(self._take_turn)
+        self._waiting_since = math.inf
 
     @property
     def busy(self) -> bool:
@@ -47,7 +49,8 @@ class Canvas(QObject):
 
     def refresh(self) -> None:
         """One that is under way is finished first, or a steady drag would never see any."""
-        self._turns.start()
+        if not self.busy:
+            self._ask_for_turn()
 
     def stop(self) -> None:
         self._drawing = None
@@ -66,7 +69,14 @@ class Canvas(QObject):
         size = QSizeF(whole.deviceIndependentSize()) * (viewport.scale / drawn.scale)
         painter.drawPixmap(QRectF(QPointF(*corner), size), whole, QRectF(whole.rect()))
 
+    def _ask_for_turn(self) -> None:
+        self._waiting_since = time.perf_counter()
+        self._turns.start()
+
     def _take_turn(self) -> None:
+        if time.perf_counter() - self._waiting_since > _TURN:
+            self._waiting_since = math.inf  # the loop has been busy: input goes first, once
+            return
         # Stopped for the while, so that a fault in drawing does not come again at once.
         self._turns.stop()
         drawing, self._drawing = self._drawing, None
@@ -82,7 +92,7 @@ class Canvas(QObject):
             if time.perf_counter() > ends:
                 self._drawing = drawing
                 break
-        self._turns.start()
+        self._ask_for_turn()
 
     def _draw(self, scene: Scene) -> Generator[None, None, None]:
         viewport = scene.frame.viewport
@@ -100,14 +110,24 @@ class Canvas(QObject):
             painter.setFont(scene.look.font)
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             yield from scene.paint(painter)
-            labels = Labels(painter, viewport.width, viewport.height)
-            painter.setOpacity(0)  # only their room is wanted: they must not move with the picture
-            for area in self.paint_margins(painter, viewport):
-                labels.reserve(area)
-            painter.setOpacity(1)
-            yield from scene.label(painter, labels)
+            if self.picture and scene.labelled_like(self.picture.scene):
+                labels = self.picture.labels
+            else:
+                labels = yield from self._place_labels(painter, scene)
+            for label in labels:
+                painter.drawPixmap(label.area.topLeft(), label.picture)
         self.picture = Picture(scene, ground, whole, labels)
         self._view.update()
+
+    def _place_labels(self, painter: QPainter, scene: Scene) -> Generator[None, None, list[Label]]:
+        viewport = scene.frame.viewport
+        labels = Labels(scene.look.font, scene.look.pixel_ratio, viewport.width, viewport.height)
+        painter.setOpacity(0)  # only their room is wanted: they must not move with the picture
+        for area in self.paint_margins(painter, viewport):
+            labels.reserve(area)
+        painter.setOpacity(1)
+        yield from scene.label(labels)
+        return labels.placed
 
     def paint_margins(self, painter: QPainter, viewport: Viewport) -> tuple[QRectF, QRectF]:
         bar = network_layer.paint_scale_bar(painter, viewport)

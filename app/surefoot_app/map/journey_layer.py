@@ -87,8 +87,12 @@ def paint_change(painter: QPainter, at: QPointF, radius: float) -> None:
     painter.drawEllipse(at, radius, radius)
 
 
-def paint_pin(painter: QPainter, at: QPointF, letter: str) -> QRectF:
-    area = QRectF(at.x() - PIN_RADIUS, at.y() - PIN_RADIUS, 2 * PIN_RADIUS, 2 * PIN_RADIUS)
+def pin_area(at: QPointF) -> QRectF:
+    return QRectF(at.x() - PIN_RADIUS, at.y() - PIN_RADIUS, 2 * PIN_RADIUS, 2 * PIN_RADIUS)
+
+
+def paint_pin(painter: QPainter, at: QPointF, letter: str) -> None:
+    area = pin_area(at)
     painter.save()
     painter.setPen(QPen(QColor(colors().map), 1.5))
     painter.setBrush(QColor(colors().text))
@@ -99,7 +103,6 @@ def paint_pin(painter: QPainter, at: QPointF, letter: str) -> QRectF:
     painter.setFont(font)
     painter.drawText(area, Qt.AlignmentFlag.AlignCenter, letter)
     painter.restore()
-    return area
 
 
 def paint_adaptive_mark(painter: QPainter, at: QPointF) -> None:

@@ -26,16 +26,22 @@ class Style(NamedTuple):
     badge: bool = False
 
 
+class Label(NamedTuple):
+    text: str
+    area: QRectF
+    picture: QPixmap
+
+
 class Labels:
     """Takes labels in order of importance, and leaves out those that find no room."""
 
-    def __init__(self, painter: QPainter, width: int, height: int) -> None:
-        self._painter, self._size = painter, (width, height)
+    def __init__(self, font: QFont, pixel_ratio: float, width: int, height: int) -> None:
+        self._size = width, height
         shape = (height // _CELL + 1, width // _CELL + 1)
         self._taken, self._busy = np.zeros(shape, bool), np.zeros(shape, np.uint8)
-        self._font, self._ratio = painter.font().toString(), painter.device().devicePixelRatioF()
+        self._font, self._ratio = font.toString(), pixel_ratio
         self._names: dict[str, list[tuple[float, float]]] = {}
-        self.placed: list[tuple[str, QRectF]] = []
+        self.placed: list[Label] = []
 
     def reserve(self, area: QRectF) -> None:
         whole = area.toAlignedRect() & QRect(0, 0, *self._size)
@@ -81,9 +87,9 @@ class Labels:
                     break
         if best is not None:
             self._taken[_cells(*best, width, height)] = True
-            self._painter.drawPixmap(*best, picture)
+
             others.append((at_x, at_y))
-            self.placed.append((text, QRectF(*best, width, height)))
+            self.placed.append(Label(text, QRectF(*best, width, height), picture))
         return best is not None
 
 

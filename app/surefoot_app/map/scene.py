@@ -5,6 +5,7 @@ Painting yields wherever it may pause.
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -66,6 +67,23 @@ class Scene:
             and (self.pins, self.adaptive) == (other.pins, other.adaptive)
         )
 
+    def labelled_like(self, other: "Scene") -> bool:
+        """Whether the labels may stay: most edits change a journey's odds, but not its course."""
+        return (
+            self.stands_on(other)
+            and (self.picked, self.pins) == (other.picked, other.pins)
+            and self._course == other._course
+        )
+
+    @cached_property
+    def _course(self) -> tuple[object, ...]:
+        strokes = {
+            (path.points.tobytes(), color, branch.ends, branch.main, ride and ride.line.label)
+            for branch, path, color in self.strokes
+            for ride in [branch.ride]
+        }
+        return strokes, [line.label for line in self.frame.network.lines]
+
     def paint_ground(self, painter: QPainter) -> Iterator[None]:
         if not self.frame.network.geographic:
             network_layer.paint_grid(painter, self.frame.viewport)
@@ -93,14 +111,8 @@ class Scene:
         for stop in self.picked.stops:
             radius = 12 if stop in self.pins.values() else 8
             painter.drawEllipse(frame.point(stop), radius, radius)
-
-    def label(self, painter: QPainter, labels: Labels) -> Iterator[None]:
-        """After `paint`."""
-        frame = self.frame
         for letter, stop in self.pins.items():
-            pin = journey_layer.paint_pin(painter, frame.point(stop), letter)
-            labels.reserve(pin.adjusted(3, 3, -3, -3))
-        yield from self._label(labels, self._traces, self._changes())
+            journey_layer.paint_pin(painter, frame.point(stop), letter)
 
     def _changes(self) -> dict[str, bool]:
         """The stops where the plan gets on or off, those of its main branch first."""
@@ -122,10 +134,12 @@ class Scene:
             self._picked_trace = frame.trace(path)
             journey_layer.paint_stroke(painter, self._picked_trace, color, 6)
 
-    def _label(
-        self, labels: Labels, traces: list[Floats], changes: dict[str, bool]
-    ) -> Iterator[None]:
+    def label(self, labels: Labels) -> Iterator[None]:
+        """After `paint`."""
         frame, network, picked = self.frame, self.frame.network, self.picked
+        traces, changes = self._traces, self._changes()
+        for stop in self.pins.values():
+            labels.reserve(journey_layer.pin_area(frame.point(stop)).adjusted(3, 3, -3, -3))
         if frame.roomy:
             labels.avoid_lines(*frame.strand_ends, weight=1)
             labels.reserve_points(frame.stops[frame.shown_stops])

@@ -35,7 +35,7 @@ class PlanCard(QAbstractButton):
         if outcome is None:
             return
         self.headline = wording.headline(outcome)
-        self._details = wording.details(outcome)
+        rows, self._details = len(self._details), wording.details(outcome)
         self.setAccessibleDescription("; ".join([self.headline, *self._details]))
         self.setToolTip(
             tooltip(
@@ -44,7 +44,8 @@ class PlanCard(QAbstractButton):
                 f"Mean arrival {wording.clock(outcome.mean, up=True)}, with a penalty if stranded.",
             )
         )
-        self.updateGeometry()
+        if rows != len(self._details):
+            self.updateGeometry()
         self.update()
 
     def sizeHint(self) -> QSize:

@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, Signal
+from PySide6.QtCore import QByteArray, QMimeData, QSettings, QSize, Qt, QTimer, Signal
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QIcon
 from PySide6.QtWidgets import (
     QApplication,
@@ -79,6 +79,7 @@ class MainWindow(QMainWindow):
         self.problems.trips_wanted.connect(self.show_timetable)
         workspace.jobs.failed.connect(self._show_failure)
         workspace.document.opened.connect(self._greet)
+        workspace.document.opened.connect(self._paint_in_a_later_turn)
         workspace.document.changed.connect(self._show_title)
         workspace.document.saved.connect(self._show_title)
         self._show_title()
@@ -140,6 +141,11 @@ class MainWindow(QMainWindow):
     def _greet(self) -> None:
         network = self.workspace.network
         self.status.tell(import_summary(network) if network.import_report else "")
+
+    def _paint_in_a_later_turn(self) -> None:
+        """Filling every view and then painting them all would be one long stall."""
+        self.setUpdatesEnabled(False)
+        QTimer.singleShot(1, self, lambda: self.setUpdatesEnabled(True))
 
     def _show_title(self) -> None:
         document = self.workspace.document

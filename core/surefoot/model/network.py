@@ -1,6 +1,7 @@
 """The network. An edit makes a new one that shares whatever did not change."""
 
 import datetime as dt
+import itertools
 import zoneinfo
 from collections import Counter
 from collections.abc import Iterable, Mapping
@@ -178,10 +179,9 @@ class Network:
             self._check_known(what, (s for link in links for s in (link.origin, link.destination)))
 
     def _check_known(self, what: str, stop_ids: Iterable[str]) -> None:
-        known = self.stop_index
-        for stop_id in stop_ids:
-            if stop_id not in known:
-                raise InputError(f"{what} names the unknown stop “{stop_id}”.")
+        unknown = next(itertools.filterfalse(self.stop_index.__contains__, stop_ids), None)
+        if unknown is not None:
+            raise InputError(f"{what} names the unknown stop “{unknown}”.")
 
 
 def check_timezone(name: str) -> None:
