@@ -25,9 +25,11 @@ from surefoot.model.network import Network
 from surefoot.model.progress import Progress
 from surefoot.model.stops import Stop, Walking
 from surefoot.solvers.policy import solve_policy, solve_whole_day
+from surefoot.solvers.reach import reach_everything, reach_forward
 from surefoot.solvers.routes import guided
 from surefoot.solvers.routes.problem import BestRoute, RouteProblem
 from surefoot.solvers.routes.pruning import NoPruning
+from surefoot.solvers.scan import scan, scan_for_mean_then_cost
 from surefoot.solvers.search import Budget, search
 from surefoot.timetable.compile_time import working_clock
 from surefoot.timetable.feeders import FEEDER, Feeders
@@ -188,6 +190,34 @@ def test_sifting_the_walks_changes_no_score_in_brooklyn(monkeypatch):
     for deadline in (None, "9:30"):
         query = make_query(network, *ends, "8:00", deadline=deadline, date="2026-10-15")
         assert_sifting_loses_nothing(network, query, monkeypatch)
+
+
+def assert_sharing_loses_nothing(network, query):
+    journey = settle(network, query).journey
+    for reach in (reach_everything(journey), reach_forward(journey, 3600.0)):
+        shared = scan_for_mean_then_cost(journey, reach, 0.0, Progress())
+        for found, alone in zip(shared, (journey.for_mean(), journey), strict=True):
+            plain = scan(alone, reach, 0.0, Progress())
+            np.testing.assert_array_equal(found.scores, plain.scores)
+            for stop in range(journey.origin + 1):
+                np.testing.assert_array_equal(found.rules(stop), plain.rules(stop))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_sharing_the_scan_after_a_deadline_changes_nothing(seed):
+    network = crowded_town(seed)
+    curve = surefoot.UtilityCurve([(1500, 1.0), (2000, 0.4), (2400, 0.4), (3000, 0), (3300, 0)])
+    goals = [{"deadline": time} for time in (0, 1800, 2400, 3000, 90_000)]
+    for goal in (*goals, {"utility": curve}, {"utility": surefoot.RiskAverse(20)}):
+        assert_sharing_loses_nothing(network, make_query(network, "0_0", "6_6", 700, **goal))
+
+
+@pytest.mark.thorough
+def test_sharing_the_scan_changes_nothing_in_vilnius():
+    network = surefoot.load(shared_feed("lt-vilnius"))
+    ends = random.Random(3).sample([stop for line in network.lines for stop in line.stops], 2)
+    query = make_query(network, *ends, "8:00", deadline="9:15", date="2026-08-20")
+    assert_sharing_loses_nothing(network, query)
 
 
 def test_waiting_for_the_window_does_not_use_up_a_search(monkeypatch):

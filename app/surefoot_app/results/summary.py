@@ -136,13 +136,12 @@ class SummaryPanel(QWidget):
         self._show_details("".join(self._sections(markup, answer)))
 
     def _show_details(self, html: str) -> None:
-        bar, policy = self.details.verticalScrollBar(), Qt.ScrollBarPolicy
+        bar, document = self.details.verticalScrollBar(), self.details.document()
         scrolled = bar.value()
-        # A bar that came and went meanwhile would have the text laid out several times.
-        held = policy.ScrollBarAlwaysOn if bar.maximum() else policy.ScrollBarAlwaysOff
-        self.details.setVerticalScrollBarPolicy(held)
+        # Or the bar would go and come again, and the text be laid out each time.
+        document.setLayoutEnabled(False)
         self.details.setHtml(html)
-        self.details.setVerticalScrollBarPolicy(policy.ScrollBarAsNeeded)
+        document.setLayoutEnabled(True)
         bar.setValue(scrolled)
 
     def _show_leave_by(self, markup: Markup, answer: Answer) -> None:

@@ -64,6 +64,12 @@ class Objective(NamedTuple):
         return self._replace(ties=ALWAYS)
 
     @property
+    def rises_to(self) -> float:
+        """All arrivals after this time cost as much as being stranded."""
+        highest = self.knots[self.knots[:, 1] == self.stranded_cost, 0]
+        return float(highest[0]) if len(highest) else self.flat_from
+
+    @property
     def stranded_score(self) -> Score:
         return self.stranded_cost, self.stranded_mean, 0.0
 

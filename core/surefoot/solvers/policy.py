@@ -12,7 +12,7 @@ from surefoot.solvers.journey import Journey
 from surefoot.solvers.objective import Objective, Score, is_better
 from surefoot.solvers.profiles import RULE, STRANDED, WALK, rules_of
 from surefoot.solvers.reach import reach_everything, reach_forward
-from surefoot.solvers.scan import Scan, scan
+from surefoot.solvers.scan import Scan, scan_for_mean_then_cost
 from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import MEAN, PUNCTUAL, exceeded_with, survival
 
@@ -49,10 +49,7 @@ class Policies:
 
 def solve_whole_day(journey: Journey, progress: Progress) -> Policies:
     """The policy for every stop and every time of the day."""
-    reach = reach_everything(journey)
-    for_cost = for_mean = scan(journey.for_mean(), reach, 0.0, progress)
-    if not journey.objective.is_mean:
-        for_cost = scan(journey, reach, 0.0, progress)
+    for_mean, for_cost = scan_for_mean_then_cost(journey, reach_everything(journey), 0.0, progress)
     return Policies(follow(for_cost), for_cost, for_mean)
 
 
@@ -65,10 +62,10 @@ def solve_policy(journey: Journey, progress: Progress) -> Policies:
     margin = np.inf if journey.objective.tolerance else _first_margin(journey)
     while True:
         reach = reach_forward(journey, margin)
-        by_mean = follow(scan(journey.for_mean(), reach, journey.depart, progress))
-        by_cost = by_mean
+        scans = scan_for_mean_then_cost(journey, reach, journey.depart, progress)
+        by_cost = by_mean = follow(next(scans))
         if by_mean.escaped <= _MAY_ESCAPE and not journey.objective.is_mean:
-            by_cost = follow(scan(journey, reach, journey.depart, progress))
+            by_cost = follow(next(scans))
         if by_cost.escaped <= _MAY_ESCAPE:
             break
         margin = 2 * max(margin, reach.arrival - journey.depart)

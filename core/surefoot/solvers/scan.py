@@ -4,8 +4,9 @@ The paper orders stops, and so needs an acyclic network. Time is acyclic in any 
 a ride is worth depends only on later departures.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+import copy
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,50 +14,23 @@ from surefoot.model.arrays import Floats, Ints, Records
 from surefoot.model.progress import Progress
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.objective import (
-    EFFORT_PER_SECOND_ON_FOOT,
-    Objective,
     Score,
     cost_at,
-    is_better,
 )
 from surefoot.solvers.profiles import (
     BEYOND_HORIZON,
     END,
     STEP,
     STRANDED,
-    expected_score,
     expected_score_near_goal,
-    make_room,
     rules_of,
     set_step,
 )
 from surefoot.solvers.reach import Reach
-from surefoot.timetable.feeders import Feeders
-from surefoot.timetable.jit import inner_kernel, lean_kernel, prefetch
-from surefoot.timetable.laws import survival
+from surefoot.solvers.scan_loop import Input, Tables, scan_chunk
 from surefoot.timetable.layout import NONE
 
 _HOPS_PER_CHUNK = 100_000
-_LEAD = 5  # hops scanned in about the time that memory takes to answer
-
-
-class _Input(NamedTuple):
-    hops: Records
-    laws: Floats
-    feeders: Feeders
-    access_seconds: Floats
-    to_goal: Floats
-    alighting: Floats
-    boarded: Ints
-    first: int
-    end: int
-
-
-class _Tables(NamedTuple):
-    heads: Ints  # by stop, and for the origin
-    scores: Floats  # by hop − first: the score of getting off at the hop's end
-    exits: Ints  # by hop − first: where to get off, being aboard; NONE if nowhere
-    departing: Floats  # by stop: the best score of the departures scanned so far
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +73,65 @@ class Scan:
 
 
 def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Scan:
+    return _begin(journey, reach, since).finish(progress)
+
+
+def scan_for_mean_then_cost(
+    journey: Journey, reach: Reach, since: float, progress: Progress
+) -> Iterator[Scan]:
+    """The second is worked out only if it is asked for.
+
+    Once the cost has stopped rising, as after a deadline, the mean decides. So the scans share
+    that part.
+    """
+    for_mean = _begin(journey.for_mean(), reach, since)
+    if journey.objective.is_mean:
+        yield from [for_mean.finish(progress)] * 2
+        return
+    for_mean.go_back_to(journey.timetable.first_hop_from(journey.objective.rises_to + 1), progress)
+    for_cost = for_mean.fork(journey)
+    yield for_mean.finish(progress)
+    yield for_cost.finish(progress)
+
+
+@dataclass(eq=False)
+class _Unfinished:
+    journey: Journey
+    given: Input
+    tables: Tables
+    steps: Records
+    used: int
+    done_from: int
+
+    def go_back_to(self, hop: int, progress: Progress) -> None:
+        first, end, objective = self.given.first, self.given.end, self.journey.objective
+        while self.done_from > max(hop, first):
+            progress.step("Working out the policy", (end - self.done_from) / (end - first))
+            pause = max(hop, first, self.done_from - _HOPS_PER_CHUNK)
+            self.done_from, self.used, full = scan_chunk(
+                self.given, objective, self.tables, self.steps, self.used, self.done_from, pause
+            )
+            if full:
+                self.steps = self._copy_of_steps(2 * len(self.steps))
+
+    def fork(self, journey: Journey) -> "_Unfinished":
+        tables = copy.deepcopy(self.tables)
+        steps = self._copy_of_steps(len(self.steps))
+        return replace(self, journey=journey, tables=tables, steps=steps)
+
+    def finish(self, progress: Progress) -> Scan:
+        self.go_back_to(0, progress)
+        heads, scores, exits, _ = self.tables
+        return Scan(self.journey, self.given.first, self.steps, heads, scores, exits)
+
+    def _copy_of_steps(self, room: int) -> Records:
+        steps: Records = np.empty(room, STEP)
+        # As bytes, which NumPy copies many times faster than records.
+        steps[: self.used].view(np.uint8)[:] = self.steps[: self.used].view(np.uint8)
+        return steps
+
+
+def _begin(journey: Journey, reach: Reach, since: float) -> _Unfinished:
     timetable, objective = journey.timetable, journey.objective
     first = timetable.first_hop_from(since)
     end = max(first, reach.end)
@@ -111,7 +144,7 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
     else:
         last, marker = objective.stranded_score, STRANDED
     set_step(steps[END], np.inf, last, marker, NONE, END)
-    given = _Input(
+    given = Input(
         timetable.arrays.hops,
         timetable.arrays.laws,
         timetable.feeders,
@@ -122,115 +155,10 @@ def scan(journey: Journey, reach: Reach, since: float, progress: Progress) -> Sc
         first,
         end,
     )
-    tables = _Tables(
+    tables = Tables(
         np.full(journey.origin + 1, END, np.int32),
         np.zeros((end - first, 3)),
         np.full(end - first, NONE, np.int32),
         np.tile(last, (journey.origin, 1)),
     )
-    used, done_from = 1, end
-    while done_from > first:
-        progress.step("Working out the policy", (end - done_from) / (end - first))
-        done_from, used, full = _scan_chunk(given, objective, tables, steps, used, done_from)
-        if full:
-            steps, old = np.empty(2 * len(steps), STEP), steps
-            steps[:used] = old[:used]
-    return Scan(journey, first, steps, tables.heads, tables.scores, tables.exits)
-
-
-@lean_kernel
-def _scan_chunk(
-    given: _Input, objective: Objective, tables: _Tables, steps: Records, used: int, done_from: int
-) -> tuple[int, int, bool]:
-    """Returns how far back the scan is done, the steps in use, and whether they ran out."""
-    hops, laws, feeders, access_seconds, to_goal, alighting, boarded, first, end = given
-    heads, scores, exits, departing = tables
-    ties, origin = objective.ties, len(heads) - 1
-    pause = max(first, done_from - _HOPS_PER_CHUNK)
-    while done_from > pause:
-        # One instant at a time. Its hops can feed each other only if one takes no time at all,
-        # and then the instant is repeated until nothing improves.
-        now, index = hops[done_from - 1].departs, done_from - 1
-        instant_hop = improved = False
-        while index >= first and hops[index].departs == now:
-            hop, row = hops[index], index - first
-            index -= 1
-            if boarded[hop.run] > index + 1:
-                continue
-            if row > 3 * _LEAD:
-                _fetch_ahead(hops, index, first, feeders, tables, steps)
-
-            # Get off at the end of this hop, or stay on?
-            leave = exits[hop.next - first] if NONE < hop.next < end else NONE
-            if hop.alight != NONE:
-                head, time, walk = heads[hop.alight] + 0, float(hop.arrives), to_goal[hop.alight]
-                if walk == np.inf:
-                    here = expected_score(
-                        steps, head, time, laws, hop.law + 0, objective.negligible
-                    )
-                else:
-                    here = expected_score_near_goal(
-                        steps, head, time, laws, hop.law + 0, walk, objective
-                    )
-                scores[row, 0], scores[row, 1], scores[row, 2] = here
-                if leave == NONE or is_better(here, _row(scores, leave - first), ties):
-                    leave = first + row
-                instant_hop |= hop.arrives == now and survival(laws, hop.law + 0, 0.0) < 1
-            exits[row] = leave
-            if hop.board == NONE or leave == NONE:
-                continue
-
-            # Offer this departure to every stop from which it can be reached.
-            cost, mean, effort = _row(scores, leave - first)
-            if not is_better((cost, mean, effort + 1), _row(departing, hop.board), ties):
-                continue
-            links_from, links_to = feeders.start[hop.call], feeders.start[hop.call + 1]
-            if leave != first + row and hops[hop.next].board != NONE:
-                links_to = feeders.one_hop[hop.call]
-            if used + links_to - links_from + 1 > len(steps):
-                return done_from, used, True
-            for at in range(links_from, links_to + 1):
-                if at < links_to:
-                    link = feeders.links[at]
-                    stop, until = link.stop, now - link.seconds
-                    on_foot = link.seconds * (stop != hop.board)
-                    if until < alighting[stop]:
-                        continue
-                else:
-                    on_foot = access_seconds[hop.board]
-                    stop, until = origin, now - on_foot
-                    if on_foot == np.inf:
-                        continue
-                score = cost, mean, effort + 1 + on_foot * EFFORT_PER_SECOND_ON_FOOT
-                place, after = make_room(steps, heads, stop, until, score, ties, used)
-                if place != END:
-                    set_step(steps[place], until, score, first + row, leave, after)
-                    used += place == used
-                    improved |= until == now
-            departing[hop.board, 0], departing[hop.board, 1] = cost, mean
-            departing[hop.board, 2] = effort + 1
-        if not (instant_hop and improved):
-            done_from = index + 1
-    return done_from, used, False
-
-
-@inner_kernel
-def _fetch_ahead(
-    hops: Records, index: int, first: int, feeders: Feeders, tables: _Tables, steps: Records
-) -> None:
-    """A city's tables outgrow the processor's cache. Each stage reads what the last one fetched."""
-    far, nearer, near = hops[index - 3 * _LEAD], hops[index - 2 * _LEAD], hops[index - _LEAD]
-    prefetch(feeders.start, far.call)
-    prefetch(feeders.one_hop, far.call)
-    prefetch(tables.heads, far.alight)
-    prefetch(tables.departing, far.board)
-    prefetch(tables.exits, far.next - first)
-    for further in (0, 5, 10):  # five links to a cache line
-        prefetch(feeders.links, feeders.start[nearer.call] + further)
-    prefetch(steps, tables.heads[nearer.alight])
-    prefetch(steps, steps[tables.heads[near.alight]].next)
-
-
-@lean_kernel
-def _row(scores: Floats, row: int) -> Score:
-    return scores[row, 0], scores[row, 1], scores[row, 2]
+    return _Unfinished(journey, given, tables, steps, 1, end)

@@ -7,7 +7,7 @@ import numpy as np
 
 from surefoot.model.arrays import Floats, Ints, Records, read_only
 from surefoot.model.delays import Law
-from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
 from surefoot.model.memo import remember
 from surefoot.model.network import Network
 from surefoot.timetable.footpaths import Footpaths, build_footpaths
@@ -18,7 +18,8 @@ from surefoot.timetable.layout import NONE, lay_out, starts_of
 # `times` counts calls into FlatNetwork.times. `law` is a row of the laws if it is 0 or more;
 # otherwise the laws of the calls start at call_laws[~law].
 TRIP = np.dtype(
-    [("times", "i8"), ("first_call", "i4"), ("calls", "i4"), ("calendar", "i4"), ("law", "i4")]
+    [("times", "i8")]
+    + [(name, "i4") for name in ("first_call", "calls", "calendar", "law", "starts", "ends")]
 )
 
 
@@ -53,11 +54,15 @@ def flatten(network: Network) -> FlatNetwork:
     layout = lay_out(tuple(network.stop_index), tuple(courses))
     first_trip = starts_of([len(pattern.trips) for pattern in patterns])
 
+    times = np.concatenate([np.zeros(0, np.int32), *[p.times for p in patterns]], axis=None)
+    times = read_only(times.reshape(-1, 2))
+
     table = LawTable()
     line_laws = [table.row(network.law(line)) for line in network.lines]
     trips = _list_trips(
         first_trip,
         layout.first_call,
+        times,
         np.array([line_laws[number] for number, _ in numbered], np.int32),
         _calendar_indices(network, int(first_trip[-1])),
     )
@@ -71,7 +76,6 @@ def flatten(network: Network) -> FlatNetwork:
             elif delay is not None:
                 trips["law"][first + row] = table.row(delay)
 
-    times = np.concatenate([np.zeros(0, np.int32), *[p.times for p in patterns]], axis=None)
     return FlatNetwork(
         network,
         tuple([(network.lines[number], pattern) for number, pattern in numbered]),
@@ -81,7 +85,7 @@ def flatten(network: Network) -> FlatNetwork:
         layout.slots,
         layout.first_slot,
         read_only(trips),
-        read_only(times.reshape(-1, 2)),
+        times,
         read_only(np.array(call_laws, np.int32)),
         tuple(table.rows),
         law_array(table.rows),
@@ -118,14 +122,17 @@ def _calendar_indices(network: Network, trips: int) -> Ints:
 
 
 @kernel
-def _list_trips(first_trip: Ints, first_call: Ints, laws: Ints, calendars: Ints) -> Records:
+def _list_trips(
+    first_trip: Ints, first_call: Ints, times: Ints, laws: Ints, calendars: Ints
+) -> Records:
     trips: Records = np.empty(first_trip[-1], TRIP)
-    times = 0
+    at = 0
     for pattern in range(len(laws)):
         for index in range(first_trip[pattern], first_trip[pattern + 1]):
             trip = trips[index]
-            trip.times, trip.first_call = times, first_call[pattern]
+            trip.times, trip.first_call = at, first_call[pattern]
             trip.calls = first_call[pattern + 1] - first_call[pattern]
             trip.calendar, trip.law = calendars[index], laws[pattern]
-            times += trip.calls
+            trip.starts, trip.ends = times[at, DEPART], times[at + trip.calls - 1, ARRIVE]
+            at += trip.calls
     return trips

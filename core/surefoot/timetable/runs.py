@@ -8,7 +8,7 @@ from surefoot.model.arrays import Flags, Ints, Records, read_only
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import DAY
 from surefoot.model.days import DayClock
-from surefoot.model.lines import ARRIVE, DEPART
+from surefoot.model.lines import DEPART
 from surefoot.model.memo import remember
 from surefoot.timetable.flat import FlatNetwork
 from surefoot.timetable.jit import kernel, lean_kernel
@@ -22,16 +22,14 @@ def list_runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
     """Trips with no calendar, then day by day those that run from midnight to 24 hours on."""
     network = flat.network
     undated = read_only(np.append(np.zeros(len(network.calendars), np.bool_), True))
-    found = [_runs_of_day(flat.trips, flat.times, undated, 0, 0, np.iinfo(np.int32).max)]
+    found = [_runs_of_day(flat.trips, undated, 0, 0, np.iinfo(np.int32).max)]
     if date is not None:
         clock = DayClock(date, depart, network.timezone)
-        for day in range(-(_last_arrival(flat.trips, flat.times) // DAY) - 1, depart // DAY + 3):
+        for day in range(-(int(flat.trips["ends"].max(initial=0)) // DAY) - 1, depart // DAY + 3):
             running = _running(network.calendars, date.toordinal() + day)
             shift = clock.service_start(day)
             if shift < depart + DAY and running.any():
-                found.append(
-                    _runs_of_day(flat.trips, flat.times, running, day, shift, depart + DAY)
-                )
+                found.append(_runs_of_day(flat.trips, running, day, shift, depart + DAY))
     # As plain numbers, which NumPy copies many times faster than records.
     return np.concatenate([runs.view(np.int32) for runs in found]).view(RUN) if date else found[0]
 
@@ -66,26 +64,16 @@ def _running(calendars: tuple[Calendar, ...], ordinal: int) -> Flags:
     return read_only(np.array([*(calendar.runs_on(date) for calendar in calendars), False]))
 
 
-@lean_kernel
-def _last_arrival(trips: Records, times: Ints) -> int:
-    latest = 0
-    for trip in trips:
-        latest = max(latest, times[trip.times + trip.calls - 1, ARRIVE])
-    return latest
-
-
 @kernel
-def _runs_of_day(
-    trips: Records, times: Ints, running: Flags, day: int, shift: int, until: int
-) -> Records:
+def _runs_of_day(trips: Records, running: Flags, day: int, shift: int, until: int) -> Records:
     """`running` is by calendar. NONE indexes its last entry."""
     runs: Records = np.empty(len(trips), RUN)
     count = 0
     for index in range(len(trips)):
         trip = trips[index]
         if running[trip.calendar]:
-            ends = times[trip.times + trip.calls - 1, ARRIVE] + shift
-            if ends >= 0 and times[trip.times, DEPART] + shift < until:
+            ends = trip.ends + shift
+            if ends >= 0 and trip.starts + shift < until:
                 run = runs[count]
                 run.trip, run.shift, run.day, run.ends = index, shift, day, ends
                 count += 1
