@@ -16,6 +16,7 @@ from surefoot.model.network import Network
 from surefoot.model.stops import Stop
 from surefoot.timetable import revision
 from surefoot.timetable.day import compile_day
+from surefoot.timetable.flat import flatten
 from surefoot.timetable.hops import sort_hops
 
 THURSDAY = dt.date(2026, 8, 20)
@@ -36,7 +37,9 @@ def small_city(chooser):
         kinds = chooser.choices(["daily", "daily", "thu", None], k=6)
         trips = tuple(Trip(f"{number}.{row}", kind) for row, kind in enumerate(kinds))
         pattern = Pattern(stops, trips, np.add.outer(starts, offsets), frozenset({number % 4}))
-        lines.append(Line(str(number), patterns=(pattern,)))
+        unused = Pattern(stops, (), np.zeros((0, 4, 2)))
+        back = replace(pattern, stops=stops[::-1], trips=tuple(Trip(f"-{t.id}") for t in trips))
+        lines.append(Line(str(number), patterns=(pattern, unused, back)[: 1 + 2 * (number % 2)]))
     stops = tuple(Stop(name, x, 0) for x, name in enumerate("ABCDEFG"))
     return Network("", stops, tuple(lines), calendars=calendars, delay=Exponential(2))
 
@@ -44,7 +47,8 @@ def small_city(chooser):
 def edited(network, chooser):
     number = chooser.choice([n for n, line in enumerate(network.lines) if line.patterns])
     line = network.lines[number]
-    pattern = line.patterns[0]
+    index = chooser.choice([n for n, pattern in enumerate(line.patterns) if pattern.trips])
+    pattern = line.patterns[index]
     trips, times, row = list(pattern.trips), pattern.times.copy(), chooser.randrange(99)
     row %= len(trips)
     match chooser.randrange(6):
@@ -65,14 +69,16 @@ def edited(network, chooser):
             line = replace(line, delay=chooser.choice([None, Exponential(chooser.randint(1, 4))]))
     if line is network.lines[number]:
         pattern = replace(pattern, trips=tuple(trips), times=times)
-        line = replace(line, patterns=(pattern, *line.patterns[1:]))
+        line = replace(
+            line, patterns=(*line.patterns[:index], pattern, *line.patterns[index + 1 :])
+        )
     return replace(network, lines=(*network.lines[:number], line, *network.lines[number + 1 :]))
 
 
 def check_revisions(network, chooser, steps, monkeypatch):
     merges, merge = [], revision._merge
     monkeypatch.setattr(revision, "_merge", lambda *given: merges.append(1) or merge(*given))
-    date, depart = THURSDAY, 8 * 3600
+    date, depart, retimed = THURSDAY, 8 * 3600, 0
     for _ in range(steps):
         if (turn := chooser.random()) < 0.7:
             network = edited(network, chooser)
@@ -81,13 +87,18 @@ def check_revisions(network, chooser, steps, monkeypatch):
         else:
             date = THURSDAY + dt.timedelta(chooser.randint(-1, 1))
         timetable = compile_day(network, date, depart)
-        hops, plain = timetable.arrays.hops, sort_hops(timetable.flat, timetable.runs)
+        flat = flatten(network)
+        retimed += timetable.flat is not flat
+        assert timetable.network is network and timetable.flat.patterns == flat.patterns
+        for name in ("trips", "times", "calls", "call_laws", "laws"):
+            assert getattr(timetable.flat, name).tobytes() == getattr(flat, name).tobytes()
+        hops, plain = timetable.arrays.hops, sort_hops(flat, timetable.runs)
         assert hops.tobytes() == plain.hops.tobytes()
         assert np.array_equal(timetable.hop_times, plain.times)
         by_slot = np.argsort(plain.slots, kind="stable")[np.count_nonzero(plain.slots < 0) :]
         assert np.array_equal(timetable.arrays.departures, by_slot)
         assert (timetable.longest_gaps >= plain.longest_gaps).all()
-    assert len(merges) > steps / 3
+    assert len(merges) > steps / 3 and retimed > steps / 10
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -17,6 +17,7 @@ from surefoot_app.results.readout_chart import ReadoutChart
 from surefoot_app.widgets.charts import pen
 from surefoot_app.widgets.theme import colors, translucent
 
+_SLACK = 0.04  # of the range's width, which its margins allow for
 _STYLES = {
     "route": Qt.PenStyle.SolidLine,
     "policy": Qt.PenStyle.DashLine,
@@ -79,8 +80,12 @@ class ArrivalChart(ReadoutChart):
         main = [
             c.outcome for c in self.curves if c.kind.split()[-1] in (*PLAN_NAMES, "alternative")
         ]
-        if main:
-            self.plot_item.setXRange(*sensible_range(main, self._deadline), padding=0)
+        if not main:
+            return
+        wanted, shown = sensible_range(main, self._deadline), self.plot_item.vb.viewRange()[0]
+        # An axis that holds still shows what a small edit does to the curves.
+        if np.abs(np.subtract(wanted, shown)).max() > _SLACK * (wanted[1] - wanted[0]):
+            self.plot_item.setXRange(*wanted, padding=0)
             # Left to the next paint, this would move the deadline's line and ask for another.
             self.plot_item.vb.prepareForPaint()
 

@@ -16,3 +16,10 @@ _Array = TypeVar("_Array", bound=NDArray[Any])
 def read_only(array: _Array) -> _Array:
     array.flags.writeable = False
     return array
+
+
+def copied(records: Records, room: int | None = None) -> Records:
+    """As bytes, which NumPy copies many times faster. Any further room is left unwritten."""
+    copy: Records = np.empty(len(records) if room is None else room, records.dtype)
+    copy[: len(records)].view(np.uint8)[:] = records.view(np.uint8)
+    return copy

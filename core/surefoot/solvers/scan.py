@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, Ints, Records
+from surefoot.model.arrays import Floats, Ints, Records, copied
 from surefoot.model.progress import Progress
 from surefoot.solvers.journey import Journey
 from surefoot.solvers.objective import (
@@ -112,23 +112,17 @@ class _Unfinished:
                 self.given, objective, self.tables, self.steps, self.used, self.done_from, pause
             )
             if full:
-                self.steps = self._copy_of_steps(2 * len(self.steps))
+                self.steps = copied(self.steps[: self.used], 2 * len(self.steps))
 
     def fork(self, journey: Journey) -> "_Unfinished":
         tables = copy.deepcopy(self.tables)
-        steps = self._copy_of_steps(len(self.steps))
+        steps = copied(self.steps[: self.used], len(self.steps))
         return replace(self, journey=journey, tables=tables, steps=steps)
 
     def finish(self, progress: Progress) -> Scan:
         self.go_back_to(0, progress)
         heads, scores, exits, _ = self.tables
         return Scan(self.journey, self.given.first, self.steps, heads, scores, exits)
-
-    def _copy_of_steps(self, room: int) -> Records:
-        steps: Records = np.empty(room, STEP)
-        # As bytes, which NumPy copies many times faster than records.
-        steps[: self.used].view(np.uint8)[:] = self.steps[: self.used].view(np.uint8)
-        return steps
 
 
 def _begin(journey: Journey, reach: Reach, since: float) -> _Unfinished:

@@ -21,6 +21,7 @@ from surefoot.timetable.feeders import Feeders, find_feeders
 from surefoot.timetable.flat import FlatNetwork, flatten
 from surefoot.timetable.hops import group_by_slot
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
+from surefoot.timetable.retiming import retime
 from surefoot.timetable.revision import Edition, revise
 from surefoot.timetable.runs import list_runs, survey
 
@@ -99,9 +100,10 @@ _LAST: list[Edition | None] = [None]
 
 @remember(3)
 def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
-    flat = flatten(network)
+    last = _LAST[0]
+    flat = (last and retime(last.flat, network)) or flatten(network)
     runs = read_only(list_runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart))
-    found = revise(_LAST[0], flat, runs)
+    found = revise(last, flat, runs)
     _LAST[0] = Edition(flat, runs, found)
     seen_laws, last_arrival = survey(flat, runs, depart)
     return Timetable(
