@@ -37,16 +37,24 @@ class Frame:
         self.lane = min(LANE, self.hop / 8)
 
         self._tolerance = max(t for t in streets.levels if t * viewport.scale <= _STRAY)
-        self.level = level = streets.levels[self._tolerance]
-        reach = (size / 2 + 20) / viewport.scale
+        self.level = streets.levels[self._tolerance]
+
+    @cached_property
+    def strands(self) -> np.ndarray:
+        """Those of the level that may be in view."""
+        level, viewport = self.level, self.viewport
+        reach = (np.array([viewport.width, viewport.height]) / 2 + 20) / viewport.scale
         middle = np.array([viewport.x, viewport.y])
         low, high = middle - reach, middle + reach
         outside = np.zeros(len(level.starts), bool)
         for axis in (0, 1):
             one, other = level.starts[:, axis], level.ends[:, axis]
             outside |= (np.maximum(one, other) < low[axis]) | (np.minimum(one, other) > high[axis])
-        self.strands = np.flatnonzero(~outside)
-        self.wide = len(self.strands) <= _MANY_STRANDS
+        return np.flatnonzero(~outside)
+
+    @property
+    def wide(self) -> bool:
+        return len(self.strands) <= _MANY_STRANDS
 
     @cached_property
     def strand_ends(self) -> tuple[Floats, Floats]:

@@ -7,7 +7,7 @@ import numpy as np
 from surefoot.model.arrays import Ints, Records, read_only
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.jit import kernel
+from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.layout import NONE
 
 # `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
@@ -26,12 +26,16 @@ class SortedHops(NamedTuple):
     longest_gaps: Ints  # by call: no run takes longer from leaving the call before to leaving it
 
 
+def room_for_hops(count: int) -> tuple[Records, Ints, Ints]:
+    """And their times and slots. NumPy asks for large pages, which fill faster than a kernel's."""
+    return np.empty(count, HOP), np.empty(count, np.int32), np.empty(count, np.int32)
+
+
 def sort_hops(flat: FlatNetwork, runs: Records) -> SortedHops:
     """By departure, then by run. Those that leave before midnight are left out."""
     place, gaps = _count_by_second(runs, flat.trips, flat.times, len(flat.calls))
-    hops, times, slots = _write_hops(
-        runs, flat.trips, flat.calls, flat.times, flat.call_laws, place
-    )
+    hops, times, slots = room = room_for_hops(int(place[-1]))
+    _write_hops(runs, flat.trips, flat.calls, flat.times, flat.call_laws, place, room)
     return SortedHops(read_only(hops), read_only(times), slots, gaps)
 
 
@@ -55,13 +59,18 @@ def _count_by_second(runs: Records, trips: Records, times: Ints, calls: int) -> 
     return place, gaps
 
 
-@kernel
+@lean_kernel
 def _write_hops(
-    runs: Records, trips: Records, calls: Records, times: Ints, call_laws: Ints, place: Ints
-) -> tuple[Records, Ints, Ints]:
+    runs: Records,
+    trips: Records,
+    calls: Records,
+    times: Ints,
+    call_laws: Ints,
+    place: Ints,
+    room: tuple[Records, Ints, Ints],
+) -> None:
     """A counting sort, which keeps the zero-second hops of a run in their order."""
-    hops: Records = np.empty(place[-1], HOP)
-    departures, slots = np.empty(len(hops), np.int32), np.empty(len(hops), np.int32)
+    hops, departures, slots = room
     for second in range(len(place) - 1):
         for index in range(place[second], place[second + 1]):
             departures[index] = second
@@ -83,7 +92,6 @@ def _write_hops(
             if previous != NONE:
                 hops[previous].next = index
             previous = index
-    return hops, departures, slots
 
 
 @kernel

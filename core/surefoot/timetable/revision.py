@@ -4,15 +4,17 @@ After an edit, or for another time of departure, nearly all runs are as they wer
 are sorted, and merged in. The hops come out exactly as if all had been sorted.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from surefoot.model.arrays import Flags, Ints, Records, read_only
 from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.hops import HOP, SortedHops, sort_hops
-from surefoot.timetable.jit import inner_kernel, kernel
+from surefoot.timetable.hops import SortedHops, room_for_hops, sort_hops
+from surefoot.timetable.jit import inner_kernel, kernel, lean_kernel
 from surefoot.timetable.layout import NONE
+
+_Merged: TypeAlias = tuple[Records, Ints, Ints, Ints]  # hops, times, slots; each run's latest hop
 
 
 class Edition(NamedTuple):
@@ -43,9 +45,11 @@ def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedHops:
     if len(fresh) > len(runs) / 2:
         return sort_hops(flat, runs)
     more = sort_hops(flat, read_only(runs.take(fresh)))
-    hops, times, slots = _merge(old.found.hops, renumbered, more.hops, fresh, flat.calls, len(runs))
+    hops, times, slots = room_for_hops(len(old.found.hops) + len(more.hops))
+    merged = hops, times, slots, np.full(len(runs), NONE, np.int32)
+    count = _merge(old.found.hops, renumbered, more.hops, fresh, flat.calls, merged)
     gaps = np.maximum(old.found.longest_gaps, more.longest_gaps)
-    return SortedHops(read_only(hops), read_only(times), slots, gaps)
+    return SortedHops(read_only(hops[:count]), read_only(times[:count]), slots[:count], gaps)
 
 
 @kernel
@@ -85,15 +89,12 @@ def _place(run: Records, trips: Records) -> tuple[bool, int, int]:
     return trips[run.trip].calendar != NONE, run.shift + 0, run.trip + 0
 
 
-@kernel
+@lean_kernel
 def _merge(
-    old: Records, renumbered: Ints, more: Records, numbers: Ints, calls: Records, runs: int
-) -> tuple[Records, Ints, Ints]:
+    old: Records, renumbered: Ints, more: Records, numbers: Ints, calls: Records, merged: _Merged
+) -> int:
     """Both lists are ordered by departure and then by run, and stay so under the new numbers."""
-    room = len(old) + len(more)
-    hops: Records = np.empty(room, HOP)
-    times, slots = np.empty(room, np.int32), np.empty(room, np.int32)
-    merged = hops, times, slots, np.full(runs, NONE, np.int32)
+
     kept = count = 0
     for added in range(len(more) + 1):
         until = _key(more[added], numbers) if added < len(more) else np.iinfo(np.int64).max
@@ -102,7 +103,7 @@ def _merge(
             kept += 1
         if added < len(more):
             count += _append(merged, count, more[added], numbers, calls)
-    return hops[:count], times[:count], slots[:count]
+    return count
 
 
 @inner_kernel
@@ -111,14 +112,8 @@ def _key(hop: Records, numbers: Ints) -> int:
 
 
 @inner_kernel
-def _append(
-    merged: tuple[Records, Ints, Ints, Ints],
-    count: int,
-    hop: Records,
-    numbers: Ints,
-    calls: Records,
-) -> bool:
-    """Unless its run is gone. The last array holds each run's latest hop."""
+def _append(merged: _Merged, count: int, hop: Records, numbers: Ints, calls: Records) -> bool:
+    """Unless its run is gone."""
     hops, times, slots, latest = merged
     run, index = numbers[np.uint32(hop.run)], np.uint32(count)
     if run == NONE:
