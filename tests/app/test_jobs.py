@@ -1,5 +1,6 @@
 """Background work and the event loop."""
 
+import sys
 import time
 
 from support.window import wait_until
@@ -32,3 +33,22 @@ def test_a_worker_goes_on_if_the_event_loop_never_answers(workspace, monkeypatch
     assert not cancel.is_set()
     cancel.set()
     assert cancel.is_set()
+
+
+def test_a_worker_that_imports_gives_way_between_modules(workspace, monkeypatch, tmp_path):
+    monkeypatch.setattr(courtesy, "_WORK", 0)
+    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 60)
+    monkeypatch.syspath_prepend(tmp_path)
+    names, results = [f"slow_library_{number}" for number in range(30)], []
+    for name in names:
+        (tmp_path / f"{name}.py").touch()
+
+    def imported():
+        return sum(name in sys.modules for name in names)
+
+    workspace.jobs.lane("importing").submit(lambda _: list(map(__import__, names)), results.append)
+    wait_until(imported)
+    before = imported()
+    time.sleep(0.1)
+    assert imported() <= before + 2 < len(names)
+    wait_until(lambda: results)

@@ -3,8 +3,10 @@
 Painting gives that lock up thousands of times, and each time must win it back. So at the points
 where background work looks for a cancel, it now and then calls on the event loop, and waits for
 the answer. An idle loop answers at once; a busy one has the lock to itself until it is done.
+A library's import, which can take a second, does so from one of its modules to the next.
 """
 
+import sys
 import threading
 import time
 
@@ -39,3 +41,17 @@ class CourteousCancel(threading.Event):
             self._bell.ring_and_wait()
             self._next_call = time.monotonic() + _WORK
         return super().is_set()
+
+
+class _BetweenImports(threading.local):
+    """A finder of modules that finds none."""
+
+    cancel: threading.Event | None = None  # of the job that this thread is running
+
+    def find_spec(self, *_: object, **__: object) -> None:
+        if self.cancel is not None:
+            self.cancel.is_set()
+
+
+BETWEEN_IMPORTS = _BetweenImports()
+sys.meta_path.insert(0, BETWEEN_IMPORTS)

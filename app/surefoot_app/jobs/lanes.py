@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from surefoot.model.errors import CancelledError, SurefootError
 from surefoot.model.progress import Progress
-from surefoot_app.jobs.courtesy import CourteousCancel, Doorbell
+from surefoot_app.jobs.courtesy import BETWEEN_IMPORTS, CourteousCancel, Doorbell
 
 _Result = TypeVar("_Result")
 _REPORT_EVERY = 0.05  # seconds
@@ -96,6 +96,7 @@ class Lane(QObject):
                 job.reported = time.monotonic()
                 self._progressed.emit(job, stage, fraction)
 
+        BETWEEN_IMPORTS.cancel = job.cancel
         try:
             if job.cancel.is_set():
                 raise CancelledError

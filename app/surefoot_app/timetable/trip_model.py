@@ -38,6 +38,7 @@ class TripModel(QAbstractTableModel):
         self.ids: list[str] = []
         self._rides: Mapping[str, Ride] = {}
         self._calendars: dict[str | None, Calendar] = {}
+        self._shown: object = None
         self._bold = QFont()
         self._bold.setBold(True)
 
@@ -56,6 +57,7 @@ class TripModel(QAbstractTableModel):
         self.table, self.rows, self._rides = table, list(rows), rides
         self.ids = [table.pattern.trips[row].id for row in rows] if table else []
         self._calendars = {each.id: each for each in table.network.calendars} if table else {}
+        before, self._shown = self._shown, self._all_that_shows()
         if reset:
             self.endResetModel()
             return
@@ -63,9 +65,18 @@ class TripModel(QAbstractTableModel):
             self.endInsertRows()
         elif more < 0:
             self.endRemoveRows()
+        if before == self._shown:  # most edits are to something else, and painting cells is slow
+            return
         self.dataChanged.emit(self.index(0, 0), self.index(len(rows), self.columnCount() - 1))
         self.headerDataChanged.emit(Qt.Orientation.Vertical, 0, len(rows))
         self.headerDataChanged.emit(Qt.Orientation.Horizontal, 0, self.columnCount() - 1)
+
+    def _all_that_shows(self) -> object:
+        if (table := self.table) is None:
+            return None
+        names = [table.stop_name(call) for call in range(self.columnCount())]
+        rides = {trip: (r.pattern.stops, r.first, r.last) for trip, r in self._rides.items()}
+        return table.pattern, table.date, self.rows, names, rides, self._calendars, colors()
 
     def rowCount(self, parent: Index = _ROOT) -> int:
         return 0 if self.table is None or parent.isValid() else len(self.rows) + 1
