@@ -3,6 +3,9 @@
 import sys
 import time
 
+from PySide6.QtCore import QEvent, QObject
+from PySide6.QtWidgets import QApplication
+
 from support.window import wait_until
 from surefoot_app.jobs import courtesy
 
@@ -52,3 +55,25 @@ def test_a_worker_that_imports_gives_way_between_modules(workspace, monkeypatch,
     time.sleep(0.1)
     assert imported() <= before + 2 < len(names)
     wait_until(lambda: results)
+
+
+def test_every_view_is_painted_after_opening_and_ever_after(town):
+    painted = set()
+
+    class Paints(QObject):
+        def eventFilter(self, widget, event):
+            if event.type() == QEvent.Type.Paint:
+                painted.add(widget)
+            return False
+
+    paints, views = Paints(), {town.map, town.summary, town.browser, town.inspector, town.tabs}
+    for view in views:
+        view.installEventFilter(paints)
+    town.update()
+    town.files.new_blank()
+    QApplication.sendPostedEvents()
+    assert not painted
+    for _ in range(2):
+        wait_until(lambda: painted == views, seconds=5)
+        painted.clear()
+        town.update()

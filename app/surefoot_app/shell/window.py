@@ -79,7 +79,7 @@ class MainWindow(QMainWindow):
         self.problems.trips_wanted.connect(self.show_timetable)
         workspace.jobs.failed.connect(self._show_failure)
         workspace.document.opened.connect(self._greet)
-        workspace.document.opened.connect(self._paint_in_a_later_turn)
+        workspace.document.opened.connect(self._paint_in_turns)
         workspace.document.changed.connect(self._show_title)
         workspace.document.saved.connect(self._show_title)
         self._show_title()
@@ -142,10 +142,20 @@ class MainWindow(QMainWindow):
         network = self.workspace.network
         self.status.tell(import_summary(network) if network.import_report else "")
 
-    def _paint_in_a_later_turn(self) -> None:
+    def _paint_in_turns(self) -> None:
         """Filling every view and then painting them all would be one long stall."""
-        self.setUpdatesEnabled(False)
-        QTimer.singleShot(1, self, lambda: self.setUpdatesEnabled(True))
+        views = (self.map, self.summary, self.browser, self.inspector, self.tabs)
+        for view in views:
+            view.setUpdatesEnabled(False)
+        self._paint_next(*views)
+
+    def _paint_next(self, view: QWidget, *others: QWidget) -> None:
+        def paint() -> None:
+            view.setUpdatesEnabled(True)
+            if others:
+                self._paint_next(*others)
+
+        QTimer.singleShot(1, self, paint)
 
     def _show_title(self) -> None:
         document = self.workspace.document
