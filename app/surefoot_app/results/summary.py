@@ -60,6 +60,8 @@ class SummaryPanel(QWidget):
         self.details.setAccessibleName("The plan")
         self.details.setFrameShape(QFrame.Shape.NoFrame)
         self.details.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
+        # A bar that came and went would have the text wrapped anew, twice with every answer.
+        self.details.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         FocusRing(self.details)
         self.details.document().setDocumentMargin(8)
         self.details.anchorClicked.connect(self._follow_anchor)
@@ -136,12 +138,9 @@ class SummaryPanel(QWidget):
         self._show_details("".join(self._sections(markup, answer)))
 
     def _show_details(self, html: str) -> None:
-        bar, document = self.details.verticalScrollBar(), self.details.document()
+        bar = self.details.verticalScrollBar()
         scrolled = bar.value()
-        # Or the bar would go and come again, and the text be laid out each time.
-        document.setLayoutEnabled(False)
         self.details.setHtml(html)
-        document.setLayoutEnabled(True)
         bar.setValue(scrolled)
 
     def _show_leave_by(self, markup: Markup, answer: Answer) -> None:

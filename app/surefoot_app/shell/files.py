@@ -12,6 +12,7 @@ from surefoot.formats.network_reader import read_network
 from surefoot.formats.network_writer import write_network
 from surefoot.formats.opening import is_feed, open_network
 from surefoot.model.clock import parse_time
+from surefoot.model.days import default_date
 from surefoot.model.delays import Exponential
 from surefoot.model.errors import CancelledError, SurefootError
 from surefoot.model.network import Network
@@ -102,7 +103,12 @@ class Files(QObject):
             if otherwise is not None:
                 otherwise()
 
-        self._opening.submit(work, done, failed)
+        def load(progress: Progress) -> Network:
+            network = work(progress)
+            default_date(network)  # the views will ask for it, and the first time is slow
+            return network
+
+        self._opening.submit(load, done, failed)
 
     def _take(
         self, network: Network, path: Path | None = None, slot: Slot | None = None, **question: Any
