@@ -1,6 +1,7 @@
 """Background work and the event loop."""
 
 import sys
+import threading
 import time
 
 from PySide6.QtCore import QEvent, QObject
@@ -36,6 +37,16 @@ def test_a_worker_goes_on_if_the_event_loop_never_answers(workspace, monkeypatch
     assert not cancel.is_set()
     cancel.set()
     assert cancel.is_set()
+
+
+def test_a_worker_waits_only_once_for_a_loop_that_is_held_up(workspace, monkeypatch):
+    bell, waits = courtesy.Doorbell(workspace), []
+    monkeypatch.setattr(threading.Event, "wait", lambda *_: waits.append(1))
+    for expected in (1, 2):
+        bell.ring_and_wait()
+        bell.ring_and_wait()
+        assert len(waits) == expected
+        QApplication.processEvents()
 
 
 def test_a_worker_that_imports_gives_way_between_modules(workspace, monkeypatch, tmp_path):

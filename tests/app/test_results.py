@@ -29,7 +29,8 @@ from support.window import (
     use_menu,
     wait_until,
 )
-from surefoot.model.delays import Empirical, Uniform
+from surefoot.analysis.curves import sensible_range
+from surefoot.model.delays import Empirical, Exponential, Uniform
 from surefoot.model.places import find_place
 from surefoot_app.document.edits.lines import update_line, without_trips
 from surefoot_app.document.edits.stops import update_stops
@@ -345,3 +346,22 @@ def test_a_card_does_not_repeat_its_headline(town):
     finish(town)
     headline, details = card.accessibleDescription().split("; ")
     assert headline.startswith("usually 08:") and details.startswith("bad day ")
+
+
+def test_the_chart_holds_its_axis_through_a_small_change_only(town):
+    chart, planning = town.arrivals.chart, town.workspace.planning
+    last_line = planning.answer.route.rides[-1].line.id
+
+    def ranges_with(mean):
+        edited = update_line(town.workspace.network, last_line, delay=Exponential(mean))
+        town.workspace.document.edit("Delay", edited)
+        answer = finish(town)
+        outcomes = [answer.route.outcome, answer.policy.outcome]
+        shown = tuple(chart.plot_item.vb.viewRange()[0])
+        return shown, sensible_range(outcomes, planning.question.deadline)
+
+    first, _ = ranges_with(1.5)
+    shown, wanted = ranges_with(1.55)
+    assert shown == first != wanted
+    shown, wanted = ranges_with(5)
+    assert shown == pytest.approx(wanted) and shown != first

@@ -2,8 +2,12 @@ import os
 import subprocess
 import sys
 import time
+from pathlib import Path
 
 import pytest
+
+import surefoot
+from surefoot.timetable.cache_folder import _LAYERS
 
 KERNEL = """
 from surefoot.timetable.jit import kernel
@@ -97,3 +101,9 @@ def test_a_loaded_kernel_needs_no_compiler_and_can_go_into_a_new_one(tmp_path):
 def test_the_library_and_the_window_are_imported_without_numba():
     code = "import sys, surefoot_app.shell.launch; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
+
+
+def test_every_kernel_is_in_a_layer_that_names_the_cache():
+    package = Path(surefoot.__file__).parent
+    users = [path for path in package.rglob("*.py") if "timetable.jit" in path.read_text("utf-8")]
+    assert users and {path.relative_to(package).parts[0] for path in users} <= set(_LAYERS)

@@ -16,19 +16,23 @@ _WORK, _LONGEST_WAIT = 0.008, 0.05  # seconds
 
 
 class Doorbell(QObject):
-    _rung = Signal(object)
+    _rung = Signal()
 
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self._rung.connect(self._answer, Qt.ConnectionType.QueuedConnection)
+        self._answered = threading.Event()
+        self._answered.set()
 
     def ring_and_wait(self) -> None:
-        answered = threading.Event()
-        self._rung.emit(answered)
-        answered.wait(_LONGEST_WAIT)
+        # A loop that has yet to answer the last ring may be waiting for this very thread.
+        if self._answered.is_set():
+            self._answered.clear()
+            self._rung.emit()
+            self._answered.wait(_LONGEST_WAIT)
 
-    def _answer(self, answered: threading.Event) -> None:
-        answered.set()
+    def _answer(self) -> None:
+        self._answered.set()
 
 
 class CourteousCancel(threading.Event):

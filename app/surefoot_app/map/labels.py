@@ -87,7 +87,6 @@ class Labels:
                     break
         if best is not None:
             self._taken[_cells(*best, width, height)] = True
-
             others.append((at_x, at_y))
             self.placed.append(Label(text, QRectF(*best, width, height), picture))
         return best is not None

@@ -53,7 +53,6 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
         FocusRing(self)
         self.setAntialiasing(True)
         self.plot_item = self.getPlotItem()
-
         self.plot_item.hideButtons()
         self.plot_item.showGrid(x=True, y=True, alpha=0.13)
         self.plot_item.layout.setContentsMargins(4, 8, 14, 2)

@@ -1,8 +1,8 @@
 """Where compiled kernels are kept.
 
-Numba's cache notices edits to a function's own file only, not to the kernels it calls. So the
-cache lives in a folder named after all the kernels' sources. That folder is the user's, which
-also serves installations that cannot be written to.
+A kernel holds copies of the kernels, constants and layouts that it uses. So the cache's folder is
+named after all of their sources. It is the user's, which also serves installations that cannot be
+written to.
 """
 
 import contextlib
@@ -14,8 +14,7 @@ from pathlib import Path
 
 import platformdirs
 
-# These have no kernels, but go into them.
-_COMPILED_IN = ("jit.py", "prefetch.py", "kernel_cache.py", "layout.py", "lines.py")
+_LAYERS = ("model", "timetable", "solvers")  # the kernels, and all that they can import
 _LAST_USED = "surefoot-last-used"
 _KEPT_UNUSED = 90 * 86400  # seconds
 
@@ -23,10 +22,9 @@ _KEPT_UNUSED = 90 * 86400  # seconds
 def cache_folder(numba_version: str) -> Path | None:
     """None if it cannot be written to: then every start compiles."""
     digest = hashlib.sha256(f"{numba_version} {sys.version}".encode())
-    for source in sorted(Path(__file__).parent.parent.rglob("*.py")):
-        text = source.read_bytes().replace(b"\r", b"")
-        if b"kernel\ndef " in text or source.name in _COMPILED_IN:
-            digest.update(text)
+    for layer in _LAYERS:
+        for source in sorted((Path(__file__).parents[1] / layer).rglob("*.py")):
+            digest.update(source.read_bytes().replace(b"\r", b""))
     base = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_path("surefoot") / "kernels"
     folder = Path(base).absolute() / digest.hexdigest()[:16]
     try:

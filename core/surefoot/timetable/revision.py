@@ -94,7 +94,6 @@ def _merge(
     old: Records, renumbered: Ints, more: Records, numbers: Ints, calls: Records, merged: _Merged
 ) -> int:
     """Both lists are ordered by departure and then by run, and stay so under the new numbers."""
-
     kept = count = 0
     for added in range(len(more) + 1):
         until = _key(more[added], numbers) if added < len(more) else np.iinfo(np.int64).max

@@ -9,6 +9,8 @@ from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdi
 from surefoot.model.delays import Exponential
 from surefoot.model.network import Network
 from surefoot_app.document.edits.lines import delete_line
+from surefoot_app.document.edits.stops import update_stops
+from surefoot_app.document.edits.trips import shift_trips, update_trips
 from surefoot_app.document.selection import Picked
 from surefoot_app.timetable.panel import TimetablePanel
 
@@ -331,3 +333,18 @@ def test_it_is_narrow_and_named(user, panel, dated):
     assert panel.minimumSizeHint().width() <= 620
     for widget in panel.findChildren(QComboBox) + panel.findChildren(QAbstractButton):
         assert widget.accessibleName() or widget.text()
+
+
+def test_the_table_is_repainted_for_just_the_edits_that_show_in_it(user, panel):
+    document, repaints = user.workspace.document, []
+    panel.view.trips.dataChanged.connect(lambda *_: repaints.append(1))
+    for edit, shows in (
+        (lambda network: update_stops(network, {"B": {"y": 3}}), False),
+        (lambda network: update_stops(network, {"D": {"name": "Garage"}}), False),
+        (lambda network: update_stops(network, {"B": {"name": "Halt"}}), True),
+        (lambda _: shift_trips(panel.timetable, [0], 60), True),
+        (lambda _: update_trips(panel.timetable, [0], delay=Exponential(9)), True),
+    ):
+        repaints.clear()
+        document.edit("Edit", edit(document.network))
+        assert bool(repaints) == shows
