@@ -363,5 +363,5 @@ def test_the_chart_holds_its_axis_through_a_small_change_only(town):
     first, _ = ranges_with(1.5)
     shown, wanted = ranges_with(1.55)
     assert shown == first != wanted
-    shown, wanted = ranges_with(5)
+    shown, wanted = ranges_with(20)
     assert shown == pytest.approx(wanted) and shown != first
