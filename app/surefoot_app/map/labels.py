@@ -27,7 +27,6 @@ class Style(NamedTuple):
 
 
 class Label(NamedTuple):
-    text: str
     area: QRectF
     picture: QPixmap
 
@@ -88,7 +87,7 @@ class Labels:
         if best is not None:
             self._taken[_cells(*best, width, height)] = True
             others.append((at_x, at_y))
-            self.placed.append(Label(text, QRectF(*best, width, height), picture))
+            self.placed.append(Label(QRectF(*best, width, height), picture))
         return best is not None
 
 

@@ -78,9 +78,8 @@ class Scene:
     @cached_property
     def _course(self) -> tuple[object, ...]:
         strokes = {
-            (path.points.tobytes(), color, branch.ends, branch.main, ride and ride.line.label)
-            for branch, path, color in self.strokes
-            for ride in [branch.ride]
+            (path.points.tobytes(), color, ends, main, ride and ride.line.label)
+            for (ends, ride, _, main), path, color in self.strokes
         }
         return strokes, [line.label for line in self.frame.network.lines]
 
