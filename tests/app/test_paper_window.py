@@ -25,6 +25,7 @@ from surefoot_app.experiments import page as page_module
 from surefoot_app.experiments.figures import LOOKS
 from surefoot_app.experiments.window import ExperimentsWindow
 from surefoot_app.shell.window import MainWindow
+from surefoot_app.widgets.charts import Chart
 from surefoot_app.widgets.theme import LIGHT, colors, theme
 
 
@@ -159,3 +160,16 @@ def test_a_saved_experiment_is_drawn_with_no_display(tmp_path):
     refused = draw("figure.png", "other.png")
     assert refused.returncode == 2 and "figure.png" in refused.stderr
     assert "Traceback" not in refused.stderr
+
+
+def test_a_chart_exported_before_it_is_repainted_has_its_widest_label(qtbot, tmp_path):
+    chart = Chart("Paths", clock_axis=False, percent_axis=False)
+    qtbot.addWidget(chart)
+    axis = chart.plot_item.getAxis("left")
+    axis.setTicks([[(0.5, "0")]])
+    chart.show()
+    qtbot.wait(50)
+    axis.setTicks([[(0.5, "1,000,000,000")]])
+    chart.save_picture(tmp_path / "f.svg")
+    svg = ElementTree.parse(tmp_path / "f.svg").getroot()
+    assert "1,000,000,000" in {text.strip() for text in svg.itertext()}

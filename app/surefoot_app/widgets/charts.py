@@ -98,6 +98,9 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
         write_atomically(path, bytes(buffer.data().data()))
 
     def _paint_on(self, painter: QPainter, target: QRectF) -> None:
+        # An axis learns its labels' width by painting them, and leaves out those that overflow.
+        self.grab()
+        self.plot_item.layout.activate()
         with painter:
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             painter.fillRect(target, colors().base)
