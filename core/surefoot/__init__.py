@@ -4,9 +4,9 @@ The names in `__all__` are the public library. The modules below are not.
 """
 
 from surefoot.api import Plan, check, load, plan, plan_deadlines, save
-from surefoot.model.errors import SurefootError
 from surefoot.model.network import Network
-from surefoot.model.utilities import RiskAverse, UtilityCurve
+from surefoot.model.utility_functions import RiskAverse, UtilityCurve
+from surefoot.runtime.errors import SurefootError
 
 __all__ = [
     "Network",

@@ -10,23 +10,24 @@ from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
-from surefoot.analysis.deadlines import policies_by_deadline
-from surefoot.analysis.extras import work_out_extras
-from surefoot.analysis.planner import Answer, solve
-from surefoot.analysis.problems import find_problems
-from surefoot.analysis.query import MAX_PATHS, TIME_LIMIT, Query
-from surefoot.formats.extras_export import export_problem, export_with_extras
-from surefoot.formats.network_writer import write_network
+from surefoot.formats.network.writer import write_network
 from surefoot.formats.opening import open_network
-from surefoot.formats.plan_export import export_deadline
+from surefoot.formats.results.plan import export_deadline
+from surefoot.formats.results.plan_details import export_problem, export_with_details
 from surefoot.model.clock import parse_date, to_time
 from surefoot.model.delays import law_from_dict
-from surefoot.model.errors import InputError
 from surefoot.model.network import Network
 from surefoot.model.places import find_place
-from surefoot.model.progress import Progress
 from surefoot.model.stops import Walking
-from surefoot.model.utilities import Utility
+from surefoot.model.utility_functions import Utility
+from surefoot.planning.answer import Answer
+from surefoot.planning.deadlines import policies_by_deadline
+from surefoot.planning.planner import solve
+from surefoot.planning.query import MAX_PATHS, TIME_LIMIT, Query
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
+from surefoot.studies.plan_details import work_out_details
+from surefoot.studies.problems import find_problems
 
 
 def load(
@@ -104,10 +105,10 @@ class Plan:
         since an earlier plan.
         """
         before = compare_with._answer if compare_with else None
-        extras = work_out_extras(
+        details = work_out_details(
             self._answer, Progress(), alternatives, leave_by, simulate, seed, before
         )
-        return export_with_extras(self._answer, extras)
+        return export_with_details(self._answer, details)
 
 
 def plan(

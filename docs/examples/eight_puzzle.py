@@ -13,8 +13,8 @@ from typing import TypeAlias
 
 import numpy as np
 
-from surefoot.model.arrays import Floats
-from surefoot.solvers.search import Budget, Undominated, search
+from surefoot.routing.search import Budget, Undominated, search
+from surefoot.runtime.arrays import Floats
 
 Board: TypeAlias = tuple[int, ...]  # row by row, with 0 for the gap
 Utility: TypeAlias = Callable[[Floats], Floats]

@@ -7,8 +7,8 @@ from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt
 
 from support.drawn import cross
 from support.window import make_window, settle, show_network
-from surefoot.analysis.planner import warm_up
-from surefoot.model.progress import Progress
+from surefoot.planning.planner import warm_up
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.theme import theme
 from surefoot_resources import TOWN
@@ -40,7 +40,7 @@ def _isolated(tmp_path, monkeypatch, caplog):
 def workspace(qtbot):
     made = Workspace()
     yield made
-    made.jobs.close()
+    made.workers.close()
 
 
 @pytest.fixture

@@ -14,10 +14,10 @@ from support.window import (
     show_network,
     use_menu,
 )
-from surefoot_app.calibration.backtest import BacktestWindow
-from surefoot_app.calibration.learning import LearntReport
-from surefoot_app.calibration.measured import MeasuredWindow
 from surefoot_app.document.selection import Picked
+from surefoot_app.views.delays.backtest import BacktestWindow
+from surefoot_app.views.delays.learning import LearntReport
+from surefoot_app.views.delays.measured import MeasuredWindow
 from surefoot_app.widgets.theme import colors, theme
 
 

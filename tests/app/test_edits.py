@@ -8,13 +8,13 @@ import pytest
 
 from support import window as user
 from support.drawn import HOURLY, cross
-from surefoot.formats.network_reader import read_network
-from surefoot.formats.network_writer import write_network
+from surefoot.formats.network.reader import read_network
+from surefoot.formats.network.writer import write_network
 from surefoot.model.delays import Exponential
-from surefoot.model.errors import InputError
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.places import place_of_stop
-from surefoot.model.progress import Progress
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.edits import lines, patterns, stops, trips
 from surefoot_app.document.selection import Picked
 

@@ -12,8 +12,8 @@ from support.drawn import cross
 from support.feeds import write_feed
 from support.processes import start_app
 from support.window import CTRL, Key, answer_message, press, settle, use_menu
-from surefoot.analysis.grids import GridSpec, random_grid
-from surefoot.model.progress import Progress
+from surefoot.runtime.progress import Progress
+from surefoot.studies.grids import GridSpec, random_grid
 from surefoot_app.document.autosave import abandoned_work
 from surefoot_app.document.folders import data_folder
 from surefoot_app.shell.files import recent_files

@@ -8,7 +8,7 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QApplication
 
 from support.window import wait_until
-from surefoot_app.jobs import courtesy
+from surefoot_app.workers import giving_way as courtesy
 
 
 def test_a_worker_stands_still_while_the_event_loop_is_busy(workspace, monkeypatch):
@@ -22,7 +22,7 @@ def test_a_worker_stands_still_while_the_event_loop_is_busy(workspace, monkeypat
             progress.step("Counting")
         return len(steps)
 
-    workspace.jobs.lane("counting").submit(work, results.append)
+    workspace.workers.worker("counting").submit(work, results.append)
     wait_until(lambda: steps)
     before = len(steps)
     time.sleep(0.1)  # as a long repaint would
@@ -60,7 +60,9 @@ def test_a_worker_that_imports_gives_way_between_modules(workspace, monkeypatch,
     def imported():
         return sum(name in sys.modules for name in names)
 
-    workspace.jobs.lane("importing").submit(lambda _: list(map(__import__, names)), results.append)
+    workspace.workers.worker("importing").submit(
+        lambda _: list(map(__import__, names)), results.append
+    )
     wait_until(imported)
     before = imported()
     time.sleep(0.1)

@@ -158,7 +158,7 @@ def test_a_file_that_cannot_be_read_leaves_the_open_one(town, tmp_path):
 
 def test_the_app_opens_its_argument_and_exits_cleanly_during_a_solve(tmp_path):
     script = """
-        from surefoot.analysis.grids import GridSpec
+        from surefoot.studies.grids import GridSpec
         settle(window)
         print(*window.workspace.network.stop_index)
         window.files.new_grid(GridSpec(20))
@@ -166,7 +166,7 @@ def test_the_app_opens_its_argument_and_exits_cleanly_during_a_solve(tmp_path):
         window.workspace.planning.ask(method="exhaustive", time_limit=600)
         until = time.monotonic() + 0.5
         wait_until(lambda: time.monotonic() > until)
-        print("solving:", window.workspace.jobs.lane("plan").busy)
+        print("solving:", window.workspace.workers.worker("plan").busy)
         window.close()
     """
     with start_app(script, write_feed(tmp_path / "feed.zip")) as app:

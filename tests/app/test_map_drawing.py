@@ -13,13 +13,13 @@ from support.drawn import HOURLY, at, cross
 from support.feeds import SHARED_FEEDS
 from surefoot.model.network import Network
 from surefoot.model.places import place_of_stop
-from surefoot.model.progress import Progress
 from surefoot.model.stops import Stop, Walk
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.edits.lines import LINE_COLORS, add_line
 from surefoot_app.document.edits.stops import update_stops
 from surefoot_app.document.selection import Picked
-from surefoot_app.map import canvas
-from surefoot_app.map.streets import Streets, build_streets
+from surefoot_app.views.map import canvas
+from surefoot_app.views.map.streets import Streets, build_streets
 from surefoot_app.widgets.theme import DARK, visible
 
 
@@ -174,7 +174,7 @@ def test_what_is_kept_from_the_last_picture_is_never_out_of_date(editor):
         workspace.document.undo_stack.undo,
     ):
         change()
-        user.wait_until(lambda: not (workspace.jobs.busy or view.canvas.busy))
+        user.wait_until(lambda: not (workspace.workers.busy or view.canvas.busy))
         shown = user.pixels_now(view)
         assert (shown != before).any() and (shown == drawn_afresh(view)).all()
         before = shown

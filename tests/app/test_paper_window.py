@@ -12,26 +12,26 @@ from PySide6.QtGui import QAction, QColor, QImage
 
 import pyqtgraph as pg  # isort: skip
 
-from surefoot.analysis.experiments import (
+from surefoot.formats.results.experiments import result_json
+from surefoot.runtime.progress import Progress
+from surefoot.studies.experiments import (
     DeadlineRun,
     DeadlinesResult,
     DeadlinesSettings,
     PathsSettings,
     count_paths,
 )
-from surefoot.formats.experiment_files import result_json
-from surefoot.model.progress import Progress
-from surefoot_app.experiments import page as page_module
-from surefoot_app.experiments.figures import LOOKS
-from surefoot_app.experiments.window import ExperimentsWindow
 from surefoot_app.shell.window import MainWindow
+from surefoot_app.views.studies import page as page_module
+from surefoot_app.views.studies.figures import LOOKS
+from surefoot_app.views.studies.window import ExperimentsWindow
 from surefoot_app.widgets.charts import Chart
 from surefoot_app.widgets.theme import LIGHT, colors, theme
 
 
 @pytest.fixture
 def window(qtbot, workspace):
-    made = ExperimentsWindow(None, workspace.jobs)
+    made = ExperimentsWindow(None, workspace.workers)
     qtbot.addWidget(made)
     made.show()
     return made
@@ -114,7 +114,7 @@ def test_a_deadline_that_was_cut_short_breaks_the_line(window):
 def test_stopping_keeps_the_runs_so_far(stop, qtbot, window):
     page = window.paths
     page.run.click()
-    qtbot.waitUntil(lambda: bool(page.lane.fraction), timeout=120_000)
+    qtbot.waitUntil(lambda: bool(page.worker.fraction), timeout=120_000)
     page.cancel.click() if stop == "cancel" else window.close()
     qtbot.waitUntil(page.run.isEnabled, timeout=120_000)
     assert page.figure.result.runs and not page.figure.result.complete
@@ -126,7 +126,7 @@ def test_no_method_is_refused(window):
         box.setChecked(False)
     window.paths.run.click()
     assert "at least one method" in window.paths.refusal.text()
-    assert not window.paths.lane.busy
+    assert not window.paths.worker.busy
 
 
 def test_the_menu_opens_one_window_which_ends_with_the_main_one(qtbot):
@@ -139,14 +139,14 @@ def test_the_menu_opens_one_window_which_ends_with_the_main_one(qtbot):
     assert window.isVisible()
     window.paths.run.click()
     main.close()
-    assert not window.isVisible() and not window.paths.lane.busy
+    assert not window.isVisible() and not window.paths.worker.busy
 
 
 def test_a_saved_experiment_is_drawn_with_no_display(tmp_path):
     def draw(*names):
         hidden = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
         return subprocess.run(
-            [sys.executable, "-m", "surefoot_app.experiments", *names],
+            [sys.executable, "-m", "surefoot_app.views.studies", *names],
             cwd=tmp_path,
             env={name: value for name, value in os.environ.items() if name not in hidden},
             capture_output=True,

@@ -29,20 +29,20 @@ from support.window import (
     use_menu,
     wait_until,
 )
-from surefoot.analysis.curves import sensible_range
 from surefoot.model.delays import Empirical, Exponential, Uniform
 from surefoot.model.places import find_place
+from surefoot.presentation.curves import sensible_range
 from surefoot_app.document.edits.lines import update_line, without_trips
 from surefoot_app.document.edits.stops import update_stops
 from surefoot_app.document.selection import Picked
-from surefoot_app.results import travel_card
+from surefoot_app.views.results import travel_card
 from surefoot_app.widgets.theme import colors
 
 
 def finish(window):
     """Until the extras are there too."""
     workspace = window.workspace
-    wait_until(lambda: not (workspace.jobs.busy or workspace.insights.busy))
+    wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy))
     return workspace.planning.answer
 
 
@@ -258,7 +258,7 @@ def test_markup_in_names_stays_text_on_screen_on_paper_and_in_the_clipboard(town
     answer_file_dialog(tmp_path / "card.pdf")
     use_menu(town, "File", "Save travel card")
     settle(town)
-    card = travel_card.card_document(finish(town), town.workspace.insights.extras).toPlainText()
+    card = travel_card.card_document(finish(town), town.workspace.insights.details).toPlainText()
     assert f"{name} → Harbour" in card and label in card and "Missed it?" in card
     pdf = (tmp_path / "card.pdf").read_bytes()
     assert len(re.findall(rb"/Type /Page\b", pdf)) == 1

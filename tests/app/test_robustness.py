@@ -5,8 +5,8 @@ import os
 
 from support.feeds import write_feed
 from support.processes import run_app
-from surefoot.formats.network_reader import read_network
-from surefoot.model.progress import Progress
+from surefoot.formats.network.reader import read_network
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.folders import data_folder
 
 SEED = int(os.environ.get("SUREFOOT_TEST_SEED", "1"))

@@ -11,9 +11,9 @@ from support import window as user
 from support.drawn import cross
 from support.feeds import write_feed
 from support.tile_server import ETAG, TileServer
-from surefoot_app.map.background import Background, tiles_on_screen
-from surefoot_app.map.source_dialog import SourceDialog
-from surefoot_app.map.tiles import Tile
+from surefoot_app.views.map.background import Background, tiles_on_screen
+from surefoot_app.views.map.source_dialog import SourceDialog
+from surefoot_app.views.map.tiles import Tile
 from surefoot_app.widgets.theme import LIGHT, blend
 
 WATER = blend(LIGHT.map, "#aad3df", 0.6)
@@ -129,7 +129,7 @@ def test_tiles_that_failed_are_asked_for_again_later(city, server, monkeypatch):
     server.status = 503
     assert water(toggle(city)) == 0
     server.status = 200
-    monkeypatch.setattr("surefoot_app.map.tiles._RETRY_SECONDS", 0)
+    monkeypatch.setattr("surefoot_app.views.map.tiles._RETRY_SECONDS", 0)
     city.map.view.update()
     assert water(look(city)) > 0.5
 

@@ -73,7 +73,9 @@ def _paint(view):
 def _rest(window):
     workspace = window.workspace
     wait_until(
-        lambda: window.problems.up_to_date and not (workspace.jobs.busy or workspace.insights.busy),
+        lambda: (
+            window.problems.up_to_date and not (workspace.workers.busy or workspace.insights.busy)
+        ),
         seconds=300,
     )
     _paint(window.map.view)

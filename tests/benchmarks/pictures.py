@@ -14,9 +14,9 @@ from PySide6.QtWidgets import QDialog
 import surefoot
 from support import records
 from support.window import Key, activate, click, make_window, press, use_menu, wait_until
-from surefoot.formats.gtfs_writer import write_gtfs
+from surefoot.formats.gtfs.export import write_gtfs
 from surefoot.model.places import find_place
-from surefoot.model.progress import Progress
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.selection import Picked
 from surefoot_app.shell.launch import make_application
 from surefoot_resources import TOWN
@@ -27,7 +27,7 @@ IMAGES = Path(__file__).parents[2] / "docs" / "images"
 def rest(window):
     workspace = window.workspace
     for _ in range(2):
-        wait_until(lambda: not (workspace.jobs.busy or workspace.insights.busy))
+        wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy))
         wait_until(lambda: window.problems.up_to_date)
 
 

@@ -17,11 +17,11 @@ import numpy as np
 import surefoot
 from benchmarks.timing import CITIES, SHARED, feed, random_pairs, spread, timed
 from support.peer import Peer
-from surefoot.analysis.grids import GridSpec, corners, random_grid
-from surefoot.analysis.planner import solve
-from surefoot.analysis.query import Query
 from surefoot.api import make_query
 from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.planning.planner import solve
+from surefoot.planning.query import Query
+from surefoot.studies.grids import GridSpec, corners, random_grid
 
 EIGHT = 8 * 3600
 SEEDS = range(5)

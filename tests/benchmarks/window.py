@@ -68,7 +68,7 @@ def _window():
 
 def _idle(window):
     workspace = window.workspace
-    busy = workspace.jobs.busy or workspace.insights.busy or window.map.view.drawing
+    busy = workspace.workers.busy or workspace.insights.busy or window.map.view.drawing
     return not busy and window.problems.up_to_date
 
 

@@ -9,7 +9,7 @@ import surefoot
 from support.queries import deadlines_for, planner_for
 from support.random_networks import random_case
 from support.sketch import assert_valid_plan, at, sketch, sketch_file, write
-from surefoot.analysis import wording
+from surefoot.model import words
 from surefoot_resources import EXAMPLES, TOWN
 
 CHANGE = """
@@ -239,7 +239,7 @@ def test_being_there_already(tmp_path):
     ],
 )
 def test_doubt_is_never_rounded_away(chance, text):
-    assert wording.percent(chance) == text
+    assert words.percent(chance) == text
 
 
 def test_every_change_of_a_long_route_names_its_fallback(tmp_path):

@@ -12,8 +12,8 @@ import pytest
 import surefoot
 from support.command import run
 from support.records import crossing, simulate, write_records
-from surefoot.formats.gtfs_writer import write_gtfs
-from surefoot.model.progress import Progress
+from surefoot.formats.gtfs.export import write_gtfs
+from surefoot.runtime.progress import Progress
 from surefoot_resources import TOWN
 
 ROOT = Path(__file__).parents[2]

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 import surefoot
-from surefoot.timetable.cache_folder import _LAYERS
+from surefoot.runtime.cache_folder import _LAYERS
 
 KERNEL = """
 from surefoot.timetable.jit import kernel

@@ -23,7 +23,7 @@ resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 
 from pathlib import Path
 from surefoot import SurefootError, load, plan
-from surefoot.analysis.grids import GridSpec
+from surefoot.studies.grids import GridSpec
 from surefoot.formats.tables import read_table
 from surefoot_app.document.edits.trips import series_starts
 

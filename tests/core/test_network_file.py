@@ -10,7 +10,7 @@ import pytest
 import surefoot
 from support.random_networks import random_case
 from support.sketch import published_schema, sketch_file, write
-from surefoot.formats.network_schema import json_schema
+from surefoot.formats.network.schema import json_schema
 from surefoot_resources import EXAMPLES
 
 GOOD = sketch_file("14 uniform:0,5 | A 08:00, B 08:10, C 08:25:30\nwalk B C 14", name="Žirmūnai")

@@ -11,8 +11,8 @@ import pytest
 from scipy import integrate, signal, stats
 
 from surefoot.model.delays import LAWS, law_from_dict
-from surefoot.solvers.distribution import PART, Distribution
-from surefoot.solvers.dominance import dominates, dominates_by_slices
+from surefoot.routing.distribution import PART, Distribution
+from surefoot.routing.exact.dominance import dominates, dominates_by_slices
 from surefoot.timetable.laws import density, exceeded_with, excess, law_array, survival
 
 PAIRS = 10 * int(os.environ.get("SUREFOOT_SEEDS", "36"))

@@ -15,11 +15,11 @@ from support.command import run
 from support.enumeration import Reference, exported_legs
 from support.queries import CHANCE, SECONDS
 from support.reference_values import Deadline
-from surefoot.analysis import experiments
-from surefoot.analysis.experiments import DeadlinesSettings, PathsSettings
-from surefoot.analysis.grids import GridSpec, random_grid
-from surefoot.formats.experiment_files import read_result, result_json
-from surefoot.model.progress import Progress
+from surefoot.formats.results.experiments import read_result, result_json
+from surefoot.runtime.progress import Progress
+from surefoot.studies import experiments
+from surefoot.studies.experiments import DeadlinesSettings, PathsSettings
+from surefoot.studies.grids import GridSpec, random_grid
 
 
 def experiment(capsys, folder, *arguments):

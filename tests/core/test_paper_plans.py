@@ -18,10 +18,10 @@ from support.random_networks import random_case
 from support.reference_laws import Arrival
 from support.reference_values import Curve
 from support.sketch import sketch
-from surefoot.analysis.grids import GridSpec, corners, random_grid
-from surefoot.analysis.planner import solve
-from surefoot.analysis.query import METHODS, Query
-from surefoot.model.progress import Progress
+from surefoot.planning.planner import solve
+from surefoot.planning.query import METHODS, Query
+from surefoot.runtime.progress import Progress
+from surefoot.studies.grids import GridSpec, corners, random_grid
 
 SEEDS = range(int(os.environ.get("SUREFOOT_SEEDS", "36")) // 3)
 

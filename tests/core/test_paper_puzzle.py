@@ -10,7 +10,7 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from surefoot.solvers.search import Budget, Undominated, search
+from surefoot.routing.search import Budget, Undominated, search
 
 EXAMPLE = Path(__file__).parents[2] / "docs" / "examples" / "eight_puzzle.py"
 puzzle = SimpleNamespace(**runpy.run_path(str(EXAMPLE)))

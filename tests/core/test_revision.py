@@ -15,9 +15,9 @@ from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
 from surefoot.timetable import revision
+from surefoot.timetable.connections import sort_connections
 from surefoot.timetable.day import compile_day
 from surefoot.timetable.flat import flatten
-from surefoot.timetable.hops import sort_hops
 
 THURSDAY = dt.date(2026, 8, 20)
 
@@ -92,21 +92,23 @@ def check_revisions(network, chooser, steps, monkeypatch):
         assert timetable.network is network and timetable.flat.patterns == flat.patterns
         for name in ("trips", "times", "calls", "call_laws", "laws"):
             assert getattr(timetable.flat, name).tobytes() == getattr(flat, name).tobytes()
-        hops, plain = timetable.arrays.hops, sort_hops(flat, timetable.runs)
-        assert hops.tobytes() == plain.hops.tobytes()
-        assert np.array_equal(timetable.hop_times, plain.times)
-        by_slot = np.argsort(plain.slots, kind="stable")[np.count_nonzero(plain.slots < 0) :]
-        assert np.array_equal(timetable.arrays.departures, by_slot)
+        connections, plain = timetable.arrays.connections, sort_connections(flat, timetable.runs)
+        assert connections.tobytes() == plain.connections.tobytes()
+        assert np.array_equal(timetable.connection_times, plain.times)
+        by_line_stop = np.argsort(plain.line_stops, kind="stable")[
+            np.count_nonzero(plain.line_stops < 0) :
+        ]
+        assert np.array_equal(timetable.arrays.departures, by_line_stop)
         assert (timetable.longest_gaps >= plain.longest_gaps).all()
     assert len(merges) > steps / 3 and retimed > steps / 10
 
 
 @pytest.mark.parametrize("seed", range(6))
-def test_revised_hops_are_those_of_a_fresh_sort(seed, monkeypatch):
+def test_revised_connections_are_those_of_a_fresh_sort(seed, monkeypatch):
     chooser = random.Random(seed)
     check_revisions(small_city(chooser), chooser, 80, monkeypatch)
 
 
 @pytest.mark.thorough
-def test_revised_hops_in_vilnius(monkeypatch):
+def test_revised_connections_in_vilnius(monkeypatch):
     check_revisions(surefoot.load(shared_feed("lt-vilnius")), random.Random(1), 40, monkeypatch)

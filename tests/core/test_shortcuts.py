@@ -14,26 +14,26 @@ from support.feeds import shared_feed
 from support.queries import deadlines_for
 from support.random_networks import random_case
 from support.sketch import write
-from surefoot.analysis.grids import GridSpec, random_grid
-from surefoot.analysis.planner import solve
-from surefoot.analysis.query import settle
 from surefoot.api import make_query
-from surefoot.model.arrays import read_only
 from surefoot.model.delays import Exponential, Uniform
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
-from surefoot.model.progress import Progress
 from surefoot.model.stops import Stop, Walking
-from surefoot.solvers.policy import solve_policy, solve_whole_day
-from surefoot.solvers.reach import reach_everything, reach_forward
-from surefoot.solvers.routes import guided
-from surefoot.solvers.routes.problem import BestRoute, RouteProblem
-from surefoot.solvers.routes.pruning import NoPruning
-from surefoot.solvers.scan import scan, scan_for_mean_then_cost
-from surefoot.solvers.search import Budget, search
-from surefoot.timetable.compile_time import working_clock
-from surefoot.timetable.feeders import FEEDER, Feeders
+from surefoot.planning.planner import solve
+from surefoot.planning.query import resolve
+from surefoot.routing.exact.earliest_arrival import reach_everything, reach_forward
+from surefoot.routing.exact.policy import solve_policy, solve_whole_day
+from surefoot.routing.exact.profile_scan import scan, scan_for_mean_then_cost
+from surefoot.routing.exact.routes import guided
+from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem
+from surefoot.routing.exact.routes.pruning import NoPruning
+from surefoot.routing.search import Budget, search
+from surefoot.runtime.arrays import read_only
+from surefoot.runtime.compile_time import working_clock
+from surefoot.runtime.progress import Progress
+from surefoot.studies.grids import GridSpec, random_grid
 from surefoot.timetable.layout import NONE
+from surefoot.timetable.transfer_pruning import TRANSFER, UsefulTransfers
 
 
 def figures(plan, deadline):
@@ -92,8 +92,8 @@ def test_a_real_feed_against_the_unpruned_solver(feed, date):
             date=dt.date.fromisoformat(date),
         )
         answer = solve(network, query)
-        journey, whole_day = answer.setting.journey, answer.whole_day(Progress())
-        extender, best = guided.guided_extender(journey, whole_day), BestRoute(journey.objective)
+        request, whole_day = answer.resolved.request, answer.whole_day(Progress())
+        extender, best = guided.guided_extender(request, whole_day), BestRoute(request.objective)
         budget = Budget(math.inf, 150_000)
         left = search(
             RouteProblem(extender, extender.root(whole_day.bound), None, budget),
@@ -131,7 +131,7 @@ def every_ten_minutes(stops, offsets, name, stretch=lambda: 1, **barred):
 
 
 def crowded_town(seed):
-    """Every stop is within a walk of several calls of a line. Some hops take no time."""
+    """Every stop is within a walk of several calls of a line. Some connections take no time."""
     chooser = random.Random(seed)
     stops = tuple(
         Stop(f"{x}_{y}", 0.15 * x, 0.15 * y, change=chooser.choice([None, 0, 4]))
@@ -158,20 +158,20 @@ def crowded_town(seed):
 
 
 def assert_sifting_loses_nothing(network, query, monkeypatch):
-    journey = settle(network, query).journey
-    timetable, flat = journey.timetable, journey.timetable.flat
+    request = resolve(network, query).request
+    timetable, flat = request.timetable, request.timetable.flat
     inward = flat.footpaths.inward
     links = [inward.of(stop) if stop != NONE else inward.links[:0] for stop in flat.calls["board"]]
     first = np.cumsum([0, *map(len, links)])
-    records = np.concatenate(links)[["seconds", "stop"]].astype(FEEDER)
-    every_link = Feeders(*map(read_only, (first, first[1:], records)))
-    assert len(timetable.feeders.links) < len(every_link.links)
+    records = np.concatenate(links)[["seconds", "stop"]].astype(TRANSFER)
+    every_link = UsefulTransfers(*map(read_only, (first, first[1:], records)))
+    assert len(timetable.transfers.links) < len(every_link.links)
     for solver in (solve_whole_day, solve_policy):
-        sifted = solver(journey, Progress()).for_cost
+        sifted = solver(request, Progress()).for_cost
         with monkeypatch.context() as patch:
             patch.setitem(vars(timetable), "feeders", every_link)
-            plain = solver(journey, Progress()).for_cost
-        deciding = int(journey.objective.is_mean)
+            plain = solver(request, Progress()).for_cost
+        deciding = int(request.objective.is_mean)
         np.testing.assert_allclose(sifted.scores[:, deciding], plain.scores[:, deciding], 0, 1e-7)
 
 
@@ -193,13 +193,13 @@ def test_sifting_the_walks_changes_no_score_in_brooklyn(monkeypatch):
 
 
 def assert_sharing_loses_nothing(network, query):
-    journey = settle(network, query).journey
-    for reach in (reach_everything(journey), reach_forward(journey, 3600.0)):
-        shared = scan_for_mean_then_cost(journey, reach, 0.0, Progress())
-        for found, alone in zip(shared, (journey.for_mean(), journey), strict=True):
+    request = resolve(network, query).request
+    for reach in (reach_everything(request), reach_forward(request, 3600.0)):
+        shared = scan_for_mean_then_cost(request, reach, 0.0, Progress())
+        for found, alone in zip(shared, (request.for_mean(), request), strict=True):
             plain = scan(alone, reach, 0.0, Progress())
             np.testing.assert_array_equal(found.scores, plain.scores)
-            for stop in range(journey.origin + 1):
+            for stop in range(request.origin + 1):
                 np.testing.assert_array_equal(found.rules(stop), plain.rules(stop))
 
 
@@ -228,7 +228,7 @@ def test_waiting_for_the_window_does_not_use_up_a_search(monkeypatch):
             now[0] += 100
             return False
 
-    monkeypatch.setattr("surefoot.solvers.search.working_clock", lambda: now[0])
+    monkeypatch.setattr("surefoot.routing.search.working_clock", lambda: now[0])
     budget = Budget(10, 1000, Progress(SlowToAnswer()))
     assert not (budget.is_spent(0) or budget.is_spent(0))
     now[0] += 20

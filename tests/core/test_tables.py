@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from surefoot.formats import tables, workbooks
-from surefoot.formats.tables import parse_table, read_table, table_bytes
-from surefoot.model.errors import InputError
+from surefoot.formats.sheets import tables, workbooks
+from surefoot.formats.sheets.tables import parse_table, read_table, table_bytes
+from surefoot.runtime.errors import InputError
 
 ROWS = [
     ["Line 1, weekdays"],

@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from surefoot.formats.tables import parse_table, table_bytes
-from surefoot.formats.timetable_cells import parse_weekdays, weekdays_text
-from surefoot.formats.timetable_sheet import read_timetable, timetable_rows
+from surefoot.formats.sheets.tables import parse_table, table_bytes
+from surefoot.formats.sheets.timetable_cells import parse_weekdays, weekdays_text
+from surefoot.formats.sheets.timetable_sheet import read_timetable, timetable_rows
 from surefoot.model.calendars import Calendar
-from surefoot.model.errors import InputError
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
+from surefoot.runtime.errors import InputError
 
 NAMES = {"A": "Mill Road", "B": "Žvėrynas", "C": "=Harbour", "D": "Depot", "b": "Žvėrynas"}
 WEEK = Calendar("007", frozenset(range(5)), dt.date(2026, 1, 1), dt.date(2026, 12, 31))

@@ -21,11 +21,11 @@ from PySide6.QtWidgets import (
 from support import window as user
 from support.drawn import at
 from support.window import CTRL, PLAIN, SHIFT, Key
-from surefoot.analysis.planner import solve
-from surefoot.model.progress import Progress
+from surefoot.planning.planner import solve
+from surefoot.runtime.progress import Progress
 from surefoot_app.document import commands
 from surefoot_app.document.selection import Picked
-from surefoot_app.timetable.trip_view import TripView
+from surefoot_app.views.timetable.trip_view import TripView
 from surefoot_app.widgets.fields import TimeField
 from surefoot_resources import EXAMPLES
 
@@ -78,7 +78,7 @@ class RandomUser:
     def check_answer_is_current(self):
         answer, network = self.planning.answer, self.workspace.network
         if self.planning.stale:
-            assert self.workspace.jobs.lane("plan").busy, "stale, and nothing will replace it"
+            assert self.workspace.workers.worker("plan").busy, "stale, and nothing will replace it"
         elif answer is not None:
             assert answer.network is network
             assert answer.query == self.planning.question.query(network)

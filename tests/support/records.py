@@ -7,9 +7,9 @@ import numpy as np
 from scipy import stats
 
 from support.sketch import at, sketch
-from surefoot.analysis.calibration.fitting import learn
-from surefoot.formats.observations import read_records
-from surefoot.model.progress import Progress
+from surefoot.delays.calibration.fitting import learn
+from surefoot.formats.sheets.records import read_records
+from surefoot.runtime.progress import Progress
 
 HEADER = "service_date,route_id,trip_id,stop_sequence,stop_id,scheduled,actual"
 FIRST_DAY = dt.date(2026, 3, 1)

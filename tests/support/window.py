@@ -10,8 +10,8 @@ from PySide6.QtGui import QColor, QContextMenuEvent, QImage
 from PySide6.QtTest import QTest
 from PySide6.QtWidgets import QApplication, QFileDialog, QLineEdit, QListView, QMenu, QMessageBox
 
-from surefoot_app.map.view import MapView
 from surefoot_app.shell.window import MainWindow
+from surefoot_app.views.map.view import MapView
 
 LEFT = Qt.MouseButton.LeftButton
 PLAIN = Qt.KeyboardModifier.NoModifier
@@ -49,7 +49,7 @@ def wait_until(condition, seconds=60):
 
 def settle(window):
     """Until no worker has anything left to do, and the map shows the outcome."""
-    wait_until(lambda: not window.workspace.jobs.busy)
+    wait_until(lambda: not window.workspace.workers.busy)
     finish_drawing(window)
 
 

@@ -17,13 +17,13 @@ from pathlib import Path
 import msgspec
 from PySide6.QtCore import QLockFile, QObject, QTimer, Signal
 
-from surefoot.formats.network_writer import write_network
+from surefoot.formats.network.writer import write_network
 from surefoot.formats.text import write_atomically
-from surefoot.model.errors import CancelledError, SurefootError
-from surefoot.model.progress import Progress
+from surefoot.runtime.errors import CancelledError, SurefootError
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.document import Document
 from surefoot_app.document.folders import data_folder
-from surefoot_app.jobs.lanes import Lane
+from surefoot_app.workers.worker import Worker
 
 _SOONEST_MS = 1500
 _REST = 15  # times as long as the last write took, so that a city does not hog a core
@@ -81,9 +81,9 @@ def _changed(file: Path) -> float:
 class Autosave(QObject):
     failed = Signal(str)
 
-    def __init__(self, document: Document, lane: Lane) -> None:
+    def __init__(self, document: Document, worker: Worker) -> None:
         super().__init__(document)
-        self._document, self._lane = document, lane
+        self._document, self._worker = document, worker
         self._slot: Slot | None = None
         self._written: object = None
         self._timer = QTimer(self, singleShot=True, interval=_SOONEST_MS)
@@ -95,7 +95,7 @@ class Autosave(QObject):
         """Recovered work stays in its files until it is saved."""
         old, self._slot, self._written = self._slot, slot, self._document.network
         if old is not None:
-            self._lane.submit(lambda _: old.empty(), lambda _: old.release())
+            self._worker.submit(lambda _: old.empty(), lambda _: old.release())
 
     def close(self) -> None:
         """After the lane is closed, and the user has saved or given up the changes."""
@@ -110,11 +110,11 @@ class Autosave(QObject):
                 self._timer.start()
         elif self._written is not None and (slot := self._slot):
             self._written = None
-            self._lane.submit(lambda _: slot.empty(), lambda _: None)
+            self._worker.submit(lambda _: slot.empty(), lambda _: None)
 
     def write(self) -> None:
         document, network = self._document, self._document.network
-        if self._lane.busy:  # replacing a slow write would mean that none ever finishes
+        if self._worker.busy:  # replacing a slow write would mean that none ever finishes
             self._timer.start()
             return
         if not document.modified or network is self._written or (slot := self._own_slot()) is None:
@@ -128,7 +128,7 @@ class Autosave(QObject):
             return time.monotonic() - began
 
         self._written = network
-        self._lane.submit(work, self._rest, self._fail)
+        self._worker.submit(work, self._rest, self._fail)
 
     def _own_slot(self) -> Slot | None:
         if self._slot is None:

@@ -1,7 +1,7 @@
 """What menus, keys and buttons do to the selection, wherever they are."""
 
-from surefoot.analysis.wording import counted
 from surefoot.model.places import gazetteer_of
+from surefoot.model.words import counted
 from surefoot_app.document.edits.lines import delete_line, without_trips
 from surefoot_app.document.edits.stops import delete_stops, set_walk
 from surefoot_app.document.selection import Picked

@@ -6,22 +6,22 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from surefoot.analysis import branches
-from surefoot.analysis.comparison import Comparison, compare
-from surefoot.analysis.extras import (
-    Extras,
+from surefoot.planning import branches
+from surefoot.planning.answer import Answer
+from surefoot.planning.comparison import Comparison, compare
+from surefoot.planning.leave_by import LeaveBy
+from surefoot.planning.results import Route, Rule
+from surefoot.simulation.travellers import TRAVELLERS
+from surefoot.studies.plan_details import (
+    PlanDetails,
     alternatives_for,
     leave_by_for,
     rules_by_stop,
     simulate_all,
 )
-from surefoot.analysis.leave_by import LeaveBy
-from surefoot.analysis.planner import Answer
-from surefoot.analysis.results import Route, Rule
-from surefoot.analysis.simulation import TRAVELLERS
 from surefoot_app.document.document import Document
 from surefoot_app.document.planning import Planning
-from surefoot_app.jobs.lanes import Jobs
+from surefoot_app.workers.worker import Workers
 
 _SETTLE_MS = 150  # while a stop or a deadline is being dragged, only the answer itself matters
 _SECONDS_FOR_ALTERNATIVES = 1.5
@@ -31,14 +31,14 @@ class Insights(QObject):
     changed = Signal()  # `extras` or `rules_by_stop` gained something
     shown_changed = Signal()  # the answer, with no extras yet; or which of its plans is shown
 
-    def __init__(self, document: Document, planning: Planning, jobs: Jobs) -> None:
+    def __init__(self, document: Document, planning: Planning, workers: Workers) -> None:
         super().__init__(planning)
         self._planning = planning
-        self._lane, self._simulating = (
-            jobs.lane("insights", shown=False),
-            jobs.lane("simulate"),
+        self._worker, self._simulating = (
+            workers.worker("insights", shown=False),
+            workers.worker("simulate"),
         )
-        self.extras = Extras()
+        self.details = PlanDetails()
         self.rules_by_stop: Mapping[str, tuple[Rule, ...]] | None = None
         self.pinned: Answer | None = None
         self.shown = "route"  # or policy, or hybrid
@@ -52,7 +52,7 @@ class Insights(QObject):
 
     @property
     def busy(self) -> bool:
-        return self._timer.isActive() or self._lane.busy
+        return self._timer.isActive() or self._worker.busy
 
     @property
     def route(self) -> Route | None:
@@ -94,11 +94,11 @@ class Insights(QObject):
         return compare(self.pinned, answer) if self.pinned and answer else None
 
     def _add(self, **found: Any) -> None:
-        self.extras = replace(self.extras, **found)
+        self.details = replace(self.details, **found)
         self.changed.emit()
 
     def _follow_confidence(self) -> None:
-        if self.extras.confidence != self._planning.question.confidence:
+        if self.details.confidence != self._planning.question.confidence:
             self._add(confidence=self._planning.question.confidence)
 
     def _stop_if_stale(self) -> None:
@@ -107,13 +107,15 @@ class Insights(QObject):
 
     def _stop(self) -> None:
         self._timer.stop()
-        self._lane.drop()
+        self._worker.drop()
         self._simulating.drop()
 
     def _start_over(self) -> None:
         self._stop()
         answer = self._planning.answer
-        self.extras = Extras(confidence=self.extras.confidence, comparison=self._comparison())
+        self.details = PlanDetails(
+            confidence=self.details.confidence, comparison=self._comparison()
+        )
         self.rules_by_stop = None
         if answer is not None:
             self._timer.start()
@@ -132,16 +134,18 @@ class Insights(QObject):
             self._find_rules(answer)
             self._add(leave_by=found)
 
-        wanted = answer.setting.deadline is not None
-        self._lane.submit(lambda progress: leave_by_for(answer, progress) if wanted else None, done)
+        wanted = answer.resolved.deadline is not None
+        self._worker.submit(
+            lambda progress: leave_by_for(answer, progress) if wanted else None, done
+        )
 
     def _find_rules(self, answer: Answer) -> None:
         def done(rules: Mapping[str, tuple[Rule, ...]]) -> None:
             self.rules_by_stop = rules
-            self._lane.submit(
+            self._worker.submit(
                 lambda progress: alternatives_for(answer, progress, _SECONDS_FOR_ALTERNATIVES),
                 lambda found: self._add(alternatives=found),
             )
             self.changed.emit()
 
-        self._lane.submit(lambda progress: rules_by_stop(answer, progress), done)
+        self._worker.submit(lambda progress: rules_by_stop(answer, progress), done)

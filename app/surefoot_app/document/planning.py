@@ -5,15 +5,16 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from surefoot.analysis.planner import Answer, solve
-from surefoot.analysis.query import Query
-from surefoot.model.errors import CancelledError, SurefootError
 from surefoot.model.network import Network
 from surefoot.model.places import place_of_stop
-from surefoot.model.progress import Progress
+from surefoot.planning.answer import Answer
+from surefoot.planning.planner import solve
+from surefoot.planning.query import Query
+from surefoot.runtime.errors import CancelledError, SurefootError
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.document import Document
 from surefoot_app.document.question import Question
-from surefoot_app.jobs.lanes import Jobs
+from surefoot_app.workers.worker import Workers
 
 _GRACE_MS = 250  # dimming an answer sooner would flicker, and the repaint would delay the next
 
@@ -24,9 +25,9 @@ class Planning(QObject):
     staled = Signal()  # `stale` changed
     dimmed = Signal()  # `overdue` changed
 
-    def __init__(self, document: Document, jobs: Jobs) -> None:
+    def __init__(self, document: Document, workers: Workers) -> None:
         super().__init__(document)
-        self._document, self._lane = document, jobs.lane("plan")
+        self._document, self._worker = document, workers.worker("plan")
         self.question = Question()
         self.answer: Answer | None = None
         self.stale = False  # `answer` is to an earlier question or network
@@ -60,7 +61,7 @@ class Planning(QObject):
         network = self._document.network
         query = self.question.query(network)
         if query is None:
-            self._lane.drop()
+            self._worker.drop()
             drawn = any(line.patterns for line in network.lines) or network.walks
             self._show(
                 None,
@@ -71,7 +72,9 @@ class Planning(QObject):
             )
             return
         self._set_stale(True)
-        self._lane.submit(lambda progress: _solve(network, query, progress), self._show, self._fail)
+        self._worker.submit(
+            lambda progress: _solve(network, query, progress), self._show, self._fail
+        )
 
     def _set(self, question: Question) -> None:
         before, self.question = self.question, question

@@ -3,11 +3,11 @@
 import datetime as dt
 from dataclasses import dataclass
 
-from surefoot.analysis.query import TIME_LIMIT, Query
 from surefoot.model.clock import HOUR
 from surefoot.model.network import Network
 from surefoot.model.places import Place
-from surefoot.model.utilities import Utility
+from surefoot.model.utility_functions import Utility
+from surefoot.planning.query import TIME_LIMIT, Query
 
 
 @dataclass(frozen=True)

@@ -7,17 +7,17 @@ from surefoot_app.document.document import Document
 from surefoot_app.document.insights import Insights
 from surefoot_app.document.planning import Planning
 from surefoot_app.document.selection import Selection
-from surefoot_app.jobs.lanes import Jobs
+from surefoot_app.workers.worker import Workers
 
 
 class Workspace(QObject):
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
-        self.jobs = Jobs(self)
+        self.workers = Workers(self)
         self.document = Document(self)
         self.selection = Selection(self.document)
-        self.planning = Planning(self.document, self.jobs)
-        self.insights = Insights(self.document, self.planning, self.jobs)
+        self.planning = Planning(self.document, self.workers)
+        self.insights = Insights(self.document, self.planning, self.workers)
         self._ends: object = None, None
         self.planning.asked.connect(self._put_journey_first)
 

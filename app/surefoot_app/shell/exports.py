@@ -7,14 +7,14 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMessageBox, QWidget
 
-from surefoot.analysis.plan_text import plan_text
-from surefoot.analysis.planner import Answer
-from surefoot.formats.extras_export import export_with_extras
-from surefoot.formats.plan_export import json_bytes
+from surefoot.formats.results.plan import json_bytes
+from surefoot.formats.results.plan_details import export_with_details
 from surefoot.formats.text import write_atomically
-from surefoot.model.progress import Progress
+from surefoot.planning.answer import Answer
+from surefoot.presentation.plan_text import plan_text
+from surefoot.runtime.progress import Progress
 from surefoot_app.document.workspace import Workspace
-from surefoot_app.results.travel_card import card_pdf, paint_card, set_margins
+from surefoot_app.views.results.travel_card import card_pdf, paint_card, set_margins
 from surefoot_app.widgets.dialogs import ask_save_path
 from surefoot_app.widgets.text import message_box, show_error
 
@@ -27,9 +27,9 @@ class Exports(QObject):
         self._workspace, self._window = workspace, window
 
     def export_plan(self) -> None:
-        answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
+        answer, details = self._workspace.planning.answer, self._workspace.insights.details
         if answer and (path := self._ask("Export the plan", answer, "Surefoot plan (*.json)")):
-            self._write(path, lambda _: json_bytes(export_with_extras(answer, extras)))
+            self._write(path, lambda _: json_bytes(export_with_details(answer, details)))
 
     def export_feed(self, originals: Container[Path]) -> None:
         network, title = self._workspace.network, self._workspace.document.title
@@ -42,7 +42,7 @@ class Exports(QObject):
             return
 
         def work(progress: Progress) -> tuple[str, ...]:
-            from surefoot.formats.gtfs_writer import write_gtfs  # Polars is slow to import
+            from surefoot.formats.gtfs.export import write_gtfs  # Polars is slow to import
 
             return write_gtfs(network, path, progress)
 
@@ -50,26 +50,26 @@ class Exports(QObject):
             text = "\n\n".join([f"Exported {path.name}.", *notes])
             message_box(self._window, QMessageBox.Icon.Information, "Export as GTFS", text).open()
 
-        self._workspace.jobs.lane("export feed").submit(work, done)
+        self._workspace.workers.worker("export feed").submit(work, done)
 
     def export_card(self) -> None:
-        answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
+        answer, details = self._workspace.planning.answer, self._workspace.insights.details
         if answer and (path := self._ask("Save the travel card", answer, "PDF (*.pdf)")):
-            page = card_pdf(answer, extras)
+            page = card_pdf(answer, details)
             self._write(path, lambda _: page)
 
     def print_card(self) -> None:
         from PySide6.QtPrintSupport import QPrintDialog, QPrinter  # looks for printers as it loads
 
-        answer, extras = self._workspace.planning.answer, self._workspace.insights.extras
+        answer, details = self._workspace.planning.answer, self._workspace.insights.details
         printer = QPrinter(QPrinter.PrinterMode.HighResolution)
         set_margins(printer)
         if answer and QPrintDialog(printer, self._window).exec():
-            paint_card(printer, answer, extras)
+            paint_card(printer, answer, details)
 
     def copy_text(self) -> None:
         if answer := self._workspace.planning.answer:
-            QGuiApplication.clipboard().setText(plan_text(answer, self._workspace.insights.extras))
+            QGuiApplication.clipboard().setText(plan_text(answer, self._workspace.insights.details))
             self.told.emit("The plan is on the clipboard.")
 
     def _ask(self, title: str, answer: Answer, filters: str) -> Path | None:
@@ -78,7 +78,7 @@ class Exports(QObject):
 
     def _write(self, path: Path, make: Callable[[Progress], bytes]) -> None:
         # A lane for each kind of file, so that one export does not replace another.
-        self._workspace.jobs.lane(f"export{path.suffix}").submit(
+        self._workspace.workers.worker(f"export{path.suffix}").submit(
             lambda progress: write_atomically(path, make(progress)),
             lambda _: self.told.emit(f"Exported {path.name}."),
         )

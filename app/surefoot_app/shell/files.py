@@ -7,17 +7,17 @@ from typing import Any
 from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QAbstractButton, QMessageBox, QWidget
 
-from surefoot.analysis.grids import GridSpec, corners, random_grid
-from surefoot.formats.network_reader import read_network
-from surefoot.formats.network_writer import write_network
+from surefoot.formats.network.reader import read_network
+from surefoot.formats.network.writer import write_network
 from surefoot.formats.opening import is_feed, open_network
 from surefoot.model.clock import parse_time
 from surefoot.model.days import default_date
 from surefoot.model.delays import Exponential
-from surefoot.model.errors import CancelledError, SurefootError
 from surefoot.model.network import Network
 from surefoot.model.places import place_of_stop
-from surefoot.model.progress import Progress
+from surefoot.runtime.errors import CancelledError, SurefootError
+from surefoot.runtime.progress import Progress
+from surefoot.studies.grids import GridSpec, corners, random_grid
 from surefoot_app.document.autosave import Autosave, Slot, abandoned_work
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.dialogs import ask_folder, ask_open_paths, ask_save_path
@@ -44,8 +44,11 @@ class Files(QObject):
     def __init__(self, workspace: Workspace, window: QWidget) -> None:
         super().__init__(window)
         self._workspace, self._document, self._window = workspace, workspace.document, window
-        self._opening, self._saving = workspace.jobs.lane("open"), workspace.jobs.lane("save")
-        self.autosave = Autosave(self._document, workspace.jobs.lane("autosave", shown=False))
+        self._opening, self._saving = (
+            workspace.workers.worker("open"),
+            workspace.workers.worker("save"),
+        )
+        self.autosave = Autosave(self._document, workspace.workers.worker("autosave", shown=False))
         self.autosave.failed.connect(self.told)
         self.opened_feeds: set[Path] = set()
         self._generation = 0  # counts the documents, so that a late save marks the right one

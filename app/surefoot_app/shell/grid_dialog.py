@@ -11,8 +11,8 @@ from PySide6.QtWidgets import (
     QWidget,
 )
 
-from surefoot.analysis.grids import MAX_SIZE, GridSpec
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
+from surefoot.studies.grids import MAX_SIZE, GridSpec
 from surefoot_app.widgets.text import Refusal, plain_label
 
 _DEFAULT = GridSpec(10)

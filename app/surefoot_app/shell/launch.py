@@ -11,7 +11,7 @@ from types import TracebackType
 from PySide6.QtCore import QSettings, QTimer
 from PySide6.QtWidgets import QApplication, QMessageBox
 
-from surefoot.analysis.planner import warm_up
+from surefoot.planning.planner import warm_up
 from surefoot_app.document.folders import chosen_home, data_folder
 from surefoot_app.shell.window import THEME_SETTING, MainWindow
 from surefoot_app.widgets.text import show_error
@@ -44,7 +44,7 @@ def open_window(path: Path | None) -> MainWindow:
     # A network and the kernels are many objects with no cycles, which a collection need not visit.
     window.workspace.document.opened.connect(lambda: gc.freeze())
     window.show()
-    window.workspace.jobs.lane("warm up", shown=False).submit(warm_up, lambda _: gc.freeze())
+    window.workspace.workers.worker("warm up", shown=False).submit(warm_up, lambda _: gc.freeze())
     if path is None:
         window.files.open_example(TOWN)
     else:
@@ -59,7 +59,7 @@ def run(path: Path | None) -> int:
     window.closed.connect(lambda: application.exit(0))
     signal.signal(signal.SIGINT, lambda *_: window.close())
     code = application.exec()
-    window.workspace.jobs.close()
+    window.workspace.workers.close()
     return code
 
 

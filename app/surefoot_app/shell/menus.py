@@ -8,14 +8,14 @@ from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu
 
-from surefoot_app.calibration.backtest import show_backtest
-from surefoot_app.calibration.learning import Learning
-from surefoot_app.calibration.measured import show_measured
 from surefoot_app.document import commands
-from surefoot_app.experiments.window import show_experiments
 from surefoot_app.shell import info
 from surefoot_app.shell.files import recent_files
 from surefoot_app.shell.grid_dialog import GridDialog
+from surefoot_app.views.delays.backtest import show_backtest
+from surefoot_app.views.delays.learning import Learning
+from surefoot_app.views.delays.measured import show_measured
+from surefoot_app.views.studies.window import show_experiments
 from surefoot_app.widgets.buttons import make_action
 from surefoot_app.widgets.fields import Field
 from surefoot_app.widgets.text import menu_text
@@ -162,7 +162,7 @@ class Menus(QObject):
         _add(menu, "&Choose the start", window.query_bar.origin.setFocus, Key.Find)
         menu.addAction(window.query_bar.swap)
         _add(menu, "Plan &again", planning.replan, "F5")
-        _add(menu, "Cancel the &work", self._workspace.jobs.cancel, "Ctrl+.")
+        _add(menu, "Cancel the &work", self._workspace.workers.cancel, "Ctrl+.")
         menu.addSeparator()
         menu.addActions(window.arrivals.chart_actions)
         self._need_answer.append(
@@ -183,7 +183,7 @@ class Menus(QObject):
         _add(menu, "&Measured delays…", lambda: show_measured(window, self._workspace))
         _add(menu, "&Backtest…", lambda: show_backtest(window, self._workspace))
         menu.addSeparator()
-        _add(menu, "&Experiments…", lambda: show_experiments(window, self._workspace.jobs))
+        _add(menu, "&Experiments…", lambda: show_experiments(window, self._workspace.workers))
 
     def _show_settings(self) -> None:
         self._workspace.selection.clear()

@@ -16,22 +16,22 @@ from PySide6.QtWidgets import (
 
 from surefoot_app.document import commands
 from surefoot_app.document.workspace import Workspace
-from surefoot_app.map.panel import MapPanel
-from surefoot_app.panels.browser import Browser
-from surefoot_app.panels.inspector import Inspector
-from surefoot_app.panels.problems import ProblemsPanel
-from surefoot_app.panels.query_bar import QueryBar
-from surefoot_app.results.arrival_panel import ArrivalPanel
-from surefoot_app.results.leave_chart import LeaveChart
-from surefoot_app.results.summary import SummaryPanel
-from surefoot_app.results.timeline import TimelinePanel
 from surefoot_app.shell.exports import Exports
 from surefoot_app.shell.files import Files
 from surefoot_app.shell.info import import_summary
 from surefoot_app.shell.menus import Menus
 from surefoot_app.shell.status import StatusBar
-from surefoot_app.timetable.diagram import TimeDistancePanel
-from surefoot_app.timetable.panel import TimetablePanel
+from surefoot_app.views.inspector import Inspector
+from surefoot_app.views.inspector.browser import Browser
+from surefoot_app.views.map.panel import MapPanel
+from surefoot_app.views.query.query_bar import QueryBar
+from surefoot_app.views.results.arrival_panel import ArrivalPanel
+from surefoot_app.views.results.leave_chart import LeaveChart
+from surefoot_app.views.results.summary import SummaryPanel
+from surefoot_app.views.results.timeline import TimelinePanel
+from surefoot_app.views.studies.problems import ProblemsPanel
+from surefoot_app.views.timetable.diagram import TimeDistancePanel
+from surefoot_app.views.timetable.panel import TimetablePanel
 from surefoot_app.widgets.buttons import make_action
 from surefoot_app.widgets.fields import Field
 from surefoot_app.widgets.text import show_error
@@ -52,7 +52,7 @@ class MainWindow(QMainWindow):
         self._may_close = False
         self.workspace = workspace = Workspace(self)
         self.files, self.exports = Files(workspace, self), Exports(workspace, self)
-        self.status = StatusBar(workspace.jobs)
+        self.status = StatusBar(workspace.workers)
         self.query_bar, self.browser = QueryBar(workspace), Browser(workspace)
         self.inspector, self.map = Inspector(workspace), MapPanel(workspace)
         self.arrivals, self.timeline = ArrivalPanel(workspace), TimelinePanel(workspace)
@@ -77,7 +77,7 @@ class MainWindow(QMainWindow):
         self.inspector.left.connect(self.map.view.setFocus)
         self.problems.counted.connect(self._count_problems)
         self.problems.trips_wanted.connect(self.show_timetable)
-        workspace.jobs.failed.connect(self._show_failure)
+        workspace.workers.failed.connect(self._show_failure)
         workspace.document.opened.connect(self._greet)
         workspace.document.opened.connect(self._paint_in_turns)
         workspace.document.changed.connect(self._show_title)
@@ -193,7 +193,7 @@ class MainWindow(QMainWindow):
         for dialog in self.findChildren(QDialog):
             dialog.hide()
         self.hide()  # a kernel that is being compiled cannot be interrupted
-        self.workspace.jobs.close()
+        self.workspace.workers.close()
         self.files.autosave.close()
         event.accept()
         self.closed.emit()

@@ -12,9 +12,9 @@ from PySide6.QtSvg import QSvgGenerator
 
 import pyqtgraph as pg  # isort: skip
 
-from surefoot.analysis.wording import clock
 from surefoot.formats.text import write_atomically
 from surefoot.model.clock import DAY, MINUTE, format_time
+from surefoot.model.words import clock
 from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.theme import colors, theme
 

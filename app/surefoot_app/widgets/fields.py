@@ -9,7 +9,7 @@ from PySide6.QtGui import QKeyEvent, QKeySequence, QWheelEvent
 from PySide6.QtWidgets import QComboBox, QLineEdit, QToolTip
 
 from surefoot.model.clock import MINUTE, format_time, parse_typed_time
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 from surefoot_app.widgets.text import tooltip
 from surefoot_app.widgets.theme import colors
 

@@ -9,7 +9,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPaintEvent, QPen, QPolygonF
 from PySide6.QtWidgets import QHBoxLayout, QVBoxLayout, QWidget
 
-from surefoot.analysis.law_preview import LawPreview, preview_law
+from surefoot.delays.law_preview import LawPreview, preview_law
 from surefoot.model.delays import (
     Empirical,
     Exponential,
@@ -20,10 +20,10 @@ from surefoot.model.delays import (
     Uniform,
     describe_law,
 )
-from surefoot_app.jobs.lanes import Lane
 from surefoot_app.widgets.fields import Choice, NumberField
 from surefoot_app.widgets.text import Refusal, plain_label, tooltip
 from surefoot_app.widgets.theme import colors, translucent
+from surefoot_app.workers.worker import Worker
 
 _STARTERS: dict[str, Law] = {
     "Always on time": NoDelay(),
@@ -53,13 +53,13 @@ class LawEditor(QWidget):
 
     def __init__(
         self,
-        lane: Lane,
+        worker: Worker,
         accept: Callable[[Law | None], object],
         inherit: str = "",
         verb: str = "arrive",
     ) -> None:
         super().__init__()
-        self._lane, self._accept, self._verb = lane, accept, verb
+        self._worker, self._accept, self._verb = worker, accept, verb
         self.law: Law | None = None
         self._previewed: Law | None = None
         self.kind = Choice("Delay law" if verb == "arrive" else "Departure law")
@@ -106,7 +106,7 @@ class LawEditor(QWidget):
         self.kind.setToolTip(tooltip(f"How late vehicles {self._verb}: {describe_law(shown)}."))
         if shown != self._previewed:
             self._previewed = shown
-            self._lane.submit(lambda _: preview_law(shown), self._show_preview)
+            self._worker.submit(lambda _: preview_law(shown), self._show_preview)
 
     def _choose_kind(self) -> None:
         starter = _STARTERS.get(self.kind.currentText())

@@ -8,7 +8,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QPalette
 from PySide6.QtWidgets import QApplication, QLabel, QMessageBox, QWidget
 
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 from surefoot_app.widgets.theme import colors, theme
 
 

@@ -6,7 +6,7 @@ import sys
 import typer
 
 from surefoot.cli import backtest, batch, calibrate, check, convert, deadlines, experiment, plan
-from surefoot.model.errors import SurefootError
+from surefoot.runtime.errors import SurefootError
 
 BAD_INPUT = 2
 

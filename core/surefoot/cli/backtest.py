@@ -4,12 +4,12 @@ from typing import Annotated
 
 import typer
 
-from surefoot.analysis.calibration import backtest as backtesting
-from surefoot.analysis.calibration.backtest_text import backtest_text
 from surefoot.cli import common
 from surefoot.cli.calibrate import Observed
-from surefoot.formats.backtest_export import backtest_json
-from surefoot.formats.observations import read_records
+from surefoot.delays.backtest import journeys as backtesting
+from surefoot.formats.results.backtest import backtest_json
+from surefoot.formats.sheets.records import read_records
+from surefoot.presentation.backtest_text import backtest_text
 
 
 def backtest(

@@ -6,13 +6,13 @@ from typing import Annotated
 
 import typer
 
-from surefoot.analysis.planner import solve
-from surefoot.analysis.query import TIME_LIMIT
 from surefoot.api import make_query
 from surefoot.cli import common
-from surefoot.formats.journeys import ODDS_COLUMNS, error_cells, odds_cells, read_journeys
-from surefoot.formats.tables import table_bytes
-from surefoot.model.errors import InputError
+from surefoot.formats.sheets.journeys import ODDS_COLUMNS, error_cells, odds_cells, read_journeys
+from surefoot.formats.sheets.tables import table_bytes
+from surefoot.planning.planner import solve
+from surefoot.planning.query import TIME_LIMIT
+from surefoot.runtime.errors import InputError
 
 SOME_ROWS_FAILED = 1
 

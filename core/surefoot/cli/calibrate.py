@@ -5,11 +5,11 @@ from typing import Annotated
 
 import typer
 
-from surefoot.analysis.calibration.fitting import learn
 from surefoot.cli import common
-from surefoot.formats.network_writer import write_network
-from surefoot.formats.observations import read_records
-from surefoot.model.errors import InputError
+from surefoot.delays.calibration.fitting import learn
+from surefoot.formats.network.writer import write_network
+from surefoot.formats.sheets.records import read_records
+from surefoot.runtime.errors import InputError
 
 Observed = Annotated[
     list[Path],

@@ -2,12 +2,12 @@
 
 import dataclasses
 
-from surefoot.analysis.problems import find_problems
-from surefoot.analysis.wording import counted
 from surefoot.api import to_date
 from surefoot.cli import common
-from surefoot.formats.extras_export import export_problem
-from surefoot.formats.plan_export import json_bytes
+from surefoot.formats.results.plan import json_bytes
+from surefoot.formats.results.plan_details import export_problem
+from surefoot.model.words import counted
+from surefoot.studies.problems import find_problems
 
 
 def check(

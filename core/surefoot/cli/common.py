@@ -15,9 +15,9 @@ from surefoot.api import with_settings
 from surefoot.formats.opening import open_network
 from surefoot.formats.text import write_atomically
 from surefoot.model.delays import LAWS
-from surefoot.model.errors import InputError
 from surefoot.model.network import Network
-from surefoot.model.progress import Progress
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
 
 _NETWORK = "The network"
 NetworkPath = Annotated[

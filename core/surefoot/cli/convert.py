@@ -6,8 +6,8 @@ from typing import Annotated
 import typer
 
 from surefoot.cli import common
-from surefoot.formats.network_writer import write_network
-from surefoot.model.errors import InputError
+from surefoot.formats.network.writer import write_network
+from surefoot.runtime.errors import InputError
 
 
 def convert(
@@ -30,7 +30,7 @@ def convert(
         loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
         notes = [f"{it.verdict}: {it}" for it in loaded.import_report if it.verdict != "read"]
         if as_feed:
-            from surefoot.formats.gtfs_writer import write_gtfs  # Polars is slow to import
+            from surefoot.formats.gtfs.export import write_gtfs  # Polars is slow to import
 
             notes += write_gtfs(loaded, output, progress)
         else:

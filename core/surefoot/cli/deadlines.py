@@ -4,13 +4,14 @@ from typing import Annotated
 
 import typer
 
-from surefoot.analysis import wording
-from surefoot.analysis.deadlines import policies_by_deadline
 from surefoot.api import make_query
 from surefoot.cli import common
-from surefoot.formats.plan_export import export_deadline, json_bytes
+from surefoot.formats.results.plan import export_deadline, json_bytes
+from surefoot.model import words
 from surefoot.model.clock import MINUTE, to_time
-from surefoot.model.errors import InputError
+from surefoot.planning.deadlines import policies_by_deadline
+from surefoot.presentation import wording
+from surefoot.runtime.errors import InputError
 
 
 def deadlines(
@@ -41,6 +42,6 @@ def deadlines(
         common.write_output(json, json_bytes([export_deadline(*each) for each in found]))
     if json != "-":
         for deadline, policy in found:
-            chance = wording.percent(policy.outcome.on_time or 0.0)
+            chance = words.percent(policy.outcome.on_time or 0.0)
             advice = wording.action_text(wording.Names(loaded), policy.first.action)
-            print(f"{wording.clock(deadline)}  {chance:>8}  {advice}")
+            print(f"{words.clock(deadline)}  {chance:>8}  {advice}")

@@ -7,18 +7,18 @@ from typing import Annotated
 
 import typer
 
-from surefoot.analysis.experiment_text import result_text
-from surefoot.analysis.experiments import (
+from surefoot.cli import common
+from surefoot.formats.results.experiments import result_csv, result_json
+from surefoot.presentation.experiment_text import result_text
+from surefoot.runtime.errors import InputError, SurefootError
+from surefoot.runtime.progress import Progress
+from surefoot.studies.experiments import (
     DeadlinesSettings,
     PathsSettings,
     Result,
     count_paths,
     meet_deadlines,
 )
-from surefoot.cli import common
-from surefoot.formats.experiment_files import result_csv, result_json
-from surefoot.model.errors import InputError, SurefootError
-from surefoot.model.progress import Progress
 
 INTERRUPTED = 130
 _PATHS, _DEADLINES = PathsSettings(), DeadlinesSettings()

@@ -5,17 +5,18 @@ from typing import Annotated
 
 import typer
 
-from surefoot.analysis.extras import work_out_extras
-from surefoot.analysis.plan_text import plan_text
-from surefoot.analysis.planner import Answer, solve
-from surefoot.analysis.query import MAX_PATHS, METHODS, TIME_LIMIT
 from surefoot.api import make_query
 from surefoot.cli import common
-from surefoot.formats.extras_export import export_with_extras
-from surefoot.formats.plan_export import json_bytes
-from surefoot.model.errors import InputError
-from surefoot.model.progress import Progress
-from surefoot.model.utilities import RiskAverse, Utility, UtilityCurve
+from surefoot.formats.results.plan import json_bytes
+from surefoot.formats.results.plan_details import export_with_details
+from surefoot.model.utility_functions import RiskAverse, Utility, UtilityCurve
+from surefoot.planning.answer import Answer
+from surefoot.planning.planner import solve
+from surefoot.planning.query import MAX_PATHS, METHODS, TIME_LIMIT
+from surefoot.presentation.plan_text import plan_text
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
+from surefoot.studies.plan_details import work_out_details
 
 _PAPER = "The paper's methods"
 
@@ -93,11 +94,13 @@ def plan(
         answer = answer_on(network, progress)
         before = answer_on(compare_with, progress) if compare_with else None
         confidence = leave_by and leave_by / 100
-        extras = work_out_extras(answer, progress, alternatives, confidence, simulate, seed, before)
+        details = work_out_details(
+            answer, progress, alternatives, confidence, simulate, seed, before
+        )
     if json is not None:
-        common.write_output(json, json_bytes(export_with_extras(answer, extras)))
+        common.write_output(json, json_bytes(export_with_details(answer, details)))
     if json != "-":
-        print(plan_text(answer, extras), end="")
+        print(plan_text(answer, details), end="")
 
 
 def _utility(risk_tolerance: float | None, curve: str | None) -> Utility | None:

@@ -8,7 +8,7 @@ import uuid
 from collections import Counter
 from pathlib import Path
 
-from surefoot.model.errors import InputError, SurefootError
+from surefoot.runtime.errors import InputError, SurefootError
 
 MAX_FILE_BYTES = 2**30
 

@@ -5,7 +5,7 @@ import numbers
 import re
 import unicodedata
 
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 MINUTE = 60
 HOUR = 3600

@@ -6,7 +6,7 @@ from typing import Any, TypeAlias, get_args
 import msgspec
 
 from surefoot.model.clock import check_minutes
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 MAX_QUANTILES = 2001
 

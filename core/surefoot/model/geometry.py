@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from surefoot.model.arrays import Floats
+from surefoot.runtime.arrays import Floats
 
 EARTH_RADIUS = 6_371_000.0
 METRES_PER_UNIT = 500.0  # one square of a drawn network's grid

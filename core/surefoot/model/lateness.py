@@ -9,7 +9,7 @@ import msgspec
 
 from surefoot.model.clock import MINUTE, check_minutes
 from surefoot.model.delays import Law
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 Event: TypeAlias = Literal["arrival", "departure"]
 

@@ -1,9 +1,6 @@
 """How large a network may be. docs/limits.md lists these, and those of each kind of file."""
 
-import contextlib
-from collections.abc import Iterator
-
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 MAX_STOPS = 1_000_000
 MAX_LINES = 1_000_000
@@ -22,12 +19,3 @@ def check_file_values(json: bytes) -> None:
     """Memory goes by values more than by bytes. Each follows a comma or an opening bracket."""
     if len(json) > MAX_FILE_VALUES and sum(map(json.count, b",[{")) > MAX_FILE_VALUES:
         raise InputError(f"A network file can hold at most {MAX_FILE_VALUES:,} values.")
-
-
-@contextlib.contextmanager
-def within_memory(task: str) -> Iterator[None]:
-    """For what is within the limits, but too much for this computer. Also a decorator."""
-    try:
-        yield
-    except MemoryError:
-        raise InputError(f"There is not enough memory to {task}.") from None

@@ -12,11 +12,11 @@ import msgspec
 import numpy as np
 from numpy.typing import ArrayLike
 
-from surefoot.model.arrays import Floats, Ints, read_only
 from surefoot.model.clock import LATEST_TIME, format_time
 from surefoot.model.delays import Law
-from surefoot.model.errors import InputError
 from surefoot.model.lateness import Carry, Event, Fit
+from surefoot.runtime.arrays import Floats, Ints, read_only
+from surefoot.runtime.errors import InputError
 
 ARRIVE, DEPART = 0, 1
 BUS = 3  # GTFS route_type

@@ -10,17 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
-from surefoot.model.arrays import Floats
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import check_minutes
 from surefoot.model.delays import Law, NoDelay, is_punctual
-from surefoot.model.errors import InputError
 from surefoot.model.lateness import Calibration, Carry, Event
 from surefoot.model.limits import check_size
 from surefoot.model.lines import Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
 from surefoot.model.stop_table import StopTable, check_ids, stop_table
 from surefoot.model.stops import Stop, Transfer, Walk, Walking
+from surefoot.runtime.arrays import Floats
+from surefoot.runtime.errors import InputError
 
 
 @dataclass(frozen=True, slots=True)
@@ -159,7 +159,7 @@ class Network:
         return self.cancel if line.cancel is None else line.cancel
 
     @cached_property
-    def deviates(self) -> bool:
+    def has_stochastic_departures(self) -> bool:
         """Whether any vehicle may fail to leave on schedule, or has measured laws."""
         return any(
             line.measured or self.cancel_of(line) or not is_punctual(self.departure_law(line))

@@ -7,11 +7,11 @@ from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
 
-from surefoot.model.errors import InputError
 from surefoot.model.geometry import distances
-from surefoot.model.memo import remember
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.memo import remember
 
 SAME_PLACE_METRES = 600
 _CANDIDATES = 8

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, read_only
-from surefoot.model.errors import InputError
-from surefoot.model.memo import remember
 from surefoot.model.stops import Stop
+from surefoot.runtime.arrays import Floats, read_only
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.memo import remember
 
 
 class StopTable(NamedTuple):

@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 
 from surefoot.model.clock import check_minutes
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 MAX_WALK_RADIUS = 5000.0
 MAX_COORDINATE = 1e9

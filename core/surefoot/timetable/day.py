@@ -1,9 +1,9 @@
 """The timetable that one query sees.
 
-A ride is a boarding hop with an alighting hop of the same run.
+A ride is a boarding connection with an alighting connection of the same run.
 
-    hops        ordered by departure; `next` leads along the run
-    departures  the hops that can be boarded, grouped by slot (a line at a stop), in time order
+    connections        ordered by departure; `next` leads along the run
+    departures  the connections that can be boarded, grouped by line stop (a line at a stop), in time order
 """
 
 import datetime as dt
@@ -13,37 +13,37 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, Ints, Records, read_only
 from surefoot.model.lines import Line, Pattern, Trip
-from surefoot.model.memo import remember
 from surefoot.model.network import Network
-from surefoot.timetable.feeders import Feeders, find_feeders
+from surefoot.runtime.arrays import Floats, Ints, Records, read_only
+from surefoot.runtime.memo import remember
+from surefoot.timetable.connections import group_by_line_stop
 from surefoot.timetable.flat import FlatNetwork, flatten
-from surefoot.timetable.hops import group_by_slot
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
 from surefoot.timetable.retiming import retime
 from surefoot.timetable.revision import Edition, revise
 from surefoot.timetable.runs import list_runs, survey
+from surefoot.timetable.transfer_pruning import UsefulTransfers, prune_transfers
 
 
 class Arrays(NamedTuple):
     """The part of a timetable that kernels read."""
 
-    hops: Records
+    connections: Records
     laws: Floats
-    slots: Records
-    first_slot: Ints
+    line_stops: Records
+    first_line_stop: Ints
     first_departure: Ints
     departures: Ints
     departure_times: Ints
 
 
-class HopInfo(NamedTuple):
+class ConnectionInfo(NamedTuple):
     line: Line
     pattern: Pattern
     trip: Trip
     times: Ints  # the trip's
-    position: int  # of the call that the hop leaves
+    position: int  # of the call that the connection leaves
     day: int
     shift: int  # from the trip's times to the query's clock
 
@@ -53,8 +53,8 @@ class Timetable:
     flat: FlatNetwork
     arrays: Arrays
     runs: Records
-    hop_times: Ints  # the hops' departures, contiguous for searching
-    longest_gaps: Ints  # as in SortedHops
+    connection_times: Ints  # the connections' departures, contiguous for searching
+    longest_gaps: Ints  # as in SortedConnections
     last_arrival: int | None  # None if the query sees no trip
     seen_laws: Ints  # rows of the laws, as far as they apply to a ride
     largest_mean_delay: float
@@ -65,22 +65,22 @@ class Timetable:
         return self.flat.network
 
     @cached_property
-    def feeders(self) -> Feeders:
+    def transfers(self) -> UsefulTransfers:
         """Only a scan needs them."""
-        return find_feeders(
+        return prune_transfers(
             self.flat.calls, self.longest_gaps.tobytes(), self.flat.footpaths.inward
         )
 
-    def first_hop_from(self, time: float) -> int:
-        """The first hop that departs at or after this time."""
-        if not len(self.hop_times) or time > self.hop_times[-1]:
-            return len(self.hop_times)
-        return int(self.hop_times.searchsorted(np.int32(np.ceil(max(time, 0)))))
+    def first_connection_from(self, time: float) -> int:
+        """The first connection that departs at or after this time."""
+        if not len(self.connection_times) or time > self.connection_times[-1]:
+            return len(self.connection_times)
+        return int(self.connection_times.searchsorted(np.int32(np.ceil(max(time, 0)))))
 
-    def describe(self, hop: int) -> HopInfo:
-        *_, run, call = self.arrays.hops[hop].item()
+    def describe(self, connection: int) -> ConnectionInfo:
+        *_, run, call = self.arrays.connections[connection].item()
         trip, shift, day, _ = self.runs[run].item()
-        return HopInfo(
+        return ConnectionInfo(
             *self.flat.trip(trip), call - int(self.flat.trips["first_call"][trip]), day, shift
         )
 
@@ -108,7 +108,7 @@ def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
     seen_laws, last_arrival = survey(flat, runs, depart)
     return Timetable(
         flat,
-        arrange(flat, found.hops, found.times, found.slots, flat.laws),
+        arrange(flat, found.connections, found.times, found.line_stops, flat.laws),
         runs,
         found.times,
         read_only(found.longest_gaps),
@@ -119,13 +119,17 @@ def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
     )
 
 
-def arrange(flat: FlatNetwork, hops: Records, times: Ints, slots: Ints, laws: Floats) -> Arrays:
-    by_slot = group_by_slot(slots, times, len(flat.slots))
-    return Arrays(hops, laws, flat.slots, flat.first_slot, *map(read_only, by_slot))
+def arrange(
+    flat: FlatNetwork, connections: Records, times: Ints, line_stops: Ints, laws: Floats
+) -> Arrays:
+    by_line_stop = group_by_line_stop(line_stops, times, len(flat.line_stops))
+    return Arrays(
+        connections, laws, flat.line_stops, flat.first_line_stop, *map(read_only, by_line_stop)
+    )
 
 
 @remember(1)
 def without_delays(timetable: Timetable) -> Timetable:
-    """As an ordinary planner sees it. Hops, slots and rows of laws keep their numbers."""
+    """As an ordinary planner sees it. Connections, line stops and rows of laws keep their numbers."""
     laws = read_only(np.tile(timetable.arrays.laws[PUNCTUAL], (len(timetable.arrays.laws), 1)))
     return replace(timetable, arrays=timetable.arrays._replace(laws=laws))

@@ -5,13 +5,13 @@ from typing import Any
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, Ints, Records, read_only
 from surefoot.model.delays import Law
 from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
-from surefoot.model.memo import remember
 from surefoot.model.network import Network
+from surefoot.runtime.arrays import Floats, Ints, Records, read_only
+from surefoot.runtime.jit import kernel
+from surefoot.runtime.memo import remember
 from surefoot.timetable.footpaths import Footpaths, build_footpaths
-from surefoot.timetable.jit import kernel
 from surefoot.timetable.laws import LawTable, law_array
 from surefoot.timetable.layout import NONE, lay_out, starts_of
 
@@ -30,8 +30,8 @@ class FlatNetwork:
     first_trip: Ints  # of each pattern
     first_call: Ints  # of each pattern
     calls: Records
-    slots: Records  # ordered by stop
-    first_slot: Ints  # of each stop, and one past the last
+    line_stops: Records  # ordered by stop
+    first_line_stop: Ints  # of each stop, and one past the last
     trips: Records
     times: Ints  # every call of every trip × (arrive, depart)
     call_laws: Ints
@@ -82,8 +82,8 @@ def flatten(network: Network) -> FlatNetwork:
         first_trip,
         layout.first_call,
         layout.calls,
-        layout.slots,
-        layout.first_slot,
+        layout.line_stops,
+        layout.first_line_stop,
         read_only(trips),
         times,
         read_only(np.array(call_laws, np.int32)),

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.arrays import Flags, Floats, Ints, Records, read_only
 from surefoot.model.clock import seconds
-from surefoot.model.errors import InputError
 from surefoot.model.geometry import distances, in_space
 from surefoot.model.limits import MAX_PLATFORM_PAIRS, MAX_WALK_STEPS
 from surefoot.model.network import Network
 from surefoot.model.stops import Walking
-from surefoot.timetable.jit import kernel
+from surefoot.runtime.arrays import Flags, Floats, Ints, Records, read_only
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.jit import kernel
 
 MAX_LEGS_ON_FOOT = 20_000_000
 _ROUNDING = 1e-6

@@ -12,7 +12,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, read_only
 from surefoot.model.clock import MINUTE, seconds
 from surefoot.model.delays import (
     Empirical,
@@ -24,7 +23,8 @@ from surefoot.model.delays import (
     Uniform,
     least_minutes,
 )
-from surefoot.timetable.jit import inner_kernel, lean_kernel
+from surefoot.runtime.arrays import Floats, read_only
+from surefoot.runtime.jit import inner_kernel, lean_kernel
 
 KIND, MEAN, SD, LOW, HIGH, KNOTS, _FIRST_KNOT = range(7)
 PIECEWISE, EXPONENTIAL, GAMMA, LOGNORMAL = range(4)

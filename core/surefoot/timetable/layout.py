@@ -7,14 +7,14 @@ from typing import TypeAlias
 
 import numpy as np
 
-from surefoot.model.arrays import Ints, Records, read_only
+from surefoot.runtime.arrays import Ints, Records, read_only
 
 NONE = -1
 
 # One position of one pattern. `board` and `alight` are its stop, or NONE where that is not allowed.
-CALL = np.dtype([("board", "i4"), ("alight", "i4"), ("slot", "i4"), ("pattern", "i4")])
-# A slot is one line at one stop. `width` bounds the number of stops that can be ridden to.
-SLOT = np.dtype([("stop", "i4"), ("line", "i4"), ("width", "i4")])
+CALL = np.dtype([("board", "i4"), ("alight", "i4"), ("line_stop", "i4"), ("pattern", "i4")])
+# A line stop is one line at one stop. `width` bounds the number of stops that can be ridden to.
+LINE_STOP = np.dtype([("stop", "i4"), ("line", "i4"), ("width", "i4")])
 
 # Of a pattern: its line's number, its stops, and the positions with no pickup and no drop-off.
 Course: TypeAlias = tuple[int, tuple[str, ...], frozenset[int], frozenset[int]]
@@ -24,8 +24,8 @@ Course: TypeAlias = tuple[int, tuple[str, ...], frozenset[int], frozenset[int]]
 class Layout:
     first_call: Ints  # of each pattern, and one past the last
     calls: Records
-    slots: Records  # ordered by stop
-    first_slot: Ints  # of each stop, and one past the last
+    line_stops: Records  # ordered by stop
+    first_line_stop: Ints  # of each stop, and one past the last
 
 
 def starts_of(counts: Ints | list[int]) -> Ints:
@@ -40,16 +40,20 @@ def lay_out(stop_ids: tuple[str, ...], courses: tuple[Course, ...]) -> Layout:
     stops = np.fromiter(map(index.__getitem__, called), np.int64, counts.sum())
     lines = np.repeat(np.array([line for line, *_ in courses], np.int64), counts)
     line_count = lines.max(initial=0) + 1
-    keys, slot = np.unique(stops * line_count + lines, return_inverse=True)
-    slots = np.zeros(len(keys), SLOT)
-    slots["stop"], slots["line"] = np.divmod(keys, line_count)
-    slots["width"] = np.bincount(slots["line"])[slots["line"]]
+    keys, line_stop = np.unique(stops * line_count + lines, return_inverse=True)
+    line_stops = np.zeros(len(keys), LINE_STOP)
+    line_stops["stop"], line_stops["line"] = np.divmod(keys, line_count)
+    line_stops["width"] = np.bincount(line_stops["line"])[line_stops["line"]]
 
     calls, first_call = np.zeros(len(stops), CALL), starts_of(counts)
     calls["board"] = calls["alight"] = stops
-    calls["slot"], calls["pattern"] = slot, np.repeat(np.arange(len(courses)), counts)
+    calls["line_stop"], calls["pattern"] = line_stop, np.repeat(np.arange(len(courses)), counts)
     placed = list(zip(first_call.tolist(), courses, strict=False))
     calls["board"][[first + at for first, (*_, barred, _) in placed for at in barred]] = NONE
     calls["alight"][[first + at for first, (*_, barred) in placed for at in barred]] = NONE
-    first_slot = np.searchsorted(slots["stop"], np.arange(len(stop_ids) + 1)).astype(np.int32)
-    return Layout(read_only(first_call), read_only(calls), read_only(slots), read_only(first_slot))
+    first_line_stop = np.searchsorted(line_stops["stop"], np.arange(len(stop_ids) + 1)).astype(
+        np.int32
+    )
+    return Layout(
+        read_only(first_call), read_only(calls), read_only(line_stops), read_only(first_line_stop)
+    )

@@ -3,9 +3,9 @@
 import dataclasses
 from dataclasses import replace
 
-from surefoot.model.arrays import copied, read_only
 from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern
 from surefoot.model.network import Network
+from surefoot.runtime.arrays import copied, read_only
 from surefoot.timetable.flat import FlatNetwork
 
 

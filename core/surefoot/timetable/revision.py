@@ -1,35 +1,37 @@
-"""A day's hops from those that were put in order last.
+"""A day's connections from those that were put in order last.
 
 After an edit, or for another time of departure, nearly all runs are as they were. Only the others
-are sorted, and merged in. The hops come out exactly as if all had been sorted.
+are sorted, and merged in. The connections come out exactly as if all had been sorted.
 """
 
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from surefoot.model.arrays import Flags, Ints, Records, read_only
+from surefoot.runtime.arrays import Flags, Ints, Records, read_only
+from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
+from surefoot.timetable.connections import SortedConnections, room_for_connections, sort_connections
 from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.hops import SortedHops, room_for_hops, sort_hops
-from surefoot.timetable.jit import inner_kernel, kernel, lean_kernel
 from surefoot.timetable.layout import NONE
 
-_Merged: TypeAlias = tuple[Records, Ints, Ints, Ints]  # hops, times, slots; each run's latest hop
+_Merged: TypeAlias = tuple[
+    Records, Ints, Ints, Ints
+]  # connections, times, line stops; each run's latest connection
 
 
 class Edition(NamedTuple):
     flat: FlatNetwork
     runs: Records
-    found: SortedHops
+    found: SortedConnections
 
 
-def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedHops:
+def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedConnections:
     if (
         old is None
         or old.flat.calls is not flat.calls
         or not np.array_equal(old.flat.call_laws, flat.call_laws)
     ):
-        return sort_hops(flat, runs)
+        return sort_connections(flat, runs)
     pairs = zip(old.flat.patterns, flat.patterns, strict=True)
     untouched = np.array([before is after for (_, before), (_, after) in pairs], np.bool_)
     renumbered, fresh = _match_runs(
@@ -43,13 +45,17 @@ def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedHops:
         untouched,
     )
     if len(fresh) > len(runs) / 2:
-        return sort_hops(flat, runs)
-    more = sort_hops(flat, read_only(runs.take(fresh)))
-    hops, times, slots = room_for_hops(len(old.found.hops) + len(more.hops))
-    merged = hops, times, slots, np.full(len(runs), NONE, np.int32)
-    count = _merge(old.found.hops, renumbered, more.hops, fresh, flat.calls, merged)
+        return sort_connections(flat, runs)
+    more = sort_connections(flat, read_only(runs.take(fresh)))
+    connections, times, line_stops = room_for_connections(
+        len(old.found.connections) + len(more.connections)
+    )
+    merged = connections, times, line_stops, np.full(len(runs), NONE, np.int32)
+    count = _merge(old.found.connections, renumbered, more.connections, fresh, flat.calls, merged)
     gaps = np.maximum(old.found.longest_gaps, more.longest_gaps)
-    return SortedHops(read_only(hops[:count]), read_only(times[:count]), slots[:count], gaps)
+    return SortedConnections(
+        read_only(connections[:count]), read_only(times[:count]), line_stops[:count], gaps
+    )
 
 
 @kernel
@@ -106,25 +112,27 @@ def _merge(
 
 
 @inner_kernel
-def _key(hop: Records, numbers: Ints) -> int:
-    return int((np.int64(hop.departs) << 32) + numbers[np.uint32(hop.run)])
+def _key(connection: Records, numbers: Ints) -> int:
+    return int((np.int64(connection.departs) << 32) + numbers[np.uint32(connection.run)])
 
 
 @inner_kernel
-def _append(merged: _Merged, count: int, hop: Records, numbers: Ints, calls: Records) -> bool:
+def _append(
+    merged: _Merged, count: int, connection: Records, numbers: Ints, calls: Records
+) -> bool:
     """Unless its run is gone."""
-    hops, times, slots, latest = merged
-    run, index = numbers[np.uint32(hop.run)], np.uint32(count)
+    connections, times, line_stops, latest = merged
+    run, index = numbers[np.uint32(connection.run)], np.uint32(count)
     if run == NONE:
         return False
-    hops[index], times[index] = hop, hop.departs
-    copy = hops[index]
+    connections[index], times[index] = connection, connection.departs
+    copy = connections[index]
     copy.run, copy.next = run, NONE
-    slot = calls[np.uint32(hop.call)].slot
-    slots[index] = NONE if hop.board == NONE else slot
+    line_stop = calls[np.uint32(connection.call)].line_stop
+    line_stops[index] = NONE if connection.board == NONE else line_stop
     before = latest[np.uint32(run)]
     if before != NONE:
-        earlier = hops[np.uint32(before)]
+        earlier = connections[np.uint32(before)]
         earlier.next = count
     latest[np.uint32(run)] = count
     return True

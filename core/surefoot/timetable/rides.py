@@ -6,9 +6,9 @@ the earliest mean arrival, and the later departure if two tie.
 
 import numpy as np
 
-from surefoot.model.arrays import Floats, Ints
+from surefoot.runtime.arrays import Floats, Ints
+from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.day import Arrays
-from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.laws import MEAN
 from surefoot.timetable.layout import NONE
 
@@ -18,30 +18,34 @@ _TIE = 1e-9
 
 def scratch_columns(arrays: Arrays) -> Ints:
     """Working space for `best_rides`, which leaves it as it was. One for each thread."""
-    return np.full(len(arrays.first_slot), NONE, np.int32)
+    return np.full(len(arrays.first_line_stop), NONE, np.int32)
 
 
 @kernel
 def best_rides(
-    arrays: Arrays, slot: int, first: int, last: int, columns: Ints
+    arrays: Arrays, line_stop: int, first: int, last: int, columns: Ints
 ) -> tuple[Ints, Ints]:
-    """The stops that can be ridden to, and a table of rows × stops × (BOARD, ALIGHT) hops.
+    """The stops that can be ridden to, and a table of rows × stops × (BOARD, ALIGHT) connections.
 
     Row r is for a traveller whose first chance is departures[first + r], up to `last`.
     """
-    hops, departures, width = arrays.hops, arrays.departures, arrays.slots[slot].width
+    connections, departures, width = (
+        arrays.connections,
+        arrays.departures,
+        arrays.line_stops[line_stop].width,
+    )
     targets = np.empty(width, np.int32)
     rides = np.full((last - first + 1, width, 2), NONE, np.int32)
     means = np.full(width, np.inf)
     count = 0
     settled = [NONE]  # calls of patterns whose later trips leave after the best has arrived
-    for index in range(last, arrays.first_departure[slot + 1]):
-        call = hops[departures[index]].call
+    for index in range(last, arrays.first_departure[line_stop + 1]):
+        call = connections[departures[index]].call
         if call not in settled:
             count, latest = _offer(
                 arrays, departures[index], _TIE, columns, targets, count, means, rides[-1]
             )
-            if hops[departures[index]].departs > latest:
+            if connections[departures[index]].departs > latest:
                 settled.append(call)
     for row in range(last - first - 1, -1, -1):
         for column in range(count):
@@ -70,17 +74,20 @@ def _offer(
 
     Returns the number of stops known, and the latest of the best arrivals at those on its way.
     """
-    hops, laws = arrays.hops, arrays.laws
+    connections, laws = arrays.connections, arrays.laws
     index, latest = board, -np.inf
     while index != NONE:
-        hop = hops[index]
-        if hop.alight != NONE:
-            if columns[hop.alight] == NONE:
-                columns[hop.alight], targets[count] = count, hop.alight
+        connection = connections[index]
+        if connection.alight != NONE:
+            if columns[connection.alight] == NONE:
+                columns[connection.alight], targets[count] = count, connection.alight
                 count += 1
-            column, mean = columns[hop.alight], hop.arrives + laws[hop.law, MEAN]
+            column, mean = (
+                columns[connection.alight],
+                connection.arrives + laws[connection.law, MEAN],
+            )
             if mean < means[column] + (-_TIE if rides[column, BOARD] == board else slack):
                 means[column], rides[column, BOARD], rides[column, ALIGHT] = mean, board, index
             latest = max(latest, means[column])
-        index = hop.next
+        index = connection.next
     return count, latest

@@ -4,14 +4,14 @@ import datetime as dt
 
 import numpy as np
 
-from surefoot.model.arrays import Flags, Ints, Records, read_only
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import DAY
 from surefoot.model.days import DayClock
 from surefoot.model.lines import DEPART
-from surefoot.model.memo import remember
+from surefoot.runtime.arrays import Flags, Ints, Records, read_only
+from surefoot.runtime.jit import kernel, lean_kernel
+from surefoot.runtime.memo import remember
 from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.jit import kernel, lean_kernel
 from surefoot.timetable.layout import NONE
 
 # `shift` is added to the trip's times; `day` counts service days from the query's.
@@ -51,7 +51,7 @@ def _survey(
         if run.ends < depart and trip.calendar != NONE:
             continue
         last_arrival = max(last_arrival, run.ends)
-        # With one law for all calls, the last hop tells whether any leaves after midnight.
+        # With one law for all calls, the last connection tells whether any leaves after midnight.
         for position in range(trip.calls - 2 if trip.law >= 0 else 0, trip.calls - 1):
             if run.shift >= 0 or times[trip.times + position, DEPART] + run.shift >= 0:
                 used[trip.law if trip.law >= 0 else call_laws[~trip.law + position + 1]] = True

@@ -6,7 +6,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QToolButton
 
-from surefoot.formats.timetable_cells import call_text
+from surefoot.formats.sheets.timetable_cells import call_text
 from surefoot.model.calendars import Calendar
 from surefoot.model.delays import Exponential
 from surefoot.model.lines import Line, Pattern, Trip
@@ -81,7 +81,7 @@ class User:
         self.wait()
 
     def wait(self):
-        self.qtbot.waitUntil(lambda: not self.workspace.jobs.busy, timeout=60_000)
+        self.qtbot.waitUntil(lambda: not self.workspace.workers.busy, timeout=60_000)
 
     def times(self, index=0):
         """Line 1's trips as the document has them, in time order."""

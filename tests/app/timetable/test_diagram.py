@@ -6,7 +6,7 @@ from PySide6.QtGui import QColor
 
 from surefoot.model.clock import parse_time
 from surefoot_app.document.selection import Picked
-from surefoot_app.timetable.diagram import TimeDistancePanel
+from surefoot_app.views.timetable.diagram import TimeDistancePanel
 from surefoot_app.widgets.theme import colors, theme
 
 

@@ -12,7 +12,7 @@ from surefoot_app.document.edits.lines import delete_line
 from surefoot_app.document.edits.stops import update_stops
 from surefoot_app.document.edits.trips import shift_trips, update_trips
 from surefoot_app.document.selection import Picked
-from surefoot_app.timetable.panel import TimetablePanel
+from surefoot_app.views.timetable.panel import TimetablePanel
 
 A, B, C = "08:00 08:10 08:25", "08:30 08:40 08:55", "09:00 09:10 09:25"
 THURSDAY, SUNDAY = dt.date(2026, 8, 20), dt.date(2026, 8, 23)

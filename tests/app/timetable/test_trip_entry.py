@@ -5,10 +5,10 @@ from dataclasses import replace
 
 import pytest
 
-from surefoot.formats.tables import parse_table, read_table, table_text
-from surefoot.formats.timetable_sheet import names_stops, read_timetable, timetable_rows
+from surefoot.formats.sheets.tables import parse_table, read_table, table_text
+from surefoot.formats.sheets.timetable_sheet import names_stops, read_timetable, timetable_rows
 from surefoot.model.delays import Exponential
-from surefoot.model.errors import InputError, SurefootError
+from surefoot.runtime.errors import InputError, SurefootError
 from surefoot_app.document.edits import trips
 from surefoot_app.document.edits.trip_entry import enter_block, merge_sheet
 from surefoot_app.document.edits.trips import Timetable

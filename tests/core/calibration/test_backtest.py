@@ -10,17 +10,17 @@ import surefoot
 from support.command import run
 from support.records import FIRST_DAY, crossing, learnt, matched, simulate, write_records
 from support.sketch import at, sketch
-from surefoot.analysis.calibration.backtest import backtest
-from surefoot.analysis.calibration.changes import chance_in_time, score_changes, single_changes
-from surefoot.analysis.calibration.fitting import learn
-from surefoot.analysis.calibration.history import History
-from surefoot.analysis.calibration.planners import planners_of
-from surefoot.analysis.calibration.scores import LEVELS, change_score
-from surefoot.analysis.calibration.travel import NotCoveredError, follow_policy, follow_route
-from surefoot.analysis.planner import solve
 from surefoot.api import make_query
-from surefoot.formats.observations import read_records
-from surefoot.model.progress import Progress
+from surefoot.delays.backtest.changes import chance_in_time, score_changes, single_changes
+from surefoot.delays.backtest.history import History
+from surefoot.delays.backtest.journeys import backtest
+from surefoot.delays.backtest.planners import planners_of
+from surefoot.delays.backtest.scores import LEVELS, change_score
+from surefoot.delays.backtest.travel import NotCoveredError, follow_policy, follow_route
+from surefoot.delays.calibration.fitting import learn
+from surefoot.formats.sheets.records import read_records
+from surefoot.planning.planner import solve
+from surefoot.runtime.progress import Progress
 
 OBSERVED = Path(__file__).resolve().parents[4] / "shared" / "observed"
 LATER = dt.date(2026, 6, 1)

@@ -9,7 +9,7 @@ import surefoot
 from support.command import run
 from support.records import crossing, learnt, line_text, simulate, usual_law, write_records
 from support.sketch import at, sketch
-from surefoot.analysis.calibration.shrinkage import Settings, curve_of, law_of, shrunk
+from surefoot.delays.calibration.shrinkage import Settings, curve_of, law_of, shrunk
 from surefoot.model.delays import Exponential
 
 LAWS = {

@@ -8,9 +8,9 @@ import pytest
 from support.records import HEADER, matched, write_records
 from support.sketch import sketch
 from surefoot import SurefootError
-from surefoot.analysis.calibration.fitting import learn
-from surefoot.formats.observations import read_records
-from surefoot.model.progress import Progress
+from surefoot.delays.calibration.fitting import learn
+from surefoot.formats.sheets.records import read_records
+from surefoot.runtime.progress import Progress
 
 TEXT = """1 | 007 23:40, B 23:55, C 24:10 | 007 08:00, B 08:15, C 08:30
           2 | B 09:00, C 09:10, B 09:20, D 09:30"""

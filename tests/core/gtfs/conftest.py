@@ -7,7 +7,7 @@ from support.feeds import write_feed
 from surefoot.cli import main
 from surefoot.formats.gtfs import read_gtfs
 from surefoot.model.clock import format_time
-from surefoot.model.progress import Progress
+from surefoot.runtime.progress import Progress
 
 
 @pytest.fixture

@@ -20,12 +20,12 @@ from support.feeds import (
     write_feed,
 )
 from support.queries import CASES, EXPECTED
-from surefoot.formats.gtfs_writer import write_gtfs
+from surefoot.formats.gtfs.export import write_gtfs
 from surefoot.model.calendars import Calendar
 from surefoot.model.delays import Uniform
 from surefoot.model.network import Agency, Stranded
-from surefoot.model.progress import Progress
 from surefoot.model.stops import Stop, Transfer, Walk, Walking
+from surefoot.runtime.progress import Progress
 
 SMALL_FEEDS = [name for name in BUSY_DATES if name.startswith("test-")] + ["au-cairns"]
 RICH = {

@@ -4,9 +4,9 @@ import pytest
 
 from support.feeds import SMALL_FEED
 from surefoot.model.calendars import Calendar
-from surefoot.model.errors import InputError
 from surefoot.model.lines import Line, Trip
 from surefoot.model.network import Agency
+from surefoot.runtime.errors import InputError
 
 CALLS = "trip_id,arrival_time,departure_time,stop_id,stop_sequence,pickup_type,drop_off_type"
 DATES = "service_id,date,exception_type\n"

@@ -7,8 +7,8 @@ import pytest
 
 from support.feeds import feed_files, write_files
 from surefoot.formats.gtfs import read_gtfs
-from surefoot.model.errors import SurefootError
-from surefoot.model.progress import Progress
+from surefoot.runtime.errors import SurefootError
+from surefoot.runtime.progress import Progress
 
 FILES = feed_files(
     stops="""

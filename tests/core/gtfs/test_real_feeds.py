@@ -7,7 +7,7 @@ import pytest
 
 from support.feeds import BUSY_DATES, LARGE_FEEDS, plain_services, rows, seconds, shared_feed
 from surefoot.formats.gtfs import read_gtfs
-from surefoot.model.progress import Progress
+from surefoot.runtime.progress import Progress
 
 
 def plain_calls(path):

@@ -17,7 +17,7 @@ WEEKDAYS_ONLY = WEEKLY + "daily,1,1,1,1,1,0,0,20260101,20261231"
 @pytest.fixture
 def today(monkeypatch):
     def set_to(text):
-        for module in (days, surefoot.analysis.query):
+        for module in (days, surefoot.planning.query):
             monkeypatch.setattr(module, "current_date", lambda _: dt.date.fromisoformat(text))
 
     return set_to

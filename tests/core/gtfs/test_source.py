@@ -6,8 +6,8 @@ import pytest
 
 from support.feeds import feed_files, write_feed, write_files
 from surefoot.formats.gtfs import limits, read_gtfs
-from surefoot.model.errors import CancelledError, InputError
-from surefoot.model.progress import Progress
+from surefoot.runtime.errors import CancelledError, InputError
+from surefoot.runtime.progress import Progress
 
 # Offsets in an entry of a zip's directory.
 FLAGS, METHOD, CHECKSUM, SIZE = 8, 10, 16, 24

@@ -6,8 +6,8 @@ import pytest
 
 from support.feeds import SMALL_FEED, feed_files, write_files
 from surefoot.formats.gtfs import read_gtfs, source
-from surefoot.model.errors import InputError
-from surefoot.model.progress import Progress
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
 
 STOPS = SMALL_FEED["stops"].replace("Mill Road", "Hjørundhølen bru").replace("Harbour", "Olsøya")
 

@@ -1,7 +1,7 @@
 import pytest
 
 from surefoot.model.clock import format_time
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 HEADER = "trip_id,arrival_time,departure_time,stop_id,stop_sequence"
 TWO_TRIPS = "route_id,service_id,trip_id\nR,daily,t1\nR,daily,t2"

@@ -6,11 +6,11 @@ from typing import Any
 
 import numpy as np
 
-from surefoot.model.arrays import Ints
 from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.geometry import distances
 from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
 from surefoot.model.network import Network
+from surefoot.runtime.arrays import Ints
 from surefoot_app.document.edits.ids import first_free_number, new_trip_ids
 
 BUS_SPEED = 20 / 3.6  # metres a second along the straight line, stops included

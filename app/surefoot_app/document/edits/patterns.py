@@ -7,10 +7,10 @@ from dataclasses import replace
 import numpy as np
 
 from surefoot.model.clock import MINUTE
-from surefoot.model.errors import InputError
 from surefoot.model.geometry import distances
 from surefoot.model.lines import ARRIVE, DEPART, Pattern
 from surefoot.model.network import Network
+from surefoot.runtime.errors import InputError
 from surefoot_app.document.edits.lines import run_seconds, with_pattern
 
 

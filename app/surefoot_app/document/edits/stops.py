@@ -5,11 +5,11 @@ from dataclasses import replace
 from typing import Any
 
 from surefoot.model.clock import MINUTE
-from surefoot.model.errors import InputError
 from surefoot.model.geometry import distances
 from surefoot.model.lines import Line
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop, Walk, Walking
+from surefoot.runtime.errors import InputError
 from surefoot_app.document.edits.ids import first_free_number
 from surefoot_app.document.edits.patterns import keep_calls
 

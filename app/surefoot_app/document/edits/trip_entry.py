@@ -7,13 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.formats.timetable_cells import is_not_served, parse_call
-from surefoot.formats.timetable_sheet import MAX_SHEET_CELLS, Rows, Sheet, SheetTrip
-from surefoot.formats.timetable_stops import calls_in_order
+from surefoot.formats.sheets.timetable_cells import is_not_served, parse_call
+from surefoot.formats.sheets.timetable_sheet import MAX_SHEET_CELLS, Rows, Sheet, SheetTrip
+from surefoot.formats.sheets.timetable_stops import calls_in_order
 from surefoot.model.calendars import Calendar
-from surefoot.model.errors import InputError
 from surefoot.model.lines import DEPART, Pattern, Trip
 from surefoot.model.network import Network
+from surefoot.runtime.errors import InputError
 from surefoot_app.document.edits.ids import new_trip_ids
 from surefoot_app.document.edits.trips import Timetable, calendar_for
 

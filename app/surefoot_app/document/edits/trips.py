@@ -8,14 +8,14 @@ from typing import Any
 
 import numpy as np
 
-from surefoot.formats.timetable_cells import weekdays_text
-from surefoot.formats.timetable_sheet import Days
-from surefoot.model.arrays import Ints
+from surefoot.formats.sheets.timetable_cells import weekdays_text
+from surefoot.formats.sheets.timetable_sheet import Days
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import LATEST_TIME, MINUTE, format_time
-from surefoot.model.errors import InputError
 from surefoot.model.lines import DEPART, Line, Pattern, TimeOrderError, Trip
 from surefoot.model.network import Network
+from surefoot.runtime.arrays import Ints
+from surefoot.runtime.errors import InputError
 from surefoot_app.document.edits.ids import first_free_number, new_trip_ids
 from surefoot_app.document.edits.lines import run_seconds, with_pattern
 

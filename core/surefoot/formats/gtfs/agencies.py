@@ -6,8 +6,8 @@ import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.rows import ROW
-from surefoot.model.errors import InputError
 from surefoot.model.network import Agency, check_timezone
+from surefoot.runtime.errors import InputError
 
 FILE = "agency.txt"
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from surefoot.model.arrays import Flags, Ints
+from surefoot.runtime.arrays import Flags, Ints
 
 NO_PICKUP, NO_DROP_OFF = 1, 2  # bits of `Calls.barred`
 

@@ -8,7 +8,7 @@ from surefoot.formats.gtfs.limits import MAX_LINE_BYTES, MAX_WIDE_TEXT_BYTES
 from surefoot.formats.gtfs.rows import MOST_LINES_IN_A_ROW
 from surefoot.formats.gtfs.source import BLOCK_BYTES
 from surefoot.formats.text import decode
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 
 class Recoder:

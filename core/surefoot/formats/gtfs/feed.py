@@ -13,9 +13,9 @@ from surefoot.formats.gtfs.findings import Findings
 from surefoot.formats.gtfs.limits import MAX_COLUMNS, MAX_ROWS
 from surefoot.formats.gtfs.rows import ROW, Layout, count_byte, split_fields
 from surefoot.formats.gtfs.source import REQUIRED_FILES, Member
-from surefoot.model.errors import InputError
-from surefoot.model.progress import Progress
 from surefoot.model.report import Verdict
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
 
 _SEPARATORS = ",;\t"
 _MOST_LINES_ABOVE_HEADER = 10

@@ -10,10 +10,10 @@ from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.limits import MAX_GENERATED_CALLS, MAX_GENERATED_TRIPS
 from surefoot.formats.gtfs.rows import ROW
 from surefoot.formats.gtfs.values import Index, times, whole
-from surefoot.model.arrays import Flags, Ints
 from surefoot.model.clock import DAY, LATEST_TIME
-from surefoot.model.errors import InputError
 from surefoot.model.lines import DEPART
+from surefoot.runtime.arrays import Flags, Ints
+from surefoot.runtime.errors import InputError
 
 FILE = "frequencies.txt"
 

@@ -11,9 +11,9 @@ import polars as pl
 from surefoot.formats.gtfs.calls import NO_DROP_OFF, NO_PICKUP, Calls
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.frequencies import Runs
-from surefoot.model.arrays import Floats, Ints
 from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.lines import DEPART, Pattern, Trip
+from surefoot.runtime.arrays import Floats, Ints
 
 # What the trips of a pattern share: line, direction, shape, and the bytes of their stops and bars.
 _Key: TypeAlias = tuple[int, int | None, str | None, bytes, bytes]

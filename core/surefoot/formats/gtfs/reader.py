@@ -22,10 +22,10 @@ from surefoot.formats.gtfs.stops import platform_for, read_stops
 from surefoot.formats.gtfs.timing import mend_times
 from surefoot.formats.gtfs.transfers import read_transfers
 from surefoot.formats.gtfs.values import UNKNOWN, Index
-from surefoot.model.errors import InputError
 from surefoot.model.network import Network
-from surefoot.model.progress import Progress
 from surefoot.model.stops import Stop
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
 
 # What an unread file is about, by the start of its name.
 _UNUSED = {

@@ -8,7 +8,7 @@ import numpy as np
 import polars as pl
 
 from surefoot.formats.gtfs.findings import Findings
-from surefoot.model.progress import Progress
+from surefoot.runtime.progress import Progress
 
 MOST_LINES_IN_A_ROW = 20
 ROW = "row"  # the column that holds each row's line number

@@ -6,7 +6,7 @@ import polars as pl
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.rows import ROW
 from surefoot.formats.gtfs.values import number, whole
-from surefoot.model.arrays import Floats
+from surefoot.runtime.arrays import Floats
 
 FILE = "shapes.txt"
 

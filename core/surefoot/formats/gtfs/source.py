@@ -12,7 +12,7 @@ from pathlib import Path, PurePosixPath
 from typing import IO
 
 from surefoot.formats.gtfs.limits import MAX_ROWS, MAX_UNPACKED_BYTES
-from surefoot.model.errors import InputError
+from surefoot.runtime.errors import InputError
 
 BLOCK_BYTES = 2**22  # small enough that no step on a block holds the interpreter lock for long
 _MOST_FOLDERS_SEARCHED = 200

@@ -10,7 +10,7 @@ from surefoot.formats.gtfs.calls import NO_DROP_OFF, NO_PICKUP, Calls
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.rows import ROW
 from surefoot.formats.gtfs.values import BLANK, UNKNOWN, UNREADABLE, Index, number, times, whole
-from surefoot.model.arrays import Flags, Ints
+from surefoot.runtime.arrays import Flags, Ints
 
 FILE = "stop_times.txt"
 _REQUIRED = "trip_id arrival_time departure_time stop_id stop_sequence"

@@ -10,10 +10,10 @@ from surefoot.formats.gtfs.calls import Calls
 from surefoot.formats.gtfs.findings import Findings
 from surefoot.formats.gtfs.stop_times import FILE
 from surefoot.formats.gtfs.values import BLANK
-from surefoot.model.arrays import Flags, Floats, Ints
 from surefoot.model.clock import DAY, LATEST_TIME
 from surefoot.model.geometry import distances
 from surefoot.model.lines import ARRIVE, DEPART
+from surefoot.runtime.arrays import Flags, Floats, Ints
 
 
 def mend_times(calls: Calls, positions: Floats, log: Findings) -> Calls:

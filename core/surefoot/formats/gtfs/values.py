@@ -6,9 +6,9 @@ from functools import lru_cache
 import numpy as np
 import polars as pl
 
-from surefoot.model.arrays import Ints
 from surefoot.model.clock import HOUR, LATEST_TIME, MINUTE, parse_typed_time
-from surefoot.model.errors import InputError
+from surefoot.runtime.arrays import Ints
+from surefoot.runtime.errors import InputError
 
 BLANK, UNREADABLE = -1, -2  # in place of a time
 UNKNOWN = -1  # in place of an index

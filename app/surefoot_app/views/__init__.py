@@ -1,0 +1,1 @@
+"""The views. Each knows the document, but not the others."""

@@ -1,0 +1,137 @@
+"""The chance of having arrived by each time, for every plan."""
+
+from typing import Any
+
+import numpy as np
+from PySide6.QtCore import Qt
+from PySide6.QtGui import QPen
+
+import pyqtgraph as pg  # isort: skip
+
+from surefoot.model import words
+from surefoot.model.clock import DAY, MINUTE
+from surefoot.presentation.curves import Curve, sensible_range
+from surefoot.runtime.arrays import Floats
+from surefoot.studies.plan_details import PLAN_NAMES, PlanDetails
+from surefoot_app.views.results.readout_chart import ReadoutChart
+from surefoot_app.widgets.charts import pen
+from surefoot_app.widgets.theme import colors, translucent
+
+_SLACK = 0.04  # of the range's width, which its margins allow for
+_STYLES = {
+    "route": Qt.PenStyle.SolidLine,
+    "policy": Qt.PenStyle.DashLine,
+    "hybrid": Qt.PenStyle.DashDotLine,
+    "alternative": Qt.PenStyle.DashDotDotLine,
+    "expected": Qt.PenStyle.DashDotLine,
+}
+
+
+def plan_pen(kind: str) -> QPen:
+    """Each plan has a dash of its own, as colour must not be the only cue."""
+    base = kind.removeprefix("before ")
+    style = _STYLES.get(base, Qt.PenStyle.DotLine)
+    if base != kind:
+        return pen(translucent(getattr(colors(), base), 0.4), 1.6, style)
+    if kind in PLAN_NAMES:
+        return pen(getattr(colors(), kind), 2.2, style)
+    return (
+        pen(colors().other, 2.2, style)
+        if kind == "alternative"
+        else pen(colors().muted, 1.3, style)
+    )
+
+
+def _points(curve: Curve) -> tuple[Floats, Floats]:
+    """Flat for a day before and after."""
+    times, chances = curve.outcome.arrival.curve
+    return np.r_[times[0] - DAY, times, times[-1] + DAY], np.r_[0, chances, chances[-1]]
+
+
+class ArrivalChart(ReadoutChart):
+    """`minute_chosen` is a new deadline."""
+
+    def __init__(self) -> None:
+        super().__init__("Chance of having arrived by each time")
+        self.curves: list[Curve] = []
+        self.best_by_deadline: tuple[list[int], list[float]] | None = None
+        self._details = PlanDetails()
+        self._deadline: int | None = None
+        self.deadline_line = pg.InfiniteLine(movable=True, label=" ", labelOpts={"position": 0.5})
+        self.deadline_line.setCursor(Qt.CursorShape.SizeHorCursor)
+        self.deadline_line.setZValue(5)
+        self.deadline_line.sigDragged.connect(self._drag_deadline)
+        self.plot_item.vb.addItem(self.deadline_line, ignoreBounds=True)
+
+    def show_curves(self, curves: list[Curve], details: PlanDetails, deadline: int | None) -> None:
+        before, marked = self.curves, len(self.plot_item.listDataItems()) > len(self.curves)
+        self.curves, self._details, self._deadline = curves, details, deadline
+        if marked or details.simulations or [c[:2] for c in before] != [c[:2] for c in curves]:
+            self.redraw()
+        else:  # laying the legend out again would take longer than the planning did
+            for item, curve in zip(self.plot_item.listDataItems(), curves, strict=True):
+                item.setData(*_points(curve))
+            self._draw_deadline()
+        # The axis must hold still under a hand that drags the deadline.
+        if not self.deadline_line.moving and curves != before:
+            self.fit()
+
+    def fit(self) -> None:
+        main = [
+            c.outcome for c in self.curves if c.kind.split()[-1] in (*PLAN_NAMES, "alternative")
+        ]
+        if not main:
+            return
+        wanted, shown = sensible_range(main, self._deadline), self.plot_item.vb.viewRange()[0]
+        # An axis that holds still shows what a small edit does to the curves.
+        if np.abs(np.subtract(wanted, shown)).max() > _SLACK * (wanted[1] - wanted[0]):
+            self.plot_item.setXRange(*wanted, padding=0)
+            # Left to the next paint, this would move the deadline's line and ask for another.
+            self.plot_item.vb.prepareForPaint()
+
+    def redraw(self) -> None:
+        shade = colors()
+        self.start_drawing(bool(self.curves))
+        for curve in self.curves:
+            name = "Pinned (pale)" if curve.kind.startswith("before") else curve.name
+            item = self.curve(*_points(curve), plan_pen(curve.kind), name=name)
+            item.setZValue(2 if curve.kind in PLAN_NAMES else 1)
+        for kind, simulation in self._details.simulations.items():
+            times, shares = (values[:: 1 + len(values) // 45] for values in simulation.curve)
+            self._dots(times, shares, "o", getattr(shade, kind), "Simulated")
+        if self.best_by_deadline:
+            self._dots(*self.best_by_deadline, "+", shade.text, "Best policy for each deadline")
+        self.legend.describe(self.plot_item.listDataItems())
+        self._draw_deadline()
+
+    def _dots(self, x: Any, y: Any, symbol: str, color: str, name: str) -> None:
+        dots = pg.ScatterPlotItem(
+            x, y, symbol=symbol, size=6, pen=pen(color, 1), brush=None, name=name
+        )
+        dots.setZValue(3)
+        self.plot_item.addItem(dots)
+
+    def _draw_deadline(self) -> None:
+        line = self.deadline_line
+        line.setPen(pen(colors().danger, 1.5))
+        line.setHoverPen(pen(colors().danger, 3.5))
+        line.label.fill = pg.mkBrush(translucent(colors().base, 0.85))
+        line.label.setColor(colors().danger)
+        line.setVisible(self._deadline is not None and bool(self.curves))
+        if self._deadline is not None and not line.moving:
+            line.setValue(self._deadline)
+            line.label.setFormat(f"↔ {words.clock(self._deadline)}")
+
+    def _drag_deadline(self) -> None:
+        deadline = max(0, round(self.deadline_line.value() / MINUTE) * MINUTE)
+        self.deadline_line.label.setFormat(f"↔ {words.clock(deadline)}")
+        self.minute_chosen.emit(deadline)
+
+    def readings(self, minute: int) -> list[tuple[str, str]]:
+        readings = []
+        for kind, name, outcome in self.curves:
+            chance = words.percent(outcome.arrival.chance_by(minute))
+            readings.append(
+                (f"by {words.clock(minute)}: {chance} · {name}", plan_pen(kind).color().name())
+            )
+        return readings

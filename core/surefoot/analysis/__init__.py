@@ -1,1 +1,0 @@
-"""Plans in the terms of the network, and what is worked out from them."""

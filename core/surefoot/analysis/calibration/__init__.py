@@ -1,1 +1,0 @@
-"""Learning delays from recorded times, and checking the odds against other days."""

@@ -1,0 +1,1 @@
+"""Where delay laws come from, and how well their odds come true."""

@@ -1,0 +1,1 @@
+"""Checking promised odds against recorded days."""

@@ -1,0 +1,215 @@
+"""Planning journeys on recorded days, and counting the promises that were kept."""
+
+import math
+import random
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from surefoot.delays.backtest.changes import score_changes
+from surefoot.delays.backtest.history import History
+from surefoot.delays.backtest.planners import Planner, planners_of
+from surefoot.delays.backtest.scores import (
+    LEVELS,
+    TREATMENTS,
+    Backtest,
+    Coverage,
+    Holes,
+    Plan,
+    PlanScore,
+    share,
+    treated,
+)
+from surefoot.delays.backtest.travel import NotCoveredError, Travelled, follow_policy, follow_route
+from surefoot.delays.records.matching import Matched
+from surefoot.model.clock import HOUR, MINUTE
+from surefoot.model.lines import DEPART
+from surefoot.model.network import Network
+from surefoot.model.places import Place
+from surefoot.planning.answer import Answer
+from surefoot.planning.planner import solve
+from surefoot.planning.query import Query
+from surefoot.planning.results import Outcome
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
+
+JOURNEYS, MOST_JOURNEYS = 1000, 100_000
+SPARE = (5, 10, 15, 20)  # minutes from the timetable's arrival to the deadline, in turn
+PLANS: tuple[tuple[Planner, Plan], ...] = (
+    ("network", "policy"),
+    ("network", "route"),
+    ("paper", "policy"),
+    ("paper", "route"),
+    ("timetable", "route"),
+)
+_LONGEST = 2 * HOUR
+_EARLY = 20 * MINUTE  # the most by which a traveller is at the stop before some departure
+_TRIES = 50  # for each journey wanted
+_MOST_PATHS = 5000  # in place of a time limit, which would make results depend on the machine
+_ROUNDING = 1e-3
+
+
+class _Result(NamedTuple):
+    """One plan on one journey."""
+
+    times: list[float]  # promised at LEVELS; NaN where it is likelier to strand
+    travelled: Travelled
+    on_time: float  # promised when planning for the deadline
+    late: float  # seconds past it
+    met_hole_for_deadline: bool
+
+
+_Results: TypeAlias = dict[tuple[Planner, Plan], _Result]
+
+
+def backtest(
+    network: Network, matched: Matched, progress: Progress, journeys: int = JOURNEYS, seed: int = 0
+) -> Backtest:
+    if not 1 <= journeys <= MOST_JOURNEYS:
+        raise InputError(f"The number of journeys must be from 1 to {MOST_JOURNEYS:,}.")
+    planners, history, quiet = planners_of(network), History(matched), progress.silent()
+    changes = score_changes(planners, matched, history, progress)
+    results: list[_Results] = []
+    not_covered = 0
+    for _, query in zip(range(_TRIES * journeys), _queries(matched, seed), strict=False):
+        progress.step(f"Journey {len(results) + 1:,} of {journeys:,}", len(results) / journeys)
+        scheduled = solve(planners["timetable"], query, quiet)
+        if _has_change(scheduled):
+            spare = SPARE[len(results) % len(SPARE)] * MINUTE
+            try:
+                results.append(_try_journey(planners, scheduled, spare, history, quiet))
+            except NotCoveredError:
+                not_covered += 1
+        if len(results) == journeys:
+            break
+    return Backtest(
+        matched.dates,
+        seed,
+        len(results),
+        _coverage(matched, not_covered),
+        tuple(_score(key, holes, results) for key in PLANS for holes in TREATMENTS),
+        changes,
+        _warnings(network, matched, len(results), journeys),
+        tuple(f"{finding.verdict}: {finding}" for finding in matched.findings),
+    )
+
+
+def _queries(matched: Matched, seed: int) -> Iterator[Query]:
+    """Between the stops of two scheduled calls, so that busy stops and hours come up most."""
+    chooser = random.Random(seed)
+    runs = [run for _, run in sorted(matched.runs.items(), key=lambda item: item[0])]
+    while True:
+        start, end = chooser.choice(runs), chooser.choice(runs)
+        _, pattern, row = start.slot
+        call = chooser.randrange(len(pattern.stops) - 1)
+        origin, destination = pattern.stops[call], chooser.choice(end.slot.pattern.stops[1:])
+        depart = int(pattern.times[row, call, DEPART]) - chooser.randrange(_EARLY)
+        yield Query(
+            Place(origin, (origin,)),
+            Place(destination, (destination,)),
+            max(0, depart - depart % MINUTE),
+            date=start.date,
+            time_limit=math.inf,
+            max_paths=_MOST_PATHS,
+        )
+
+
+def _has_change(scheduled: Answer) -> bool:
+    route = scheduled.route
+    if route is None or len(route.rides) < 2:
+        return False
+    return route.outcome.mean <= scheduled.query.depart + _LONGEST
+
+
+def _try_journey(
+    planners: Mapping[Planner, Network],
+    scheduled: Answer,
+    spare: int,
+    history: History,
+    progress: Progress,
+) -> _Results:
+    assert scheduled.route is not None
+    for_deadline = replace(scheduled.query, deadline=round(scheduled.route.outcome.mean) + spare)
+    answers: dict[Planner, list[Answer]] = {
+        planner: [solve(network, query, progress) for query in (scheduled.query, for_deadline)]
+        for planner, network in planners.items()
+        if planner != "timetable"
+    }
+    answers["timetable"] = [scheduled, scheduled]
+    deadline = answers["network"][1].resolved.deadline
+    assert deadline is not None
+    results = {}
+    for planner, plan in PLANS:
+        (outcome, travelled), (hurried, in_a_hurry) = _follow(
+            answers[planner], plan, history, progress
+        )
+        times = [outcome.arrival.quantile(level) if outcome else None for level in LEVELS]
+        results[planner, plan] = _Result(
+            [math.nan if time is None else time for time in times],
+            travelled,
+            0.0 if hurried is None else 1.0 if hurried.on_time is None else hurried.on_time,
+            in_a_hurry.arrival - deadline,
+            in_a_hurry.met_hole,
+        )
+    return results
+
+
+def _follow(
+    answers: list[Answer], plan: Plan, history: History, progress: Progress
+) -> Iterator[tuple[Outcome | None, Travelled]]:
+    routes: dict[object, Travelled] = {}  # a deadline seldom changes the route
+    for answer in answers:
+        if plan == "policy":
+            yield answer.policy.outcome, follow_policy(answer, history, progress)
+        elif (route := answer.route) is None:
+            yield None, Travelled(math.inf, False)
+        else:
+            if route.key not in routes:
+                routes[route.key] = follow_route(answer, route, history)
+            yield route.outcome, routes[route.key]
+
+
+def _score(key: tuple[Planner, Plan], holes: Holes, results: list[_Results]) -> PlanScore:
+    own = [result[key] for result in results]
+    arrivals = np.array([it.travelled.arrival for it in own])
+    met_hole = np.array([it.travelled.met_hole for it in own], bool)
+    times = []
+    for index, level in enumerate(LEVELS):
+        by = np.array([it.times[index] for it in own])
+        promised = np.where(np.isnan(by), np.nan, level)
+        times.append(share(*treated(holes, promised, arrivals <= by + _ROUNDING, met_hole)))
+    deadlines = treated(
+        holes,
+        np.array([it.on_time for it in own]),
+        np.array([it.late <= _ROUNDING for it in own], bool),
+        np.array([it.met_hole_for_deadline for it in own], bool),
+    )
+    replanned = sum(it.travelled.replanned for it in own)
+    return PlanScore(*key, holes, tuple(times), share(*deadlines), int(met_hole.sum()), replanned)
+
+
+def _coverage(matched: Matched, not_covered: int) -> Coverage:
+    ran = [run for run in matched.runs.values() if run.recorded]
+    return Coverage(
+        len(matched.runs),
+        len(matched.runs) - len(ran),
+        sum(len(run.late) for run in ran),
+        sum(int(np.isnan(run.late).all(axis=1).sum()) for run in ran),
+        not_covered,
+    )
+
+
+def _warnings(network: Network, matched: Matched, found: int, wanted: int) -> tuple[str, ...]:
+    said = []
+    if network.calibration is None:
+        said.append("This network has no measured laws, so its assumed ones are being tested.")
+    elif seen := sorted(set(network.calibration.dates) & set(matched.dates)):
+        said.append(
+            f"The laws were learnt from {', '.join(map(str, seen))}, so testing on the same days "
+            "flatters them. Use other days."
+        )
+    if found < wanted:
+        said.append(f"Only {found:,} of {wanted:,} journeys with a change could be found.")
+    return tuple(said)

@@ -1,0 +1,1 @@
+"""Learning delay laws from recorded times."""

@@ -1,0 +1,67 @@
+"""How closely lateness carries along a ride."""
+
+import numpy as np
+import scipy  # it loads its slow parts only when they are used
+
+from surefoot.delays.calibration.samples import EVENTS, Block, events_of
+from surefoot.delays.calibration.shrinkage import STEPS
+from surefoot.model.clock import MINUTE
+from surefoot.model.delays import Empirical
+from surefoot.model.lateness import Carry
+from surefoot.model.lines import ARRIVE, DEPART, Line
+from surefoot.runtime.arrays import Floats
+
+_LONGEST = 240  # minutes of ride
+_LENGTHS = np.arange(_LONGEST + 1.0)
+_FADES = np.append(np.inf, np.geomspace(1000, 2, 120))
+_TIE = 0.006  # minutes: laws are rounded to a hundredth
+
+
+def ride_moments(line: Line, blocks: list[Block]) -> Floats:
+    """By minutes of ride: the count, Σxy, Σx² and Σy² of normal scores on boarding and arrival."""
+    moments = np.zeros((4, len(_LENGTHS)))
+    for block in blocks:
+        scores = _normal_scores(line, block)
+        known, scores = (~np.isnan(scores)).astype(float), np.nan_to_num(scores)
+        x, y = scores[..., DEPART].T, scores[..., ARRIVE]
+        has_x, has_y = known[..., DEPART].T, known[..., ARRIVE]
+        first, last = np.triu_indices(len(block.pattern.stops), 1)
+        clock = block.times.mean(axis=0) / MINUTE
+        length = np.minimum(clock[last, ARRIVE] - clock[first, DEPART], _LONGEST).round()
+        sums = (has_x @ has_y, x @ y, x**2 @ has_y, has_x @ y**2)
+        for moment, pairs in zip(moments, sums, strict=True):
+            moment += np.bincount(length.astype(int), pairs[first, last], len(_LENGTHS))
+    return moments
+
+
+def fit_carry(moments: Floats, broader: Carry | None = None, weight: float = 0.0) -> Carry | None:
+    """Least squares on the correlation at each length of ride. None if nothing shows it."""
+    count, product, left, right = moments
+    varied = left * right > 1e-9
+    if not varied.any():
+        return broader
+    lengths, count = _LENGTHS[varied], count[varied]
+    correlation = product[varied] / np.sqrt(left * right)[varied]
+    if broader is not None:
+        theirs = np.array([broader.over(length * MINUTE) for length in lengths])
+        correlation += (theirs - correlation) * weight / (count + weight)
+    shapes = np.exp(-lengths / _FADES[:, None])
+    starts = np.clip((shapes * correlation) @ count / (shapes**2 @ count), 0, 1)
+    best = int((((starts[:, None] * shapes - correlation) ** 2) @ count).round(9).argmin())
+    fade = round(float(_FADES[best]), 1) if best else None
+    return Carry(round(float(starts[best]), 3), fade)
+
+
+def _normal_scores(line: Line, block: Block) -> Floats:
+    """Each lateness as a standard normal draw, by its place in its own stop's law."""
+    scores = np.full(block.minutes.shape, np.nan)
+    for call, side in events_of(block.pattern):
+        minutes = block.minutes[:, call, side]
+        for fit in line.fits_at(block.pattern, call, EVENTS[side]):
+            assert isinstance(fit.law, Empirical)
+            who = block.times[:, call, side] >= fit.start
+            levels = np.linspace(0, 1, len(fit.law.minutes))
+            around = np.interp(minutes[who] + [[-_TIE], [_TIE]], fit.law.minutes, levels)
+            level = np.clip(around.mean(axis=0), 0.25 / STEPS, 1 - 0.25 / STEPS)
+            scores[who, call, side] = scipy.special.ndtri(level)
+    return scores

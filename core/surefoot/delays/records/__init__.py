@@ -1,0 +1,1 @@
+"""Recorded times, and finding each of them in the timetable."""

@@ -1,0 +1,5 @@
+"""A network written as a GTFS zip."""
+
+from surefoot.formats.gtfs.export.writer import write_gtfs
+
+__all__ = ["write_gtfs"]

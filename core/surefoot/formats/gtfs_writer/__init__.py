@@ -1,5 +1,0 @@
-"""A network written as a GTFS zip."""
-
-from surefoot.formats.gtfs_writer.writer import write_gtfs
-
-__all__ = ["write_gtfs"]

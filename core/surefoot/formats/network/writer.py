@@ -1,0 +1,148 @@
+"""Writing the network file, one stop or trip to a line so that it can be read and compared."""
+
+import functools
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Any, cast
+
+import msgspec
+
+from surefoot.formats.network import schema
+from surefoot.formats.text import MAX_FILE_BYTES, write_atomically
+from surefoot.model.calendars import WEEKDAYS, Calendar
+from surefoot.model.clock import format_time
+from surefoot.model.lateness import Fit
+from surefoot.model.limits import check_file_values
+from surefoot.model.lines import Line, Pattern
+from surefoot.model.network import Network, Stranded
+from surefoot.model.stops import Stop
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
+
+
+def write_network(network: Network, path: Path, progress: Progress) -> None:
+    data = network_bytes(network, progress)
+    try:
+        check_file_values(data)
+        if len(data) > MAX_FILE_BYTES:
+            raise InputError(f"The limit is {MAX_FILE_BYTES // 2**20:,} MiB.")
+    except InputError as error:
+        raise InputError(f"{path.name} would be too large to open again. {error}") from None
+    write_atomically(path, data)
+
+
+def network_bytes(network: Network, progress: Progress) -> bytes:
+    write_time = functools.cache(format_time)
+
+    def line(index: int) -> msgspec.Raw:
+        progress.step("Saving", index / len(network.lines))
+        return _line(network.lines[index], write_time)
+
+    stranded, walking = network.stranded, network.walking
+    file = schema.NetworkFile(
+        format="surefoot-network",
+        version=schema.VERSION,
+        name=network.name,
+        geographic=network.geographic and not network.stops,
+        timezone=network.timezone,
+        delay=network.delay,
+        delay_assumed=network.delay_assumed,
+        departure=network.departure,
+        carry=network.carry,
+        cancel=network.cancel or None,
+        calibration=network.calibration,
+        change=network.change or None,
+        max_walk=network.max_walk,
+        walking=schema.WalkingEntry(walking.radius, walking.speed) if walking else None,
+        stranded=None
+        if stranded == Stranded()
+        else schema.StrandedEntry(
+            None if stranded.at is None else format_time(stranded.at), stranded.mean
+        ),
+        agencies=_rows(schema.AgencyEntry(a.id, a.name, a.url) for a in network.agencies),
+        calendars=_rows(map(_calendar, network.calendars)),
+        stops=_rows(_stop(stop, network.geographic) for stop in network.stops),
+        lines=_rows(map(line, range(len(network.lines)))),
+        walks=_rows(schema.WalkEntry(w.origin, w.destination, w.minutes) for w in network.walks),
+        transfers=_rows(
+            schema.TransferEntry(t.origin, t.destination, t.minutes, t.forbidden)
+            for t in network.transfers
+        ),
+    )
+    return msgspec.json.encode(file) + b"\n"
+
+
+def _rows(entries: Iterable[Any], depth: int = 1) -> Any:
+    """Stands in for a list in a struct, and is written with each entry on a line of its own."""
+    rows = [b"\n" + b" " * depth + msgspec.json.encode(entry) for entry in entries]
+    return msgspec.Raw(b"[" + b",".join(rows) + b"]") if rows else []
+
+
+def _stop(stop: Stop, geographic: bool) -> schema.StopEntry:
+    x, y, lat, lon = (None, None, stop.y, stop.x) if geographic else (stop.x, stop.y, None, None)
+    return schema.StopEntry(
+        stop.id,
+        stop.name,
+        x,
+        y,
+        lat,
+        lon,
+        stop.change,
+        stop.station,
+        stop.is_station,
+        stop.platform,
+    )
+
+
+def _calendar(calendar: Calendar) -> schema.CalendarEntry:
+    weekdays = [cast(schema.Weekday, WEEKDAYS[day]) for day in sorted(calendar.weekdays)]
+    added, removed = sorted(calendar.added), sorted(calendar.removed)
+    return schema.CalendarEntry(calendar.id, weekdays, calendar.start, calendar.end, added, removed)
+
+
+def _line(line: Line, write_time: Callable[[int], str]) -> msgspec.Raw:
+    patterns = _rows((_pattern(pattern, write_time) for pattern in line.patterns), depth=2)
+    entry = schema.LineEntry(
+        line.id,
+        line.name,
+        line.long_name,
+        line.color,
+        line.mode,
+        line.agency,
+        line.delay,
+        line.departure,
+        line.carry,
+        line.cancel,
+        patterns,
+        _rows(map(_fit, line.measured), depth=2),
+    )
+    return msgspec.Raw(msgspec.json.encode(entry))
+
+
+def _fit(fit: Fit) -> schema.FitEntry:
+    start = format_time(fit.start)
+    return schema.FitEntry(
+        fit.direction, fit.stop, fit.law, fit.event, start, fit.samples, fit.observed
+    )
+
+
+def _pattern(pattern: Pattern, write: Callable[[int], str]) -> schema.PatternEntry:
+    trips = (
+        schema.TripEntry(
+            trip.id,
+            [write(a) if a == d else (write(a), write(d)) for a, d in times.tolist()],
+            list(trip.delay) if isinstance(trip.delay, tuple) else trip.delay,
+            trip.calendar,
+            trip.headsign,
+            trip.approximate,
+        )
+        for trip, times in zip(pattern.trips, pattern.times, strict=True)
+    )
+    return schema.PatternEntry(
+        list(pattern.stops),
+        sorted(pattern.no_pickup),
+        sorted(pattern.no_drop_off),
+        pattern.direction,
+        None if pattern.shape is None else pattern.shape.tolist(),
+        _rows(trips, depth=3),
+    )

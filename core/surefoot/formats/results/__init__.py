@@ -1,0 +1,1 @@
+"""Plans, backtests and experiments as JSON or CSV."""

@@ -1,0 +1,207 @@
+"""A plan as JSON. The schema is surefoot_resources/schemas/plan.schema.json."""
+
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeAlias
+
+import msgspec
+
+from surefoot.model.places import Place
+from surefoot.model.utility_functions import RiskAverse, Utility
+from surefoot.planning.answer import Answer
+from surefoot.planning.query import ResolvedQuery
+from surefoot.planning.result_builder import finite
+from surefoot.planning.results import (
+    Action,
+    Change,
+    Fallback,
+    Hybrid,
+    Leg,
+    Outcome,
+    Policy,
+    Ride,
+    Route,
+    Rule,
+    WalkLeg,
+)
+
+Json: TypeAlias = dict[str, Any]
+
+
+def export_plan(answer: Answer) -> Json:
+    return {
+        "format": "surefoot-plan",
+        "version": 1,
+        "query": export_query(answer.resolved),
+        "odds": {
+            "basis": answer.grounds,
+            "method": "simulation" if answer.travellers else "exact",
+            "travellers": answer.travellers,
+        },
+        "notes": list(answer.notes),
+        "route": answer.route and export_route(answer.route),
+        "no_route": answer.no_route and answer.no_route._asdict(),
+        "policy": export_policy(answer.policy),
+        "hybrid": answer.hybrid and _hybrid(answer.hybrid),
+        "stats": answer.stats._asdict(),
+    }
+
+
+def json_bytes(document: Any) -> bytes:
+    return msgspec.json.format(msgspec.json.encode(document), indent=1) + b"\n"
+
+
+def export_query(resolved: ResolvedQuery) -> Json:
+    query, objective = resolved.query, resolved.request.objective
+    return {
+        "network": resolved.network.name,
+        "from": _place_id(resolved, query.origin),
+        "to": _place_id(resolved, query.destination),
+        "from_stops": list(query.origin.stops),
+        "to_stops": list(query.destination.stops),
+        "depart": query.depart,
+        "deadline": resolved.deadline,
+        "date": resolved.date and resolved.date.isoformat(),
+        "method": query.method,
+        "adaptive": None if query.adaptive is None else list(query.adaptive),
+        "all_stops": query.all_stops,
+        "utility": query.utility and _utility(query.utility),
+        "stranded": {"at": objective.flat_from, "mean_arrival": objective.stranded_mean},
+    }
+
+
+def _place_id(resolved: ResolvedQuery, place: Place) -> str:
+    """Something that names the place again when given as a stop."""
+    station = resolved.network.stop(place.stops[0]).station
+    if len(place.stops) == 1:
+        return place.stops[0]
+    return station if station and resolved.network.platforms[station] == place.stops else place.name
+
+
+def _utility(utility: Utility) -> Json:
+    if isinstance(utility, RiskAverse):
+        return {"kind": "risk_averse", "tolerance": utility.tolerance}
+    return {"kind": "curve", "points": [list(point) for point in utility.points]}
+
+
+def export_outcome(outcome: Outcome) -> Json:
+    times, chances = outcome.arrival.curve
+    return {
+        "mean": outcome.mean,
+        "on_time": outcome.on_time,
+        "stranded": outcome.stranded,
+        "median": outcome.usual,
+        "p95": outcome.bad_day,
+        "utility": outcome.utility,
+        "cdf": {"t": times.tolist(), "p": chances.tolist()},
+    }
+
+
+def export_route(route: Route) -> Json:
+    return {
+        "legs": _legs(route.legs),
+        "optimal": route.optimal,
+        "gap": route.gap,
+        "outcome": export_outcome(route.outcome),
+    }
+
+
+def _legs(legs: Iterable[Leg]) -> list[Json]:
+    return [export_leg(leg) for leg in legs]
+
+
+def export_leg(leg: Leg) -> Json:
+    ends = {"from": leg.origin, "to": leg.destination}
+    if isinstance(leg, WalkLeg):
+        return {"kind": "walk", **ends, "seconds": leg.seconds}
+    entry: Json = {"kind": "ride", "line": leg.line.id, **ends}
+    if leg.ride is not None:
+        entry |= {
+            "trip": leg.ride.trip.id,
+            "departs": leg.ride.departs,
+            "arrives": leg.ride.arrives,
+            "median": leg.usual,
+            "p95": leg.bad_day,
+            "change": leg.change and _change(leg.change),
+        }
+    return entry
+
+
+def _change(change: Change) -> Json:
+    return {
+        "slack": change.slack,
+        "chance": change.chance,
+        "weakest": change.weakest,
+        "if_missed": change.if_missed and _fallback(change.if_missed),
+        "same_line": change.same_line and _fallback(change.same_line),
+    }
+
+
+def _fallback(fallback: Fallback) -> Json:
+    odds = {"median": fallback.usual, "on_time": fallback.on_time, "costs": fallback.costs}
+    return export_action(fallback.action) | odds
+
+
+def export_action(action: Action) -> Json:
+    entry: Json = {"walk_to": action.walk_to}
+    if action.ride is not None:
+        entry |= _ride(action.ride)
+    if action.choices:
+        entry["choices"] = [_ride(ride) | {"give_up": give_up} for ride, give_up in action.choices]
+    return entry
+
+
+def _ride(ride: Ride) -> Json:
+    return {
+        "line": ride.line.id,
+        "trip": ride.trip.id,
+        "day": ride.day,
+        "board": ride.board,
+        "departs": ride.departs,
+        "alight": ride.alight,
+        "arrives": ride.arrives,
+        "calls": [ride.first, ride.last],
+    }
+
+
+def _rule(rule: Rule, action: Action, with_legs: bool) -> Json:
+    entry = export_action(action)
+    entry["until"], entry["probability"] = finite(rule.until), rule.probability
+    if action.ride is not None:
+        entry["mean"], entry["on_time"] = rule.mean, rule.on_time
+    if with_legs:
+        entry["then"] = _legs(rule.then)
+    return entry
+
+
+def _rules(stops: Mapping[str, tuple[Rule, ...]], with_legs: bool = False) -> Json:
+    return {
+        stop: [_rule(rule, rule.action, with_legs) for rule in rules if rule.action]
+        for stop, rules in stops.items()
+    }
+
+
+def export_policy(policy: Policy) -> Json:
+    return {
+        "first": policy.first.action and export_action(policy.first.action),
+        "stops": _rules(policy.stops),
+        "outcome": export_outcome(policy.outcome),
+    }
+
+
+def export_deadline(deadline: int, policy: Policy) -> Json:
+    return {"deadline": deadline, **export_policy(policy)}
+
+
+def _hybrid(hybrid: Hybrid) -> Json:
+    first = hybrid.first
+    return {
+        "start": _legs(hybrid.start),
+        "first": first
+        and first.action
+        and export_action(first.action) | {"then": _legs(first.then)},
+        "stops": _rules(hybrid.stops, with_legs=True),
+        "on_foot": _rules(hybrid.on_foot, with_legs=True),
+        "optimal": hybrid.optimal,
+        "gap": hybrid.gap,
+        "outcome": export_outcome(hybrid.outcome),
+    }

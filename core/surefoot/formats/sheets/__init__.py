@@ -1,0 +1,1 @@
+"""Users' spreadsheets: timetables, journeys and recorded times."""

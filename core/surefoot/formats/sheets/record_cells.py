@@ -1,0 +1,136 @@
+"""What the cells of a table of recorded times say: dates, clock times and timestamps."""
+
+import contextlib
+import datetime as dt
+import re
+from collections.abc import Iterable
+from zoneinfo import ZoneInfo
+
+from surefoot.delays.records.visits import UnusableRowError
+from surefoot.model.clock import DAY, parse_typed_time
+from surefoot.runtime.errors import InputError
+
+_YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?|(\d{4})(\d\d)(\d\d)", re.ASCII)
+_YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
+_NAMED_MONTH = ("%d %b %Y", "%d %b %y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
+_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)  # a spreadsheet's, without its format
+_SHARE_OF_DAY = re.compile(r"[01][.,]\d{3,}", re.ASCII)
+_DAY_ZERO = dt.datetime(1899, 12, 30)
+_STAMP = re.compile(
+    r"""(?P<date>.{6,}?) (?:T|,?\s+)
+        (?P<clock>\d\d?:\d\d (?::\d\d (?:[.,]\d+)?)? (?:\s*[ap]\.?m\.?)?)
+        \s* (?P<zone>Z|UTC|GMT|[-+]\d\d(?::?\d\d)?)?""",
+    re.VERBOSE | re.IGNORECASE | re.ASCII,
+)
+_FRACTION = re.compile(r"(?<=:\d\d:\d\d)[.,]\d+", re.ASCII)
+_LONGEST = 64
+
+
+def date_part(text: str) -> str:
+    stamp = _STAMP.fullmatch(text) if len(text) <= _LONGEST else None
+    return stamp["date"] if stamp else text
+
+
+def day_comes_first(cells: Iterable[str]) -> bool:
+    """Whether a file's 1/2/2022 is in February. Some date in it must settle that."""
+    orders, doubtful = set(), []
+    for text in cells:
+        if found := _YEAR_LAST.fullmatch(date_part(text)):
+            first, second = int(found[1]), int(found[3])
+            if found[2] == "." or first > 12 >= second:
+                orders.add(True)
+            elif second > 12 >= first:
+                orders.add(False)
+            elif first != second:
+                doubtful.append(found[0])
+    if len(orders) > 1:
+        raise InputError("Some dates have the day first and some the month. Write 2026-08-20.")
+    if doubtful and not orders:
+        raise InputError(
+            f"The date “{doubtful[0]}” could have the day or the month first, and no other date "
+            "settles it. Write the dates as 2026-08-20."
+        )
+    return True in orders
+
+
+class CellReader:
+    def __init__(self, day_first: bool, timezone: str | None) -> None:
+        self._day_first = day_first
+        self._zone = ZoneInfo(timezone) if timezone else None
+        self._dates: dict[str, dt.date] = {}
+        self._clocks: dict[str, int] = {}
+
+    def date(self, text: str) -> dt.date:
+        if text not in self._dates:
+            try:
+                date = self._date(date_part(text))
+            except ValueError:
+                date = dt.date.min
+            if not 1900 <= date.year <= 9000:
+                raise UnusableRowError("with a date that cannot be read", text)
+            self._dates[text] = date
+        return self._dates[text]
+
+    def time(self, text: str, day: dt.date) -> tuple[float, bool]:
+        """Seconds of the service day, and whether the text has a date of its own."""
+        if text in self._clocks:
+            return self._clocks[text], False
+        try:
+            if (moment := self._moment(text)) is not None:
+                return self._since_start(moment, day), True
+            self._clocks[text] = _clock(text)
+        except ValueError:
+            raise UnusableRowError("with a time that cannot be read", text) from None
+        return self._clocks[text], False
+
+    def _date(self, text: str) -> dt.date:
+        if found := _YEAR_FIRST.fullmatch(text):
+            return dt.date(*(int(part) for part in found.groups() if part))
+        if found := _YEAR_LAST.fullmatch(text):
+            day, month = (found[1], found[3]) if self._day_first else (found[3], found[1])
+            return dt.date(int(found[4]) + 2000 * (len(found[4]) == 2), int(month), int(day))
+        if _SERIAL.fullmatch(text):
+            return _from_serial(text).date()
+        for form in _NAMED_MONTH:
+            with contextlib.suppress(ValueError):
+                return dt.datetime.strptime(re.sub(r"[-,.\s]+", " ", text), form).date()
+        raise ValueError(text)
+
+    def _moment(self, text: str) -> dt.datetime | None:
+        if len(text) > _LONGEST:
+            raise ValueError(text)
+        if _SERIAL.fullmatch(text):
+            return _from_serial(text)
+        if (stamp := _STAMP.fullmatch(text)) is None:
+            return None
+        zone = None
+        if written := (stamp["zone"] or "").upper():
+            zone = dt.UTC if written.isalpha() else dt.time.fromisoformat(f"00:00{written}").tzinfo
+        midnight = dt.datetime.combine(self.date(stamp["date"]), dt.time(), zone)
+        return midnight + dt.timedelta(seconds=_clock(stamp["clock"]))
+
+    def _since_start(self, moment: dt.datetime, day: dt.date) -> float:
+        """A service day starts twelve hours before its noon, as in GTFS."""
+        if self._zone is None:
+            return (
+                moment.replace(tzinfo=None) - dt.datetime.combine(day, dt.time())
+            ).total_seconds()
+        noon = dt.datetime.combine(day, dt.time(12), self._zone)
+        moment = moment if moment.tzinfo else moment.replace(tzinfo=self._zone)
+        return moment.timestamp() - noon.timestamp() + DAY / 2
+
+
+def is_utc(text: str) -> bool:
+    return text.upper().endswith(("Z", "UTC", "GMT"))
+
+
+def _from_serial(text: str) -> dt.datetime:
+    return _DAY_ZERO + dt.timedelta(seconds=round(float(text.replace(",", ".")) * DAY))
+
+
+def _clock(text: str) -> int:
+    if _SHARE_OF_DAY.fullmatch(text):
+        return round(float(text.replace(",", ".")) * DAY)
+    if text.isdigit():  # 805 might be a time, seconds after midnight or a delay
+        raise ValueError(text)
+    return parse_typed_time(_FRACTION.sub("", text.zfill(8) if text.count(":") == 2 else text))

@@ -1,0 +1,108 @@
+"""What a query gets."""
+
+from dataclasses import dataclass, field
+from functools import cached_property
+
+from surefoot.model.delays import describe_law
+from surefoot.model.network import Network
+from surefoot.model.words import counted
+from surefoot.planning.query import Query, ResolvedQuery
+from surefoot.planning.results import Hybrid, NoRoute, Policy, Route, Stats
+from surefoot.routing.exact.policy import Policies, solve_whole_day
+from surefoot.runtime.progress import Progress
+
+
+@dataclass(frozen=True, eq=False)
+class Answer:
+    resolved: ResolvedQuery
+    route: Route | None
+    no_route: NoRoute | None
+    policy: Policy
+    hybrid: Hybrid | None
+    stats: Stats
+    travellers: int | None = None  # how many were simulated; None if the odds are exact
+    _whole_day: list[Policies] = field(default_factory=list)
+
+    @property
+    def network(self) -> Network:
+        return self.resolved.network
+
+    @property
+    def query(self) -> Query:
+        return self.resolved.query
+
+    @property
+    def assumed(self) -> bool:
+        """Whether the odds rest on a law that nobody chose."""
+        return self.network.delay_assumed and self.grounds == "assumed"
+
+    @cached_property
+    def grounds(self) -> str:
+        """Assumed, partly measured, or measured: by the lines that the plans mostly use."""
+        network, rules = self.network, [self.policy.first]
+        if network.calibration is None and not any(line.measured for line in network.lines):
+            return "assumed"
+        stops = self.policy.visits if self.query.all_stops else self.policy.stops
+        rules += [rule for stop in stops for rule in self.policy.stops.get(stop, ())]
+        rides = [rule.action.ride for rule in rules if rule.action and rule.probability >= 0.01]
+        lines = [ride.line for ride in rides if ride]
+        lines += [leg.line for leg in self.route.rides] if self.route else []
+        return "measured" if all(line.measured for line in lines) else "partly measured"
+
+    @property
+    def basis(self) -> str:
+        """Where the odds come from, in words."""
+        calibration, law = self.network.calibration, self.network.delay
+        if self.assumed and law is not None:
+            assumed = describe_law(law)
+            return f"A feed has no delay data, so these odds rest on an assumed law: {assumed}."
+        if self.grounds == "assumed":
+            return "These odds are assumed: they rest on delay laws that were set, not measured."
+        text = f"These odds are {self.grounds}"
+        if calibration is not None:
+            days = counted(len(calibration.dates), "day")
+            text += f", from {counted(calibration.records, 'record')} of {days}"
+        return (
+            f"{text}."
+            if self.grounds == "measured"
+            else f"{text}: some lines have no records of their own."
+        )
+
+    @property
+    def caveats(self) -> tuple[str, ...]:
+        rides = [leg.ride for leg in self.route.rides] if self.route else []
+        rides += [self.policy.first.action.ride] if self.policy.first.action else []
+        notes = []
+        if any(ride and ride.trip.approximate for ride in rides):
+            notes.append(
+                "Some trips keep a headway, not exact times. The odds treat them as a timetable."
+            )
+        if any(finding.verdict == "dropped" for finding in self.network.import_report):
+            notes.append("Some rows of the feed were dropped. Its import report says which.")
+        if self.travellers:
+            notes.append(
+                f"Departures deviate here, so the odds come from {self.travellers:,} simulated "
+                "travellers, to half a point, and no plan is proven the best."
+            )
+        if self.travellers and self.hybrid:
+            notes.append("A hybrid needs punctual departures; the fixed route stands in for it.")
+        return tuple(notes)
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        return (*self.resolved.notes, *self.caveats, self.basis)
+
+    def whole_day(self, progress: Progress) -> Policies:
+        """The exact policy for every stop and time, worked out when first asked for."""
+        if not self._whole_day:
+            self._whole_day.append(solve_whole_day(self.resolved.request, progress))
+        return self._whole_day[0]
+
+    def work_out_curves(self) -> None:
+        """Do now what is otherwise done on first use, so that showing the answer is quick."""
+        for plan in (self.route, self.policy, self.hybrid):
+            if plan is not None:
+                _ = plan.outcome.arrival.curve, plan.outcome.usual, plan.outcome.bad_day
+        for stop in self.policy.visits:
+            self.policy.stops.get(stop)
+        _ = self.grounds

@@ -1,0 +1,54 @@
+"""Before against after: the same question on two timetables."""
+
+from dataclasses import dataclass
+from difflib import SequenceMatcher
+from typing import Literal, NamedTuple
+
+from surefoot.model import words
+from surefoot.model.clock import format_time
+from surefoot.planning.answer import Answer
+from surefoot.planning.results import Outcome, RideLeg
+
+
+class LegChange(NamedTuple):
+    kind: Literal["removed", "added", "retimed"]
+    before: RideLeg | None
+    after: RideLeg | None
+
+
+@dataclass(frozen=True)
+class Comparison:
+    before: Answer
+    after: Answer
+    legs: tuple[LegChange, ...]
+
+    def outcomes(self, plan: str) -> tuple[Outcome | None, Outcome | None]:
+        """`plan` is route, policy or hybrid."""
+        before, after = (getattr(answer, plan) for answer in (self.before, self.after))
+        return before and before.outcome, after and after.outcome
+
+
+def compare(before: Answer, after: Answer) -> Comparison:
+    old, new = (answer.route.rides if answer.route else [] for answer in (before, after))
+    old_keys, new_keys = (answer.route.key if answer.route else () for answer in (before, after))
+    changes = []
+    for verb, i, i_end, j, j_end in SequenceMatcher(None, old_keys, new_keys).get_opcodes():
+        if verb == "equal":
+            pairs = zip(old[i:i_end], new[j:j_end], strict=True)
+            changes += [LegChange("retimed", *pair) for pair in pairs if differences(*pair)]
+        else:
+            changes += [LegChange("removed", leg, None) for leg in old[i:i_end]]
+            changes += [LegChange("added", None, leg) for leg in new[j:j_end]]
+    return Comparison(before, after, tuple(changes))
+
+
+def differences(was: RideLeg, now: RideLeg) -> str:
+    assert was.ride and now.ride
+    facts = [
+        ("leaves", format_time(was.ride.departs), format_time(now.ride.departs)),
+        ("due", format_time(was.ride.arrives), format_time(now.ride.arrives)),
+    ]
+    if was.change and now.change:
+        odds = words.percent(was.change.chance), words.percent(now.change.chance)
+        facts.append(("caught by", *odds))
+    return ", ".join(f"{what} {new} (was {old})" for what, old, new in facts if old != new)

@@ -1,0 +1,1 @@
+"""Answers on networks whose departures deviate. See surefoot.routing.stochastic."""

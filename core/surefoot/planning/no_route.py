@@ -1,0 +1,62 @@
+"""Why there is no route."""
+
+from surefoot.model.days import trips_on
+from surefoot.model.words import clock, long_date
+from surefoot.planning.query import ResolvedQuery
+from surefoot.planning.results import NoRoute
+from surefoot.routing.exact.earliest_arrival import reach_everything
+from surefoot.routing.exact.profile_scan import scan
+from surefoot.runtime.progress import Progress
+from surefoot.timetable.layout import NONE
+
+
+def explain_no_route(
+    resolved: ResolvedQuery, has_policy: bool, stopped: str | None, progress: Progress
+) -> NoRoute:
+    network, date, request = resolved.network, resolved.date, resolved.request
+    origin, destination = resolved.query.origin.name, resolved.query.destination.name
+    if has_policy and stopped:
+        why = "it was cancelled" if stopped == "cancelled" else f"it reached its {stopped}"
+        return NoRoute("not_found_yet", f"The search had found no fixed route yet when {why}.")
+    if has_policy:
+        return NoRoute("only_by_adapting", "No fixed route was found, but adapting can get there.")
+    if not _connected(resolved):
+        return NoRoute("not_connected", f"No lines or walks lead from {origin} to {destination}.")
+    if date is not None and network.date_range and not trips_on(network, date):
+        return NoRoute("no_service", f"Nothing runs on {long_date(date)}.")
+    rules = scan(request.for_mean(), reach_everything(request), 0.0, progress).rules(request.origin)
+    earlier = rules["until"][(rules["board"] >= 0) & (rules["until"] >= 0)]
+    if len(earlier):
+        return NoRoute(
+            "last_bus_gone",
+            f"The last bus has gone. To reach {destination} you would have had to leave "
+            f"{origin} by {clock(earlier[-1])}.",
+        )
+    when = f"Nothing that runs on {long_date(date)}" if date and network.date_range else "No trip"
+    return NoRoute("no_service", f"{when} makes a connection from {origin} to {destination}.")
+
+
+def _connected(resolved: ResolvedQuery) -> bool:
+    """Whether the lines and walks join up, at whatever times."""
+    request = resolved.request
+    flat = request.timetable.flat
+    boards, alights = flat.calls["board"].tolist(), flat.calls["alight"].tolist()
+    pattern_of = flat.calls["pattern"].tolist()
+    calls_at: dict[int, list[int]] = {}
+    for call, stop in enumerate(boards):
+        calls_at.setdefault(stop, []).append(call)
+    ridden_from = flat.first_call[1:].tolist()  # by pattern: the earliest call boarded so far
+    waiting, seen = [request.origin], {request.origin, NONE}
+    while waiting:
+        stop = waiting.pop()
+        if request.to_goal[stop] < float("inf"):
+            return True
+        for near in request.links(stop)["stop"].tolist():
+            for call in calls_at.pop(near, ()):
+                pattern = pattern_of[call]
+                end = min(ridden_from[pattern] + 1, int(flat.first_call[pattern + 1]))
+                new = set(alights[call + 1 : end]) - seen
+                ridden_from[pattern] = min(call, ridden_from[pattern])
+                seen |= new
+                waiting += new
+    return False

@@ -1,0 +1,95 @@
+"""The one entry point: a query in, a route, a policy and their outcomes out."""
+
+import dataclasses
+import functools
+import threading
+
+import numpy as np
+
+from surefoot.model.delays import Exponential
+from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.model.network import Network
+from surefoot.model.places import Place
+from surefoot.model.stops import Stop, Walk
+from surefoot.planning.answer import Answer
+from surefoot.planning.deviating.planner import answer_by_simulation
+from surefoot.planning.hybrid_plan import find_hybrid
+from surefoot.planning.itinerary import describe_route
+from surefoot.planning.no_route import explain_no_route
+from surefoot.planning.query import Query, resolve
+from surefoot.planning.result_builder import ResultBuilder
+from surefoot.planning.results import Stats
+from surefoot.routing.exact.policy import solve_policy, solve_whole_day
+from surefoot.routing.exact.routes.methods import find_route
+from surefoot.routing.search import Budget
+from surefoot.runtime.memory import within_memory
+from surefoot.runtime.progress import Progress
+
+
+@within_memory("plan this journey")
+def solve(network: Network, query: Query, progress: Progress | None = None) -> Answer:
+    """Cancelling raises CancelledError until there is a policy; then it cuts searches short."""
+    progress = progress or Progress()
+    warm_up(progress)
+    return _solve(network, query, progress)
+
+
+def _solve(network: Network, query: Query, progress: Progress) -> Answer:
+    progress.step("Preparing the timetable")
+    resolved = resolve(network, query)
+    if network.has_stochastic_departures:
+        progress.step("Preparing the simulation (slow only the first time)")
+        return answer_by_simulation(resolved, progress)
+    request, builder = resolved.request, ResultBuilder(resolved)
+    policies = (solve_whole_day if query.all_stops else solve_policy)(request, progress)
+    policy = builder.policy(policies.best, query.all_stops)
+
+    progress.report("Searching routes")
+    budget = Budget(query.time_limit, query.max_paths, progress)
+    found = find_route(request, policies, query.method, budget, query.dominance_test)
+    stats = Stats(budget.generated, budget.expanded, budget.stopped)
+    route = no_route = None
+    if found.label is None:
+        no_route = explain_no_route(resolved, bool(policy.first.action), budget.stopped, Progress())
+    else:
+        route = describe_route(
+            builder, found.extender, policies.best.scan, found.label, found.optimal, found.gap
+        )
+    answer = Answer(
+        resolved, route, no_route, policy, None, stats, None, [policies] * query.all_stops
+    )
+    if query.adaptive is None:
+        return answer
+    hybrid = find_hybrid(builder, answer.whole_day(Progress()), route, budget)
+    return dataclasses.replace(answer, hybrid=hybrid, stats=stats._replace(stopped=budget.stopped))
+
+
+_WARMING = threading.Lock()
+
+
+def warm_up(progress: Progress) -> None:
+    """Compile or load the kernels that every answer needs, also those for showing it."""
+    with _WARMING:
+        if not _solve_tiny_network.cache_info().currsize:
+            progress.step("Preparing the solvers (slow only the first time)")
+            _solve_tiny_network()
+
+
+@functools.cache
+def _solve_tiny_network() -> None:
+    def line(stops: str, *starts: int) -> Line:
+        times = np.add.outer(starts, [[0, 0], [300, 300]])
+        trips = tuple(Trip(f"{stops}{start}") for start in starts)
+        return Line(stops, patterns=(Pattern(tuple(stops), trips, times),))
+
+    network = Network(
+        stops=tuple(Stop(name, index, 0) for index, name in enumerate("ABCD")),
+        lines=(line("AB", 0), line("BC", 400, 900)),
+        walks=(Walk("C", "D", 1),),
+        delay=Exponential(2),
+    )
+    query = Query(Place("A", ("A",)), Place("D", ("D",)), 0, 1000, time_limit=float("inf"))
+    answer = _solve(network, query, Progress())
+    answer.work_out_curves()
+    answer.policy.outcome.arrival.cdf(np.zeros(1))
+    resolve(dataclasses.replace(network, name="Edited"), query)  # revises the timetable

@@ -1,0 +1,181 @@
+"""Plans in the terms of the network. Times are seconds after midnight of the query's day."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.routing.distribution import Distribution as Distribution
+
+USUAL, BAD_DAY = 0.5, 0.95
+
+
+@dataclass(frozen=True, eq=False)
+class Outcome:
+    arrival: Distribution
+    mean: float
+    on_time: float | None
+    utility: float | None = None  # its expectation, where the query has one
+
+    @property
+    def stranded(self) -> float:
+        return min(1.0, self.arrival.stranded)
+
+    @cached_property
+    def usual(self) -> float | None:
+        return self.arrival.quantile(USUAL)
+
+    @cached_property
+    def bad_day(self) -> float | None:
+        return self.arrival.quantile(BAD_DAY)
+
+
+class Ride(NamedTuple):
+    """One trip from one call to a later one, with its scheduled times."""
+
+    line: Line
+    pattern: Pattern
+    trip: Trip
+    day: int  # the trip's service day, counted from the query's
+    first: int  # positions in the pattern
+    last: int
+    departs: int
+    arrives: int
+
+    @property
+    def board(self) -> str:
+        return self.pattern.stops[self.first]
+
+    @property
+    def alight(self) -> str:
+        return self.pattern.stops[self.last]
+
+
+class Choice(NamedTuple):
+    """A vehicle worth taking, if it comes by `give_up`."""
+
+    ride: Ride
+    give_up: float
+
+
+class Action(NamedTuple):
+    """A ride, perhaps after a walk; or, with no ride, the walk to the destination."""
+
+    walk_to: str | None
+    walk_seconds: float
+    ride: Ride | None
+    walk_from: str | None = None
+    # Where departures deviate: take whichever of these comes first. `ride` is the likeliest.
+    choices: tuple[Choice, ...] = ()
+
+
+class WalkLeg(NamedTuple):
+    origin: str
+    destination: str
+    seconds: float
+
+
+class Fallback(NamedTuple):
+    """What to do on getting off too late for a connection."""
+
+    action: Action
+    usual: float | None  # arrival at the destination
+    on_time: float | None
+    costs: float | None  # seconds later than with the connection, as a rule
+
+
+class Change(NamedTuple):
+    slack: float  # scheduled seconds to spare, after walking or the change time
+    chance: float  # of making it, coming from the planned ride before
+    latest: float  # the time by which one must be off that ride
+    if_missed: Fallback | None  # the best that can be done; None: stranded
+    same_line: Fallback | None  # what keeping to the route gives
+    weakest: bool = False
+
+
+class RideLeg(NamedTuple):
+    line: Line
+    origin: str
+    destination: str
+    ride: Ride | None = None  # the trip to aim for
+    usual: float | None = None  # arrival at `destination`, whichever trip is caught
+    bad_day: float | None = None
+    change: Change | None = None  # onto this leg
+
+    def any_ride(self) -> Ride | None:
+        """For drawing a leg that has no trip of its own."""
+        for pattern in self.line.patterns:
+            if pattern.trips and self.origin in pattern.stops:
+                first = pattern.stops.index(self.origin)
+                if self.destination in pattern.stops[first + 1 :]:
+                    last = pattern.stops.index(self.destination, first + 1)
+                    return Ride(self.line, pattern, pattern.trips[0], 0, first, last, 0, 0)
+        return None
+
+
+Leg: TypeAlias = WalkLeg | RideLeg
+
+
+@dataclass(frozen=True, eq=False)
+class Route:
+    legs: tuple[Leg, ...]
+    outcome: Outcome
+    optimal: bool = False
+    gap: float = 0.0
+
+    @property
+    def rides(self) -> list[RideLeg]:
+        return [leg for leg in self.legs if isinstance(leg, RideLeg)]
+
+    @property
+    def key(self) -> tuple[tuple[str, str, str], ...]:
+        """Equal for routes with the same legs, even on different versions of a network."""
+        return tuple((leg.line.id, leg.origin, leg.destination) for leg in self.rides)
+
+
+class Rule(NamedTuple):
+    """What to do on leaving a vehicle in (since, until]. With no action one is stranded."""
+
+    since: float
+    until: float
+    action: Action | None
+    probability: float  # that this journey comes to use the rule
+    mean: float | None  # arrival at the destination; None for a walk, which depends on the clock
+    on_time: float | None
+    then: tuple[Leg, ...] = ()  # in a hybrid: the fixed route that follows
+
+
+@dataclass(frozen=True, eq=False)
+class Policy:
+    first: Rule
+    stops: Mapping[str, tuple[Rule, ...]]  # the rules that this journey can need, or all of them
+    outcome: Outcome
+    find_visits: Callable[[], Mapping[str, Distribution]] = field(repr=False)
+
+    @cached_property
+    def visits(self) -> Mapping[str, Distribution]:
+        """When the traveller leaves a vehicle at each stop, in travel order."""
+        return self.find_visits()
+
+
+@dataclass(frozen=True, eq=False)
+class Hybrid:
+    start: tuple[Leg, ...]  # the fixed route from the origin
+    first: Rule | None  # in its place, where the origin is adaptive
+    stops: Mapping[str, tuple[Rule, ...]]
+    on_foot: Mapping[str, tuple[Rule, ...]]  # for reaching an adaptive stop by a walk
+    outcome: Outcome
+    optimal: bool
+    gap: float
+
+
+class Stats(NamedTuple):
+    paths_generated: int
+    paths_expanded: int
+    stopped: str | None  # "time limit", "path limit" or "cancelled"
+
+
+class NoRoute(NamedTuple):
+    reason: str
+    message: str

@@ -1,0 +1,131 @@
+"""Stochastic consistency (eq. 2): reaching a stop later must never help on a fixed route."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.routing.exact.dominance import bus_dominates
+from surefoot.routing.objective import NEGLIGIBLE
+from surefoot.runtime.arrays import Flags, Ints
+from surefoot.runtime.jit import kernel
+from surefoot.runtime.memo import remember
+from surefoot.timetable.day import Arrays, Timetable
+from surefoot.timetable.layout import NONE
+from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
+
+
+class RidePair(NamedTuple):
+    """Two rides of one line between the same stops, each as (boarding connection, alighting connection)."""
+
+    earlier: tuple[int, int]
+    later: tuple[int, int]
+
+
+def crossing_rides(timetable: Timetable, negligible: float = NEGLIGIBLE) -> Iterator[RidePair]:
+    """Rides that are taken one after the other, where the later is likelier to arrive by some time.
+
+    With one law on a line there are none: the traveller lets a bus go that will be overtaken.
+    """
+    arrays, flat = timetable.arrays, timetable.flat
+    if not timetable.mixed_lines:
+        return
+    columns = scratch_columns(arrays)
+    arrives, law = arrays.connections["arrives"], arrays.connections["law"]
+    for line_stop, line in enumerate(flat.line_stops["line"].tolist()):
+        first, end = arrays.first_departure[line_stop : line_stop + 2].tolist()
+        if line not in timetable.mixed_lines or end - first < 2:
+            continue
+        targets, rides = best_rides(arrays, line_stop, first, end - 1, columns)
+        # Of departures at one instant, only the first is ever somebody's first chance.
+        times = arrays.departure_times[first:end]
+        rides = rides[[True, *(times[1:] > times[:-1])], : len(targets)]
+        alight = rides[..., ALIGHT]
+        differ = (alight[1:] != NONE) & (law[alight[:-1]] != law[alight[1:]])
+        for row, column in zip(*differ.nonzero(), strict=True):
+            one, other = ((float(arrives[h]), int(law[h])) for h in alight[row : row + 2, column])
+            if not bus_dominates(arrays.laws, one, other, negligible):
+                earlier, later = rides[row : row + 2, column].tolist()
+                yield RidePair(tuple(earlier), tuple(later))
+
+
+def overtaken_rides(timetable: Timetable) -> list[tuple[RidePair, bool]]:
+    """For each run that a later one of its line overtakes: an example, and whether it always is.
+
+    The next bus is then not the best, which breaks eq. 2 as the paper reads it. It does no
+    harm, since the traveller waits (footnote 2).
+    """
+    arrays = timetable.arrays
+    pairs, taken = _find_overtaken(arrays, len(timetable.runs), scratch_columns(arrays))
+    return [
+        (RidePair(tuple(pairs[run, :2].tolist()), tuple(pairs[run, 2:].tolist())), not taken[run])
+        for run in np.flatnonzero(pairs[:, 0] != NONE)
+    ]
+
+
+def replacements(timetable: Timetable, first_connection: int) -> set[int] | None:
+    """The runs that between them dominate every ride of this connection's run, if there are such."""
+    arrays, columns = timetable.arrays, scratch_columns(timetable.arrays)
+    run = arrays.connections["run"][first_connection]
+    found = set()
+    for board in np.flatnonzero(
+        (arrays.connections["run"] == run) & (arrays.connections["board"] != NONE)
+    ):
+        line_stop = int(timetable.flat.calls["line_stop"][arrays.connections["call"][board]])
+        first, end = arrays.first_departure[line_stop : line_stop + 2].tolist()
+        first += int(
+            np.searchsorted(arrays.departure_times[first:end], arrays.connections["departs"][board])
+        )
+        targets, rides = best_rides(arrays, line_stop, first, first, columns)
+        connection = board
+        while connection != NONE:
+            mine, connection = (
+                arrays.connections[connection],
+                arrays.connections["next"][connection],
+            )
+            if mine["alight"] != NONE:
+                best = arrays.connections[rides[0, targets.tolist().index(mine["alight"]), ALIGHT]]
+                one, other = (
+                    (float(connection["arrives"]), int(connection["law"]))
+                    for connection in (best, mine)
+                )
+                if best["run"] == run or not bus_dominates(arrays.laws, one, other, NEGLIGIBLE):
+                    return None
+                found.add(int(best["run"]))
+    return found
+
+
+@kernel
+def _find_overtaken(arrays: Arrays, runs: int, columns: Ints) -> tuple[Ints, Flags]:
+    connections = arrays.connections
+    pairs, taken = np.full((runs, 4), NONE, np.int32), np.zeros(runs, np.bool_)
+    column_of = np.empty(len(columns), np.int32)
+    for line_stop in range(len(arrays.line_stops)):
+        first, end = arrays.first_departure[line_stop], arrays.first_departure[line_stop + 1]
+        if first == end:
+            continue
+        targets, rides = best_rides(arrays, line_stop, first + 0, end - 1, columns)
+        for column in range(len(targets)):
+            column_of[targets[column]] = column
+        for row in range(end - first):
+            board = index = arrays.departures[first + row]
+            run = connections[board].run
+            while index != NONE:
+                if connections[index].alight != NONE:
+                    best = rides[row, column_of[connections[index].alight]]
+                    winner = connections[best[ALIGHT]]
+                    if winner.run == run:
+                        taken[run] = True
+                    elif (
+                        winner.arrives < connections[index].arrives
+                        or winner.law != connections[index].law
+                    ):
+                        pairs[run, 0], pairs[run, 1] = board, index
+                        pairs[run, 2], pairs[run, 3] = best[BOARD], best[ALIGHT]
+                index = connections[index].next
+    return pairs, taken
+
+
+@remember(4)
+def is_consistent(timetable: Timetable, negligible: float) -> bool:
+    return next(crossing_rides(timetable, negligible), None) is None

@@ -1,0 +1,261 @@
+"""Partial adaptivity (§6): look at the clock at some stops, and keep to a fixed route between.
+
+As in the paper, the open-loop search treats an adaptive stop as a destination, whose worth is
+the expectation of the decisions made there. Those in turn need searches. The paper orders this
+by stops; here each value is worked out when first needed, which suits cyclic networks and
+skips every ride that the policy's bound rules out.
+"""
+
+import math
+from bisect import bisect_left
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.routing.distribution import Distribution, earliest, still_due
+from surefoot.routing.exact.policy import Policies
+from surefoot.routing.exact.profiles import END, STEP, STRANDED, expected_score_near_goal, set_step
+from surefoot.routing.exact.routes.guided import guided_extender, search_soundly
+from surefoot.routing.exact.routes.labels import Label
+from surefoot.routing.exact.routes.legs import boarding_options, bound_at
+from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem, rank
+from surefoot.routing.objective import EFFORT_PER_SECOND_ON_FOOT, Score, is_better
+from surefoot.routing.request import SearchRequest
+from surefoot.routing.search import Budget
+from surefoot.runtime.arrays import Records, read_only
+from surefoot.timetable.footpaths import LINK
+from surefoot.timetable.layout import NONE
+
+_DEEPEST = 40  # nested searches, well within Python's recursion limit
+
+
+class Decider(NamedTuple):
+    """An adaptive stop. Whoever came on foot has no change time, and no second walk."""
+
+    stop: int
+    on_foot: bool
+
+
+class Choice(NamedTuple):
+    score: Score
+    board: int
+    alight: int
+
+
+@dataclass(slots=True, eq=False)
+class Handover(Label):
+    """A fixed route that ends where the traveller decides again, `seconds` on foot from `stop`."""
+
+    decider: Decider = field(default=Decider(NONE, False))
+    seconds: float = 0.0
+
+
+@dataclass
+class _Options:
+    until: list[float]
+    board: list[int]
+    effort: list[float]
+    best: dict[int, Choice] = field(default_factory=dict)  # among the options from this one on
+
+
+class OutOfBudgetError(Exception):
+    pass
+
+
+class _TooDeepError(Exception):
+    def __init__(self, connection: int) -> None:
+        self.connection = connection
+
+
+class HybridSolver:
+    def __init__(
+        self, request: SearchRequest, policies: Policies, adaptive: frozenset[int], budget: Budget
+    ) -> None:
+        self.request, self.budget = request, budget
+        self.extender = guided_extender(request, policies)
+        self.adaptive = adaptive | ({request.origin} if adaptive & request.origins else set())
+        self._bound = policies.bound
+        self._connections = request.timetable.arrays.connections
+        self._options: dict[Decider, _Options] = {}
+        self._onward: dict[int, tuple[Score, Label | None]] = {}
+        # Connections being worked out, by depth. Meeting one again means a loop that takes no time:
+        # it is no option, and results that relied on that are not kept.
+        self._pending: dict[int, int] = {}
+        self._loop_depth = math.inf
+
+    def solve(self) -> Label | None:
+        return self._from(self.extender.root(self._bound))[1]
+
+    def onward(self, connection: int) -> tuple[Score, Label | None]:
+        """The best fixed route from getting off at the end of a connection."""
+        if self._pending or connection in self._onward:
+            return self._onward_nested(connection)
+        needed = [connection]
+        while needed:
+            try:
+                self._onward_nested(needed[-1])
+                needed.pop()
+            except _TooDeepError as deep:
+                needed.append(deep.connection)
+                self._pending.clear()
+                self._loop_depth = math.inf
+        return self._onward[connection]
+
+    def _onward_nested(self, connection: int) -> tuple[Score, Label | None]:
+        if connection in self._onward:
+            return self._onward[connection]
+        if connection in self._pending:
+            self._loop_depth = min(self._loop_depth, self._pending[connection])
+            return self.request.objective.stranded_score, None
+        departs, arrives, _, stop, law, *_ = self._connections[connection].item()
+        depth = len(self._pending)
+        if depth >= _DEEPEST and departs > self._connections["departs"][next(iter(self._pending))]:
+            raise _TooDeepError(connection)
+        self._pending[connection] = depth
+        result = self._from(self.extender.root_at(stop, arrives, law, self._bound_of(connection)))
+        del self._pending[connection]
+        if self._loop_depth >= depth:
+            self._onward[connection], self._loop_depth = result, math.inf
+        return result
+
+    def _from(self, root: Label) -> tuple[Score, Label | None]:
+        best = BestRoute(self.request.objective)
+        search_soundly(_Stretch(self, root, best), best, self.budget)
+        if self.budget.is_spent(len(self._onward)):
+            raise OutOfBudgetError
+        return best.score, best.label
+
+    def _bound_of(self, connection: int) -> Score:
+        time = float(self._connections["arrives"][connection])
+        return bound_at(self.extender.bounds, self.request.objective, connection, time)
+
+    def walk_to_goal(self, decider: Decider) -> float:
+        return math.inf if decider.on_foot else float(self.request.to_goal[decider.stop])
+
+    def expected(self, decider: Decider, arrival: Distribution) -> Score:
+        objective, steps = self.request.objective, self.steps(decider, arrival)
+        head, walk = len(steps) - 1, self.walk_to_goal(decider)
+        total = arrival.stranded * np.array(objective.stranded_score)
+        for weight, time, _, _, law in arrival.parts.tolist():
+            score = expected_score_near_goal(steps, head, time, arrival.laws, law, walk, objective)
+            total += weight * np.array(score)
+        return float(total[0]), float(total[1]), float(total[2])
+
+    def steps(self, decider: Decider, arrival: Distribution) -> Records:
+        """The decisions for all times at which this arrival may come. The list's head is last."""
+        objective, options = self.request.objective, self._options_at(decider)
+        first = last = bisect_left(options.until, earliest(arrival.parts, arrival.laws))
+        while (
+            last < len(options.until)
+            and still_due(arrival.parts, arrival.laws, options.until[last]) > objective.negligible
+        ):
+            last += 1
+        steps = np.zeros(last - first + 2, STEP)
+        set_step(steps[END], math.inf, objective.stranded_score, STRANDED, NONE, END)
+        used, later = 1, None
+        for index in range(min(last, len(options.until) - 1), first - 1, -1):
+            choice = self._choose(options, index, later)
+            if choice.board != STRANDED and (later is None or choice[1:] != later[1:]):
+                until = options.until[options.board.index(choice.board, index)]
+                if used > 1 and steps["until"][used - 1] == until:
+                    used -= 1
+                set_step(steps[used], until, *choice, used - 1)
+                used += 1
+            later = choice
+        return steps[:used]
+
+    def _choose(self, options: _Options, index: int, later: Choice | None) -> Choice:
+        """The best of the options from `index` on; `later` is the best of those after it."""
+        if index in options.best:
+            return options.best[index]
+        objective = self.request.objective
+        best = later or Choice(objective.stranded_score, STRANDED, NONE)
+        rides = []
+        for option in range(index, index + 1 if later else len(options.until)):
+            if not later and option in options.best:
+                best = options.best[option]
+                break
+            rides += self._rides(options, option, best)
+        for bound, board, alight, effort in sorted(rides, key=lambda r: rank(r[0], objective.ties)):
+            if is_better(bound, best.score, objective.ties):
+                cost, mean, to_go = self.onward(alight)[0]
+                if is_better((cost, mean, effort + to_go), best.score, objective.ties):
+                    best = Choice((cost, mean, effort + to_go), board, alight)
+        if self._loop_depth == math.inf:
+            options.best[index] = best
+        return best
+
+    def _rides(
+        self, options: _Options, index: int, best: Choice
+    ) -> list[tuple[Score, int, int, float]]:
+        rides, board, effort = [], options.board[index], options.effort[index]
+        connection = board
+        while connection != NONE:
+            *_, stop, _, following, _, _ = self._connections[connection].item()
+            if stop != NONE:
+                cost, mean, to_go = self._bound_of(connection)
+                if is_better((cost, mean, effort + to_go), best.score, self.request.objective.ties):
+                    rides.append(((cost, mean, effort + to_go), board, connection, effort))
+            connection = following
+        return rides
+
+    def _options_at(self, decider: Decider) -> _Options:
+        if decider not in self._options:
+            links = self.links_at(decider)
+            until, board, link = boarding_options(
+                self.request.timetable.arrays, links, self.request.depart
+            )
+            order = np.argsort(until, kind="stable")
+            effort = 1 + (links["seconds"] * links["on_foot"] * EFFORT_PER_SECOND_ON_FOOT)[link]
+            self._options[decider] = _Options(*(a[order].tolist() for a in (until, board, effort)))
+        return self._options[decider]
+
+    def links_at(self, decider: Decider) -> Records:
+        if decider.on_foot:
+            return read_only(np.array([(0.0, decider.stop, False)], LINK))
+        return self.request.links(decider.stop)
+
+
+class _Stretch(RouteProblem):
+    """The fixed route from one decision to the next."""
+
+    def __init__(self, solver: HybridSolver, root: Label, best: BestRoute) -> None:
+        super().__init__(solver.extender, root, best, solver.budget)
+        self._solver = solver
+
+    def successors(self, path: Label) -> list[Label]:
+        solver = self._solver
+        if path.stop in solver.request.destinations:
+            return []
+        if path.stop in solver.adaptive:
+            return [self._handover(path, Decider(path.stop, False), 0.0)]
+        return super().successors(path) + [
+            self._handover(path, Decider(stop, True), seconds)
+            for seconds, stop, on_foot in solver.request.links(path.stop).tolist()
+            if on_foot and stop in solver.adaptive
+        ]
+
+    def links(self, path: Label) -> Records:
+        links = super().links(path)
+        return read_only(links[[stop not in self._solver.adaptive for stop in links["stop"]]])
+
+    def _handover(self, path: Label, decider: Decider, seconds: float) -> Handover:
+        arrival = self.extender.arrival(path)
+        cost, mean, to_go = self._solver.expected(decider, arrival.shifted(seconds))
+        effort = path.effort + seconds * EFFORT_PER_SECOND_ON_FOOT
+        score = cost, mean, effort + to_go
+        return Handover(
+            path,
+            None,
+            path.stop,
+            path.rides,
+            effort,
+            score,
+            0.0,
+            True,
+            arrival,
+            None,
+            decider,
+            seconds,
+        )

@@ -1,0 +1,200 @@
+"""Extending a path cost by one leg (§5.2): weigh each bus by the chance of taking it."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.routing.distribution import PART, earliest, still_due
+from surefoot.routing.objective import (
+    EFFORT_PER_SECOND_ON_FOOT,
+    Objective,
+    Score,
+    arrival_sums,
+    cost_at,
+)
+from surefoot.runtime.arrays import Floats, Ints, Records
+from surefoot.runtime.jit import kernel, lean_kernel
+from surefoot.timetable.day import Arrays
+from surefoot.timetable.laws import LOW, MEAN, excess
+from surefoot.timetable.layout import NONE
+from surefoot.timetable.rides import ALIGHT, BOARD, best_rides
+
+# A way to go on: `link` to the line stop's stop, ride to `target`, and if `done` walk to the goal.
+# The scores count from the start of the journey, but `effort` from the start of this step.
+EXTENSION = np.dtype(
+    [(name, "f8") for name in ("cost", "mean", "effort", "earliest")]
+    + [(name, "i4") for name in ("link", "line_stop", "target", "done")]
+)
+
+
+class Bounds(NamedTuple):
+    """For getting off at the end of connection `first` + row: scores that no plan can beat."""
+
+    first: int
+    for_cost: Floats
+    for_mean: Floats
+
+
+@lean_kernel
+def bound_at(bounds: Bounds, objective: Objective, connection: int, arrives: float) -> Score:
+    row = connection - bounds.first
+    cost = bounds.for_cost[row, 0] if row < len(bounds.for_cost) else cost_at(objective, arrives)
+    if row < len(bounds.for_mean):
+        return cost, bounds.for_mean[row, 1], bounds.for_mean[row, 2]
+    return cost, arrives, 0.0
+
+
+@kernel
+def scores_on_arrival(connections: Records, laws: Floats, objective: Objective) -> Floats:
+    """The bounds of a search with no heuristic: as if each connection ended at the goal."""
+    scores = np.zeros((len(connections), 3))
+    for row in range(len(connections)):
+        time, law = float(connections[row].arrives), connections[row].law + 0
+        scores[row, 0] = arrival_sums(objective, laws, law, time, -np.inf, np.inf)[1]
+        # Going on, and being stranded, would cut off a tail that is later still.
+        scores[row, 1] = time + laws[law, MEAN] - excess(laws, law, objective.stranded_mean - time)
+    return scores
+
+
+@kernel
+def _first_chances(
+    arrays: Arrays, parts: Records, line_stop: int, seconds: float, negligible: float
+) -> tuple[int, Floats, float]:
+    """For each departure from the one returned on, the chance that it is the first one in reach.
+
+    The last result is the chance of being too late for all of them.
+    """
+    times, ready = arrays.departure_times, earliest(parts, arrays.laws)
+    first, high = arrays.first_departure[line_stop], arrays.first_departure[line_stop + 1]
+    end = high
+    while first < high:
+        middle = (first + high) // 2
+        first, high = (middle + 1, high) if times[middle] - seconds < ready else (first, middle)
+    chances = np.empty(end - first)
+    left = still_due(parts, arrays.laws, -np.inf)
+    for index in range(first, end):
+        later = still_due(parts, arrays.laws, times[index] - seconds)
+        if later <= negligible:
+            chances[index - first] = left
+            return first, chances[: index - first + 1], 0.0
+        chances[index - first], left = left - later, later
+    return first, chances, left
+
+
+@kernel
+def extensions(
+    arrays: Arrays,
+    bounds: Bounds,
+    objective: Objective,
+    to_goal: Floats,
+    links: Records,
+    parts: Records,
+    stranded: float,
+    columns: Ints,
+) -> Records:
+    """Every (line, from, to) that can follow, with its bound; and its exact score if it can end."""
+    connections, laws, size, used = arrays.connections, arrays.laws, 0, 0
+    for link in links:
+        for line_stop in range(
+            arrays.first_line_stop[link.stop], arrays.first_line_stop[link.stop + 1]
+        ):
+            size += 2 * arrays.line_stops[line_stop].width
+    found: Records = np.empty(size, EXTENSION)
+    for number in range(len(links)):
+        link = links[number]
+        boarding = 1 + (link.seconds * EFFORT_PER_SECOND_ON_FOOT if link.on_foot else 0.0)
+        for line_stop in range(
+            arrays.first_line_stop[link.stop], arrays.first_line_stop[link.stop + 1]
+        ):
+            first, chances, left = _first_chances(
+                arrays, parts, line_stop + 0, link.seconds, objective.negligible
+            )
+            if len(chances) == 0:
+                continue
+            targets, rides = best_rides(
+                arrays, line_stop + 0, first, first + len(chances) - 1, columns
+            )
+            for column in range(len(targets)):
+                walk = to_goal[targets[column]]
+                for done in range(1 if walk == np.inf else 2):
+                    cost = mean = effort = arrived = 0.0
+                    lost, soonest = stranded + left, np.inf
+                    for row in range(len(chances)):
+                        alight, chance = rides[row, column, ALIGHT], chances[row]
+                        if alight == NONE or chance <= 0:
+                            lost += chance
+                            continue
+                        time, law = float(connections[alight].arrives), connections[alight].law + 0
+                        if done:
+                            sums = arrival_sums(objective, laws, law, time + walk, -np.inf, np.inf)
+                            score = sums[1], sums[2], 0.0
+                        else:
+                            score = bound_at(bounds, objective, alight + 0, time)
+                        cost, mean = cost + chance * score[0], mean + chance * score[1]
+                        effort, arrived = effort + chance * score[2], arrived + chance
+                        soonest = min(soonest, time + laws[law, LOW])
+                    if arrived <= objective.negligible:
+                        break
+                    entry = found[used]
+                    entry.cost = cost + lost * objective.stranded_cost
+                    entry.mean = mean + lost * objective.stranded_mean
+                    entry.effort = boarding + (walk * EFFORT_PER_SECOND_ON_FOOT if done else effort)
+                    entry.earliest = soonest + (walk if done else 0.0)
+                    entry.link, entry.line_stop, entry.target = number, line_stop, targets[column]
+                    entry.done = done
+                    used += 1
+    return found[:used]
+
+
+@kernel
+def ride_leg(
+    arrays: Arrays,
+    parts: Records,
+    seconds: float,
+    line_stop: int,
+    target: int,
+    negligible: float,
+    columns: Ints,
+) -> tuple[Records, Ints, float]:
+    """The arrival after one leg, each part's (BOARD, ALIGHT) connections, and the chance of no ride."""
+    first, chances, lost = _first_chances(arrays, parts, line_stop, seconds, negligible)
+    after: Records = np.empty(len(chances), PART)
+    taken = np.empty((len(chances), 2), np.int32)
+    if len(chances) == 0:
+        return after, taken, lost
+    targets, rides = best_rides(arrays, line_stop, first, first + len(chances) - 1, columns)
+    column = used = 0
+    while column < len(targets) and targets[column] != target:
+        column += 1
+    for row in range(len(chances)):
+        alight = rides[row, column, ALIGHT] if column < len(targets) else NONE
+        if alight == NONE:
+            lost += chances[row]
+        elif used and taken[used - 1, ALIGHT] == alight:
+            after[used - 1].weight += chances[row]
+        elif chances[row] > 0:
+            part, connection = after[used], arrays.connections[alight]
+            part.weight, part.time, part.law = chances[row], connection.arrives, connection.law
+            part.low, part.high = -np.inf, np.inf
+            taken[used, BOARD], taken[used, ALIGHT] = rides[row, column, BOARD], alight
+            used += 1
+    return after[:used], taken[:used], lost
+
+
+@kernel
+def boarding_options(arrays: Arrays, links: Records, since: float) -> tuple[Floats, Ints, Ints]:
+    """Every departure in reach of a stop: until when one may be at the stop, its connection, its link."""
+    size = used = 0
+    for link in links:
+        first, end = arrays.first_line_stop[link.stop], arrays.first_line_stop[link.stop + 1]
+        size += arrays.first_departure[end] - arrays.first_departure[first]
+    until, connections, numbers = np.empty(size), np.empty(size, np.int32), np.empty(size, np.int32)
+    for number in range(len(links)):
+        link = links[number]
+        first, end = arrays.first_line_stop[link.stop], arrays.first_line_stop[link.stop + 1]
+        for index in range(arrays.first_departure[first], arrays.first_departure[end]):
+            if arrays.departure_times[index] - link.seconds >= since:
+                until[used] = arrays.departure_times[index] - link.seconds
+                connections[used], numbers[used] = arrays.departures[index], number
+                used += 1
+    return until[:used], connections[:used], numbers[:used]

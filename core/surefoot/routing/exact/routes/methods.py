@@ -1,0 +1,127 @@
+"""The ways to find a route. Each is a setting of the one search.
+
+method      priority                        pruning
+guided      the policy's value (§8)         dominance at the onward departures
+dominance   expected utility so far (§4)    stochastic dominance
+exhaustive  expected utility so far         none
+expected    mean arrival so far (§2)        by the mean
+hall        earliest possible arrival (§7)  none
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from surefoot.routing.exact.consistency import is_consistent
+from surefoot.routing.exact.dominance import dominates, dominates_by_slices
+from surefoot.routing.exact.policy import Policies
+from surefoot.routing.exact.routes.guided import guided_extender, search_guided
+from surefoot.routing.exact.routes.labels import Extender, Label
+from surefoot.routing.exact.routes.legs import Bounds, scores_on_arrival
+from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem
+from surefoot.routing.exact.routes.pruning import ByDominance, NoPruning, by_expectation
+from surefoot.routing.objective import TIE, Score, cost_at
+from surefoot.routing.request import SearchRequest
+from surefoot.routing.search import Budget, search
+from surefoot.runtime.arrays import Floats, Records
+
+METHODS = ("guided", "dominance", "exhaustive", "expected", "hall")
+DOMINANCE_TESTS = {"exact": dominates, "slices": dominates_by_slices}
+
+
+@dataclass(frozen=True, eq=False)
+class Found:
+    extender: Extender
+    label: Label | None
+    optimal: bool
+    gap: float
+
+
+def find_route(
+    request: SearchRequest,
+    policies: Policies,
+    method: str,
+    budget: Budget,
+    dominance_test: str = "exact",
+) -> Found:
+    objective = request.objective
+    guide = guided_extender(request, policies)
+    root, best = guide.root(policies.bound), BestRoute(objective)
+    if best.rule_out(root):
+        return Found(guide, None, True, 0.0)
+
+    sound = True
+    if method == "guided":
+        left = search_guided(guide, root, best, budget)
+    elif method == "expected":
+        _search_by_mean(request, guide, best, budget)
+        left, sound = [], False
+    else:
+        blind = _blind_extender(request)
+        root = blind.root((cost_at(objective, request.depart), request.depart, 0.0))
+        if method == "dominance":
+            closed = ByDominance(blind, DOMINANCE_TESTS[dominance_test])
+            left = search(RouteProblem(blind, root, None, budget), closed, best, budget)
+            sound = is_consistent(request.timetable, objective.negligible)
+        else:
+            kind = HallProblem if method == "hall" else RouteProblem
+            left = search(kind(blind, root, None, budget), NoPruning(blind), best, budget)
+
+    left = [label for label in left if not best.rule_out(label)]
+    if sound and not left:
+        return Found(guide, best.label, True, 0.0)
+    gap = objective.shortfall(best.score, policies.bound)
+    if sound:
+        gap = min(gap, max(objective.shortfall(best.score, label.score) for label in left))
+    return Found(guide, best.label, False, gap)
+
+
+def _blind_extender(request: SearchRequest) -> Extender:
+    timetable = request.timetable
+    first = timetable.first_connection_from(request.depart)
+    arrays = timetable.arrays
+    scores = scores_on_arrival(arrays.connections[first:], arrays.laws, request.objective)
+    return Extender(request, Bounds(first, scores, scores))
+
+
+def _search_by_mean(
+    request: SearchRequest, guide: Extender, best: BestRoute, budget: Budget
+) -> None:
+    """The route ignores the deadline (footnote 9), but is judged by it."""
+    blind = _blind_extender(request.for_mean())
+    by_mean = BestRoute(blind.request.objective)
+    root = blind.root((0.0, request.depart, 0.0))
+    search(_ShortestPaths(blind, root, by_mean, budget), by_expectation(), by_mean, budget)
+    if by_mean.label is not None:
+        best.offer(guide.retrace(by_mean.label))
+
+
+class _ShortestPaths(RouteProblem):
+    """A path that would lose to one in the queue is dropped at once. In a city that is most."""
+
+    @cached_property
+    def _queued(self) -> Floats:
+        return np.full(self.extender.request.origin, np.inf)
+
+    def hopeful(self, options: Records) -> Records:
+        options = super().hopeful(options)
+        onward = options[options["done"] == 0]
+        np.minimum.at(self._queued, onward["target"], onward["mean"])
+        return options[
+            (options["done"] == 1) | (options["mean"] <= self._queued[options["target"]] + TIE)
+        ]
+
+
+class HallProblem(RouteProblem):
+    """A partial route is credited with its earliest possible arrival, as if that were certain."""
+
+    def successors(self, path: Label) -> list[Label]:
+        objective = self.extender.request.objective
+        children = super().successors(path)
+        for child in children:
+            if not child.done:
+                time = min(child.earliest, objective.stranded_mean)
+                score: Score = (cost_at(objective, time), time, child.score[2])
+                child.score = score
+        return children

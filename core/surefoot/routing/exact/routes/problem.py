@@ -1,0 +1,85 @@
+"""Routes on a timetable as a search problem."""
+
+import numpy as np
+
+from surefoot.routing.exact.routes.labels import Extender, Label
+from surefoot.routing.objective import ABSOLUTE, ALWAYS, TIE, Objective, Score, is_better
+from surefoot.routing.search import Budget
+from surefoot.runtime.arrays import Records
+
+
+class BestRoute:
+    """The best finished route so far. To count, a route must beat being stranded."""
+
+    def __init__(self, objective: Objective) -> None:
+        self.objective = objective
+        self.label: Label | None = None
+        self.score = objective.stranded_score
+
+    def offer(self, path: Label) -> None:
+        if not self.rule_out(path):
+            self.label, self.score = path, path.score
+
+    def rule_out(self, path: Label) -> bool:
+        return not is_better(path.score, self.score, self.objective.ties)
+
+    def hopeful(self, options: Records) -> Records:
+        """Drop, all at once, most of the extensions that `rule_out` would."""
+        cost, sooner = self.score[0], options["mean"] <= self.score[1] + TIE
+        if self.objective.is_mean:
+            return options[sooner]
+        # Under a certain or a hopeless deadline nearly all costs tie, and the mean decides.
+        cheaper = options["cost"] < cost - TIE * (self.objective.ties == ABSOLUTE)
+        return options[cheaper | sooner & (options["cost"] <= cost + TIE * max(1.0, cost))]
+
+
+class RouteProblem:
+    """The heuristic, if there is one, is in the extender's bounds."""
+
+    def __init__(
+        self, extender: Extender, root: Label, best: BestRoute | None, budget: Budget
+    ) -> None:
+        self.extender, self.root = extender, root
+        self._best, self._budget = best, budget
+        self._ties = extender.request.objective.ties
+        self._scouted: dict[Label, tuple[Records, Label | None]] = {}
+
+    def start(self) -> list[Label]:
+        return [*self.extender.on_foot(self.root), self.root]
+
+    def successors(self, path: Label) -> list[Label]:
+        links = self.links(path)
+        options, taken = self._scouted.get(path) or (self.options(path), None)
+        children = self.extender.children(path, links, self.hopeful(options))
+        self._budget.generated -= len(children)  # the search counts them again
+        if taken is None:
+            return children
+        return [taken if (c.step, c.done) == (taken.step, False) else c for c in children]
+
+    def options(self, path: Label) -> Records:
+        """Those that will be dropped count as generated too. One that can end is listed twice."""
+        options = self.extender.options(path, self.links(path))
+        self._budget.generated += int(np.count_nonzero(options["done"] == 0))
+        return options
+
+    def keep(self, path: Label, options: Records, taken: Label | None) -> None:
+        """Spare the search from extending a path again. `taken` is the child that was followed."""
+        self._scouted[path] = options, taken
+
+    def hopeful(self, options: Records) -> Records:
+        return options if self._best is None else self._best.hopeful(options)
+
+    def links(self, path: Label) -> Records:
+        return self.extender.request.links(path.stop)
+
+    def is_goal(self, path: Label) -> bool:
+        return path.done
+
+    def priority(self, path: Label) -> tuple[float, ...]:
+        return rank(path.score, self._ties)
+
+
+def rank(score: Score, ties: int) -> tuple[float, ...]:
+    """A sort key. Rounding lets the next criterion decide between scores that tie."""
+    cost = 0.0 if ties == ALWAYS else round(score[0] / TIE) if ties == ABSOLUTE else score[0]
+    return cost, round(score[1] / TIE), score[2]

@@ -1,0 +1,1 @@
+"""Travellers who follow a plan through sampled or recorded vehicles."""

@@ -1,0 +1,117 @@
+"""The simulator's vehicles: when each leaves and arrives, drawn afresh for every traveller."""
+
+import functools
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import scipy  # it loads its slow parts only when they are used
+from numpy.typing import NDArray
+
+from surefoot.model.clock import MINUTE
+from surefoot.model.delays import (
+    Empirical,
+    Exponential,
+    Gamma,
+    Law,
+    Lognormal,
+    Uniform,
+    least_minutes,
+)
+from surefoot.model.lateness import Event
+from surefoot.model.lines import ARRIVE, DEPART
+from surefoot.model.network import Network
+from surefoot.planning.results import Choice, Ride
+from surefoot.runtime.arrays import Floats
+
+_ROUNDING = 1e-9
+_SCORES = np.linspace(-7, 7, 2801)  # no step holds more than 0.2 % of the draws
+
+
+def delays_at(law: Law, normal: Floats) -> Floats:
+    """Seconds of delay, for standard normal draws: the later the draw, the later the vehicle."""
+    match law:
+        case Exponential(mean):
+            minutes: NDArray[Any] = -mean * scipy.special.log_ndtr(-normal)
+        case Gamma(mean, sd) if sd > 0:
+            minutes = np.interp(normal, _SCORES, _gamma_quantiles(mean, sd))
+        case Lognormal(mean, sd) if sd > 0:
+            variance = math.log1p((sd / mean) ** 2)
+            minutes = mean * np.exp(math.sqrt(variance) * normal - variance / 2)
+        case _:
+            quantiles = _quantiles(law)
+            minutes = np.interp(
+                scipy.special.ndtr(normal), np.linspace(0, 1, len(quantiles)), quantiles
+            )
+    seconds = np.asarray(minutes * MINUTE, np.float64)
+    # Only here does rounding keep an exact tie; elsewhere it would make ties of tiny delays.
+    return seconds if isinstance(law, Exponential | Gamma | Lognormal) else seconds.round(9)
+
+
+@functools.lru_cache(maxsize=256)
+def _gamma_quantiles(mean: float, sd: float) -> Floats:
+    """At `_SCORES`. Inverting the law for every traveller would be slow."""
+    shape = (mean / sd) ** 2
+    return np.asarray(
+        scipy.special.gammainccinv(shape, scipy.special.ndtr(-_SCORES)) * mean / shape
+    )
+
+
+def _quantiles(law: Law) -> tuple[float, ...]:
+    if isinstance(law, Empirical):
+        return law.minutes
+    return (law.low, law.high) if isinstance(law, Uniform) else (getattr(law, "mean", 0.0),)
+
+
+def mean_arrival(network: Network, ride: Ride) -> float:
+    """By which a route chooses among a line's rides. Laws measured at single stops play no part."""
+    law = network.law(ride.line, ride.trip, ride.last)
+    floor = 0 if network.has_stochastic_departures else ride.departs - ride.arrives
+    return ride.arrives + _mean_delay(law, max(floor, math.floor(least_minutes(law) * MINUTE)))
+
+
+@functools.lru_cache(maxsize=4096)
+def _mean_delay(law: Law, floor: int) -> float:
+    over = np.array(_quantiles(law) * (2 if len(_quantiles(law)) == 1 else 1)) * MINUTE - floor
+    low, high = over[:-1], over[1:]
+    # A stretch that straddles the floor adds a triangle.
+    triangle = np.maximum(high, 0) ** 2 / (2 * np.maximum(high - low, _ROUNDING))
+    return floor + float(np.where(low >= 0, (low + high) / 2, triangle).mean().round(9))
+
+
+class Vehicles:
+    def __init__(self, network: Network, random: "np.random.Generator") -> None:
+        self._network, self._random = network, random
+
+    def ride_first(self, choices: Sequence[Choice], ready: Floats) -> tuple[np.ndarray, Floats]:
+        """For those who get one: which of the choices comes first, and when it arrives."""
+        taken, leaves = np.full(len(ready), -1), np.full(len(ready), np.inf)
+        lateness = np.zeros(len(ready))
+        for index, (ride, give_up) in enumerate(choices):
+            law = self._law(ride, ride.first, DEPART)
+            soonest = ride.departs + least_minutes(law) * MINUTE
+            latest = min(give_up, ride.departs + delays_at(law, np.array([7.0]))[0])
+            who = np.flatnonzero((leaves > soonest) & (ready <= latest + _ROUNDING))
+            normal = self._random.standard_normal(len(who))
+            time = ride.departs + delays_at(law, normal)
+            runs = self._random.random(len(who)) >= self._network.cancel_of(ride.line)
+            first = (
+                runs & (time + _ROUNDING >= ready[who]) & (time <= give_up) & (time < leaves[who])
+            )
+            who = who[first]
+            taken[who], leaves[who], lateness[who] = index, time[first], normal[first]
+        arrivals = np.empty(len(ready))
+        for index in np.unique(taken[taken >= 0]):
+            ride, who = choices[index].ride, taken == index
+            carry = self._network.carry_of(ride.line).over(ride.arrives - ride.departs)
+            fresh = self._random.standard_normal(np.count_nonzero(who))
+            normal = carry * lateness[who] + math.sqrt(1 - carry**2) * fresh
+            delays = delays_at(self._law(ride, ride.last, ARRIVE), normal)
+            arrivals[who] = np.maximum(leaves[who], ride.arrives + delays)
+        return taken[taken >= 0], arrivals[taken >= 0]
+
+    def _law(self, ride: Ride, call: int, side: int) -> Law:
+        time = int(ride.pattern.times[ride.pattern.trips.index(ride.trip), call, side])
+        event: Event = "arrival" if side == ARRIVE else "departure"
+        return self._network.law_at(ride.line, ride.pattern, ride.trip, call, event, time)

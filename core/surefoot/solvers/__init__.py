@@ -1,1 +1,0 @@
-"""The policy scan, the route searches and the exact outcomes of their plans."""

@@ -1,0 +1,87 @@
+"""Rides that may arrive early, though never before they were boarded.
+
+Such a ride's law depends on where it began, and it may be over before its last connection is due to
+leave. So each boarding gets a chain of connections of its own, which all depart when it does. A connection then
+`arrives` at the earliest possible time, with a delay from there that is never negative, and
+the solvers need know nothing of this.
+"""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from surefoot.model.clock import seconds
+from surefoot.model.delays import least_minutes
+from surefoot.runtime.arrays import Ints, Records, read_only
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.jit import kernel
+from surefoot.runtime.memo import remember
+from surefoot.timetable.connections import CONNECTION
+from surefoot.timetable.day import Timetable, arrange
+from surefoot.timetable.laws import law_row, stacked
+from surefoot.timetable.layout import NONE
+
+MAX_RIDES = 40_000_000
+
+
+@remember(2)
+def with_early_arrivals(timetable: Timetable) -> Timetable:
+    flat, plain = timetable.flat, timetable.arrays.connections
+    least = np.array([math.floor(min(0, seconds(least_minutes(law)))) for law in flat.law_list])
+    if not least.any():
+        return timetable
+    lengths = _connections_to_go(plain)
+    if lengths.sum(dtype=np.int64) > MAX_RIDES:
+        raise InputError(f"Early arrivals can be worked out for up to {MAX_RIDES:,} rides a day.")
+    connections = _chains(plain, lengths)
+    early = np.maximum(least[connections["law"]], connections["departs"] - connections["arrives"])
+    keys, rows = np.unique(early * len(least) + connections["law"], return_inverse=True)
+    added = [law_row(flat.law_list[key % len(least)], key // len(least)) for key in keys.tolist()]
+    connections["arrives"] += early
+    connections["law"] = rows + 1
+    lines = flat.line_stops["line"][flat.calls["line_stop"][connections["call"][early < 0]]]
+    times = read_only(np.ascontiguousarray(connections["departs"]))
+    line_stops = np.where(
+        connections["board"] == NONE, NONE, flat.calls["line_stop"][connections["call"]]
+    )
+    return replace(
+        timetable,
+        arrays=arrange(
+            flat, read_only(connections), times, line_stops, stacked([flat.laws[0], *added])
+        ),
+        connection_times=times,
+        seen_laws=np.arange(1, len(added) + 1, dtype=np.int32),
+        mixed_lines=timetable.mixed_lines.union(np.unique(lines).tolist()),
+    )
+
+
+@kernel
+def _connections_to_go(connections: Records) -> Ints:
+    """For each connection that can be boarded, how many its run has from there on."""
+    counts = np.ones(len(connections), np.int32)
+    for index in range(len(connections) - 1, -1, -1):
+        if connections[index].next != NONE:
+            counts[index] += counts[connections[index].next]
+    for index in range(len(connections)):
+        if connections[index].board == NONE:
+            counts[index] = 0
+    return counts
+
+
+@kernel
+def _chains(connections: Records, lengths: Ints) -> Records:
+    chains: Records = np.empty(lengths.sum(), CONNECTION)
+    used = 0
+    for first in range(len(connections)):
+        source = first
+        for step in range(lengths[first]):
+            chains[used] = connections[source]
+            connection = chains[used]
+            connection.departs, connection.board = (
+                connections[first].departs,
+                NONE if step else connection.board,
+            )
+            source, used = connection.next, used + 1
+            connection.next = NONE if source == NONE else used
+    return chains

@@ -1,0 +1,96 @@
+"""The stops from which it can be worth coming to each call of a pattern.
+
+A line passes within a walk of a stop several times over, but few of those calls are ever the
+best to walk to. The link from a stop to a call is
+
+    needless          if the call before is nearer by more than any trip takes between the two;
+    only for one connection  if the next call is no farther: whoever rides past it may as well board there.
+
+Either way another link to the same ride leaves at least as much time, and walks no more.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.runtime.arrays import Floats, Ints, Records, read_only
+from surefoot.runtime.jit import inner_kernel, kernel
+from surefoot.runtime.memo import remember
+from surefoot.timetable.footpaths import Links
+from surefoot.timetable.layout import NONE
+
+# As a LINK, but smaller: the scan waits mostly for memory.
+# It is on foot unless `stop` is the call's own.
+TRANSFER = np.dtype([("seconds", "f8"), ("stop", "i4")])
+_SECONDS, _ON_FOOT = 0, 1
+
+
+class UsefulTransfers(NamedTuple):
+    """Of links[start[c]:start[c + 1]], those from one_connection[c] on serve only a ride of one connection."""
+
+    start: np.ndarray
+    one_connection: np.ndarray
+    links: Records
+
+
+@remember(3)
+def prune_transfers(calls: Records, longest_gaps: bytes, inward: Links) -> UsefulTransfers:
+    """The gaps come as bytes, which match by value: most edits to trips leave them as they were."""
+    gaps = np.frombuffer(longest_gaps, np.int32)
+    return UsefulTransfers(*map(read_only, _sift_links(calls, gaps, inward)))
+
+
+@kernel
+def _sift_links(
+    calls: Records, gaps: Ints, inward: Links
+) -> tuple[np.ndarray, np.ndarray, Records]:
+    size = used = 0
+    for call in calls:
+        if call.board != NONE:
+            size += inward.start[call.board + 1] - inward.start[call.board]
+    links: Records = np.empty(size, TRANSFER)
+    start, one_connection = np.zeros(len(calls) + 1, np.int64), np.zeros(len(calls), np.int64)
+    before, after = np.full((2, len(inward.start), 2), np.inf)
+    for index in range(len(calls)):
+        stop = calls[index].board
+        previous, following = _neighbour(calls, index, -1), _neighbour(calls, index, 1)
+        if stop != NONE:
+            _mark(inward, previous, before, True)
+            _mark(inward, following, after, True)
+            for for_one_connection in (False, True):
+                one_connection[index] = used
+                for at in range(inward.start[stop], inward.start[stop + 1]):
+                    link = inward.links[at]
+                    needless = _as_good(before, link, link.seconds - gaps[index] - 1e-3)
+                    if not needless and _as_good(after, link, link.seconds) == for_one_connection:
+                        links[used].seconds, links[used].stop = link.seconds, link.stop
+                        used += 1
+            _mark(inward, previous, before, False)
+            _mark(inward, following, after, False)
+        start[index + 1] = used
+    return start, one_connection, links[:used]
+
+
+@inner_kernel
+def _as_good(others: Floats, link: Records, within: float) -> bool:
+    """Whether the link's stop has one to the other call that is so quick, and walks no more."""
+    walked = link.seconds * link.on_foot
+    return bool(others[link.stop, _SECONDS] <= within and others[link.stop, _ON_FOOT] <= walked)
+
+
+@inner_kernel
+def _neighbour(calls: Records, index: int, way: int) -> int:
+    """The stop of the pattern's call before or after, if one can board there."""
+    if 0 <= index + way < len(calls) and calls[index + way].pattern == calls[index].pattern:
+        return int(calls[index + way].board)
+    return NONE
+
+
+@inner_kernel
+def _mark(inward: Links, stop: int, others: Floats, linked: bool) -> None:
+    """Note the links to this stop by where they come from, or forget them."""
+    if stop != NONE:
+        for at in range(inward.start[stop], inward.start[stop + 1]):
+            link = inward.links[at]
+            others[link.stop, _SECONDS] = link.seconds if linked else np.inf
+            others[link.stop, _ON_FOOT] = link.seconds * link.on_foot
