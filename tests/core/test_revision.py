@@ -14,10 +14,11 @@ from surefoot.model.delays import Exponential, Uniform
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
-from surefoot.timetable import revision
+from surefoot.timetable import day, revision
 from surefoot.timetable.connections import sort_connections
 from surefoot.timetable.day import compile_day
 from surefoot.timetable.flat import flatten
+from surefoot.timetable.retiming import retime
 
 THURSDAY = dt.date(2026, 8, 20)
 
@@ -78,7 +79,11 @@ def edited(network, chooser):
 def check_revisions(network, chooser, steps, monkeypatch):
     merges, merge = [], revision._merge
     monkeypatch.setattr(revision, "_merge", lambda *given: merges.append(1) or merge(*given))
-    date, depart, retimed = THURSDAY, 8 * 3600, 0
+    retimings = []
+    monkeypatch.setattr(
+        day, "retime", lambda *given: retimings.append(retime(*given)) or retimings[-1]
+    )
+    date, depart = THURSDAY, 8 * 3600
     for _ in range(steps):
         if (turn := chooser.random()) < 0.7:
             network = edited(network, chooser)
@@ -88,8 +93,7 @@ def check_revisions(network, chooser, steps, monkeypatch):
             date = THURSDAY + dt.timedelta(chooser.randint(-1, 1))
         timetable = compile_day(network, date, depart)
         flat = flatten(network)
-        retimed += timetable.flat is not flat
-        assert timetable.network is network and timetable.flat.patterns == flat.patterns
+        assert timetable.network is network.twin and timetable.flat.patterns == flat.patterns
         for name in ("trips", "times", "calls", "call_laws", "laws"):
             assert getattr(timetable.flat, name).tobytes() == getattr(flat, name).tobytes()
         connections, plain = timetable.arrays.connections, sort_connections(flat, timetable.runs)
@@ -100,7 +104,7 @@ def check_revisions(network, chooser, steps, monkeypatch):
         ]
         assert np.array_equal(timetable.arrays.departures, by_line_stop)
         assert (timetable.longest_gaps >= plain.longest_gaps).all()
-    assert len(merges) > steps / 3 and retimed > steps / 10
+    assert len(merges) > steps / 3 and sum(map(bool, retimings)) > steps / 10
 
 
 @pytest.mark.parametrize("seed", range(6))

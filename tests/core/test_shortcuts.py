@@ -169,7 +169,7 @@ def assert_sifting_loses_nothing(network, query, monkeypatch):
     for solver in (solve_whole_day, solve_policy):
         sifted = solver(request, Progress()).for_cost
         with monkeypatch.context() as patch:
-            patch.setitem(vars(timetable), "feeders", every_link)
+            patch.setitem(vars(timetable), "transfers", every_link)
             plain = solver(request, Progress()).for_cost
         deciding = int(request.objective.is_mean)
         np.testing.assert_allclose(sifted.scores[:, deciding], plain.scores[:, deciding], 0, 1e-7)

@@ -1,7 +1,6 @@
 """Which day a query is about, and how that day's clock relates to the days around it."""
 
 import datetime as dt
-import functools
 import itertools
 import statistics
 from collections.abc import Iterator
@@ -61,10 +60,10 @@ def current_date(network: Network) -> dt.date:
 
 def _typical_day(network: Network) -> dt.date:
     counts = tuple(network.trips_by_calendar.get(c.id, 0) for c in network.calendars)
-    return _median_weekday(tuple(zip(network.calendars, counts, strict=True)))
+    used = tuple(zip(network.calendars, counts, strict=True))
+    return network.memo.get(_median_weekday, used, lambda: _median_weekday(used))
 
 
-@functools.lru_cache(maxsize=4)
 def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
     """Of the weekdays with full service, the one with the median number of trips."""
     candidates: set[dt.date] = set()

@@ -1,5 +1,6 @@
 """The network. An edit makes a new one that shares whatever did not change."""
 
+import copy
 import datetime as dt
 import itertools
 import zoneinfo
@@ -7,6 +8,7 @@ from collections import Counter
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +23,7 @@ from surefoot.model.stop_table import StopTable, check_ids, stop_table
 from surefoot.model.stops import Stop, Transfer, Walk, Walking
 from surefoot.runtime.arrays import Floats
 from surefoot.runtime.errors import InputError
+from surefoot.runtime.memo import Memo, Same
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +72,9 @@ class Network:
     cancel: float = 0.0
     calibration: Calibration | None = None
     import_report: tuple[Finding, ...] = field(default=(), compare=False)
+    # What has been compiled from this network. `dataclasses.replace` hands it on, so that all the
+    # edited versions share one bounded cache, and each can build on the work done for the last.
+    memo: Memo = field(default_factory=Memo, compare=False)
 
     def __post_init__(self) -> None:
         check_size(len(self.stops), len(self.lines))
@@ -90,9 +96,19 @@ class Network:
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.stops)} stops, {len(self.lines)} lines>"
 
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        """A copied or unpickled network starts with an empty memo of its own."""
+        vars(self).update(state, memo=Memo())
+
+    @cached_property
+    def twin(self) -> "Network":
+        """An equal network that does not share the memo, for things in the memo to refer to."""
+        return copy.copy(self)
+
     @cached_property
     def _stop_table(self) -> StopTable:
-        return stop_table(self.stops, self.geographic)
+        key = Same(self.stops), self.geographic
+        return self.memo.get(StopTable, key, lambda: stop_table(self.stops, self.geographic))
 
     @cached_property
     def stop_index(self) -> Mapping[str, int]:

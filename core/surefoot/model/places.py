@@ -11,7 +11,7 @@ from surefoot.model.geometry import distances
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
 from surefoot.runtime.errors import InputError
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import Same
 
 SAME_PLACE_METRES = 600
 _CANDIDATES = 8
@@ -166,6 +166,5 @@ class Gazetteer:
         return bool(metres.min() <= SAME_PLACE_METRES)
 
 
-@remember(2)
 def gazetteer_of(network: Network) -> Gazetteer:
-    return Gazetteer(network)
+    return network.memo.get(Gazetteer, Same(network.twin), lambda: Gazetteer(network.twin))

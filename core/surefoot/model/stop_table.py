@@ -9,7 +9,6 @@ import numpy as np
 from surefoot.model.stops import Stop
 from surefoot.runtime.arrays import Floats, read_only
 from surefoot.runtime.errors import InputError
-from surefoot.runtime.memo import remember
 
 
 class StopTable(NamedTuple):
@@ -18,7 +17,6 @@ class StopTable(NamedTuple):
     platforms: Mapping[str, tuple[str, ...]]
 
 
-@remember(4)
 def stop_table(stops: tuple[Stop, ...], geographic: bool) -> StopTable:
     ids = [stop.id for stop in stops]
     check_ids("stop", ids)

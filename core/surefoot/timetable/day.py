@@ -7,7 +7,7 @@ A ride is a boarding connection with an alighting connection of the same run.
 """
 
 import datetime as dt
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +16,7 @@ import numpy as np
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.runtime.arrays import Floats, Ints, Records, read_only
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import Memo, Same, kept_by_owner
 from surefoot.timetable.connections import group_by_line_stop
 from surefoot.timetable.flat import FlatNetwork, flatten
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
@@ -59,16 +59,20 @@ class Timetable:
     seen_laws: Ints  # rows of the laws, as far as they apply to a ride
     largest_mean_delay: float
     mixed_lines: frozenset[int]  # lines on which rides may have different laws
+    memo: Memo = field(default_factory=Memo, init=False)
 
     @property
     def network(self) -> Network:
+        """The twin of the network that was compiled: equal to it, but not the same object."""
         return self.flat.network
 
     @cached_property
     def transfers(self) -> UsefulTransfers:
-        """Only a scan needs them."""
-        return prune_transfers(
-            self.flat.calls, self.longest_gaps.tobytes(), self.flat.footpaths.inward
+        """The links worth taking to each call. Most edits leave them alone, so they are shared."""
+        layout, gaps, inward = self.flat.layout, self.longest_gaps, self.flat.footpaths.inward
+        key = gaps.tobytes(), Same(inward)
+        return layout.memo.get(
+            UsefulTransfers, key, lambda: prune_transfers(layout.calls, gaps, inward)
         )
 
     def first_connection_from(self, time: float) -> int:
@@ -90,21 +94,23 @@ def compile_day(network: Network, date: dt.date | None, depart: int) -> Timetabl
 
     No ride arrives early in it: see `early.with_early_arrivals`.
     """
-    if date is None:
-        return _compile(network, 0, 0)
-    return _compile(network, date.toordinal(), depart)
+    depart = 0 if date is None else depart
+    key = Same(network.twin), date, depart
+    return network.memo.get(Timetable, key, lambda: _compile(network, date, depart))
 
 
-_LAST: list[Edition | None] = [None]
-
-
-@remember(3)
-def _compile(network: Network, ordinal: int, depart: int) -> Timetable:
-    last = _LAST[0]
-    flat = (last and retime(last.flat, network)) or flatten(network)
-    runs = read_only(list_runs(flat, dt.date.fromordinal(ordinal) if ordinal else None, depart))
-    found = revise(last, flat, runs)
-    _LAST[0] = Edition(flat, runs, found)
+def _compile(network: Network, date: dt.date | None, depart: int) -> Timetable:
+    last: Timetable | None = network.memo.latest(Timetable)
+    flat = network.memo.get(
+        FlatNetwork,
+        Same(network.twin),
+        lambda: (last and retime(last.flat, network)) or flatten(network),
+    )
+    runs = read_only(list_runs(flat, date, depart, network.memo))
+    old = (
+        Edition(last.flat, last.runs, last.arrays.connections, last.longest_gaps) if last else None
+    )
+    found = revise(old, flat, runs)
     seen_laws, last_arrival = survey(flat, runs, depart)
     return Timetable(
         flat,
@@ -128,7 +134,7 @@ def arrange(
     )
 
 
-@remember(1)
+@kept_by_owner
 def without_delays(timetable: Timetable) -> Timetable:
     """As an ordinary planner sees it. Connections, line stops and rows of laws keep their numbers."""
     laws = read_only(np.tile(timetable.arrays.laws[PUNCTUAL], (len(timetable.arrays.laws), 1)))

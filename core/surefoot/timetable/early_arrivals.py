@@ -16,7 +16,7 @@ from surefoot.model.delays import least_minutes
 from surefoot.runtime.arrays import Ints, Records, read_only
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.jit import kernel
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import kept_by_owner
 from surefoot.timetable.connections import CONNECTION
 from surefoot.timetable.day import Timetable, arrange
 from surefoot.timetable.laws import law_row, stacked
@@ -25,12 +25,17 @@ from surefoot.timetable.layout import NONE
 MAX_RIDES = 40_000_000
 
 
-@remember(2)
 def with_early_arrivals(timetable: Timetable) -> Timetable:
+    """The timetable with a chain of connections for each boarding, if any law allows earliness."""
+    return _chained(timetable) or timetable
+
+
+@kept_by_owner
+def _chained(timetable: Timetable) -> Timetable | None:
     flat, plain = timetable.flat, timetable.arrays.connections
     least = np.array([math.floor(min(0, seconds(least_minutes(law)))) for law in flat.law_list])
     if not least.any():
-        return timetable
+        return None
     lengths = _connections_to_go(plain)
     if lengths.sum(dtype=np.int64) > MAX_RIDES:
         raise InputError(f"Early arrivals can be worked out for up to {MAX_RIDES:,} rides a day.")

@@ -1,7 +1,6 @@
 """A network's patterns and trips as flat arrays, before any day is chosen."""
 
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -10,10 +9,10 @@ from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.jit import kernel
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import Memo, Same
 from surefoot.timetable.footpaths import Footpaths, build_footpaths
 from surefoot.timetable.laws import LawTable, law_array
-from surefoot.timetable.layout import NONE, lay_out, starts_of
+from surefoot.timetable.layout import NONE, Layout, lay_out, starts_of
 
 # `times` counts calls into FlatNetwork.times. `law` is a row of the laws if it is 0 or more;
 # otherwise the laws of the calls start at call_laws[~law].
@@ -25,19 +24,33 @@ TRIP = np.dtype(
 
 @dataclass(frozen=True, eq=False)
 class FlatNetwork:
-    network: Network
+    network: Network  # the twin of the one that was flattened
+    layout: Layout
     patterns: tuple[tuple[Line, Pattern], ...]
     first_trip: Ints  # of each pattern
-    first_call: Ints  # of each pattern
-    calls: Records
-    line_stops: Records  # ordered by stop
-    first_line_stop: Ints  # of each stop, and one past the last
     trips: Records
     times: Ints  # every call of every trip × (arrive, depart)
     call_laws: Ints
     law_list: tuple[Law, ...]  # what the rows of `laws` were made from
     laws: Floats
     footpaths: Footpaths
+    memo: Memo = field(default_factory=Memo, init=False)
+
+    @property
+    def first_call(self) -> Ints:
+        return self.layout.first_call
+
+    @property
+    def calls(self) -> Records:
+        return self.layout.calls
+
+    @property
+    def line_stops(self) -> Records:
+        return self.layout.line_stops
+
+    @property
+    def first_line_stop(self) -> Ints:
+        return self.layout.first_line_stop
 
     def trip(self, index: int) -> tuple[Line, Pattern, Trip, Ints]:
         number = self.calls["pattern"][self.trips["first_call"][index]]
@@ -46,12 +59,12 @@ class FlatNetwork:
         return line, pattern, pattern.trips[row], pattern.times[row]
 
 
-@remember(3)
 def flatten(network: Network) -> FlatNetwork:
     numbered = [(n, p) for n, line in enumerate(network.lines) for p in line.patterns if p.trips]
     patterns = [pattern for _, pattern in numbered]
     courses = [(number, p.stops, p.no_pickup, p.no_drop_off) for number, p in numbered]
-    layout = lay_out(tuple(network.stop_index), tuple(courses))
+    plan = tuple(network.stop_index), tuple(courses)
+    layout = network.memo.get(Layout, plan, lambda: lay_out(*plan))
     first_trip = starts_of([len(pattern.trips) for pattern in patterns])
 
     times = np.concatenate([np.zeros(0, np.int32), *[p.times for p in patterns]], axis=None)
@@ -77,35 +90,24 @@ def flatten(network: Network) -> FlatNetwork:
                 trips["law"][first + row] = table.row(delay)
 
     return FlatNetwork(
-        network,
+        network.twin,
+        layout,
         tuple([(network.lines[number], pattern) for number, pattern in numbered]),
         first_trip,
-        layout.first_call,
-        layout.calls,
-        layout.line_stops,
-        layout.first_line_stop,
         read_only(trips),
         times,
         read_only(np.array(call_laws, np.int32)),
         tuple(table.rows),
         law_array(table.rows),
-        _footpaths(
-            network.stops,
-            network.walks,
-            network.transfers,
-            network.walking,
-            network.max_walk,
-            network.change,
-            network.geographic,
-        ),
+        _footpaths(network),
     )
 
 
-@remember(3)
-def _footpaths(*parts: Any) -> Footpaths:
-    """Keyed on just what walking depends on, so that it outlives edits to the timetable."""
-    names = ("stops", "walks", "transfers", "walking", "max_walk", "change", "geographic")
-    return build_footpaths(Network(**dict(zip(names, parts, strict=True))))
+def _footpaths(network: Network) -> Footpaths:
+    """The footpaths are kept under just what walking depends on, so they outlive other edits."""
+    lists = Same(network.stops), Same(network.walks), Same(network.transfers)
+    settings = network.walking, network.max_walk, network.change, network.geographic
+    return network.memo.get(Footpaths, (lists, settings), lambda: build_footpaths(network))
 
 
 def _calendar_indices(network: Network, trips: int) -> Ints:

@@ -1,13 +1,13 @@
 """Where a network's lines call. It outlives edits to the trips, and to where the stops lie."""
 
-import functools
 import itertools
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import TypeAlias
 
 import numpy as np
 
 from surefoot.runtime.arrays import Ints, Records, read_only
+from surefoot.runtime.memo import Memo
 
 NONE = -1
 
@@ -26,13 +26,13 @@ class Layout:
     calls: Records
     line_stops: Records  # ordered by stop
     first_line_stop: Ints  # of each stop, and one past the last
+    memo: Memo = field(default_factory=lambda: Memo(2), init=False)
 
 
 def starts_of(counts: Ints | list[int]) -> Ints:
     return np.concatenate([[0], np.cumsum(counts)]).astype(np.int32)
 
 
-@functools.lru_cache(3)
 def lay_out(stop_ids: tuple[str, ...], courses: tuple[Course, ...]) -> Layout:
     index = dict(zip(stop_ids, itertools.count()))
     counts = np.array([len(stops) for _, stops, _, _ in courses], np.int32)

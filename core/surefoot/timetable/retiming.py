@@ -12,9 +12,9 @@ from surefoot.timetable.flat import FlatNetwork
 def retime(old: FlatNetwork, network: Network) -> FlatNetwork | None:
     """What `flatten` would give; None if more than times has changed."""
     before = old.network
-    if network is before:
+    if network.twin is before:
         return old
-    if not _same_but(before, network, "lines") or len(before.lines) != len(network.lines):
+    if not _same_but(before, network, "lines", "memo") or len(before.lines) != len(network.lines):
         return None
     changed = [(a, b) for a, b in zip(before.lines, network.lines, strict=True) if a is not b]
     if not all(_same_but_times(*pair) for pair in changed):
@@ -32,7 +32,7 @@ def retime(old: FlatNetwork, network: Network) -> FlatNetwork | None:
             times[rows["times"][0] :][: len(calls)] = calls
     return replace(
         old,
-        network=network,
+        network=network.twin,
         patterns=tuple(patterns),
         trips=read_only(trips),
         times=read_only(times),

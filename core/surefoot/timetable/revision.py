@@ -22,7 +22,8 @@ _Merged: TypeAlias = tuple[
 class Edition(NamedTuple):
     flat: FlatNetwork
     runs: Records
-    found: SortedConnections
+    connections: Records
+    longest_gaps: Ints
 
 
 def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedConnections:
@@ -48,11 +49,11 @@ def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedConne
         return sort_connections(flat, runs)
     more = sort_connections(flat, read_only(runs.take(fresh)))
     connections, times, line_stops = room_for_connections(
-        len(old.found.connections) + len(more.connections)
+        len(old.connections) + len(more.connections)
     )
     merged = connections, times, line_stops, np.full(len(runs), NONE, np.int32)
-    count = _merge(old.found.connections, renumbered, more.connections, fresh, flat.calls, merged)
-    gaps = np.maximum(old.found.longest_gaps, more.longest_gaps)
+    count = _merge(old.connections, renumbered, more.connections, fresh, flat.calls, merged)
+    gaps = np.maximum(old.longest_gaps, more.longest_gaps)
     return SortedConnections(
         read_only(connections[:count]), read_only(times[:count]), line_stops[:count], gaps
     )

@@ -10,7 +10,7 @@ from surefoot.model.days import DayClock
 from surefoot.model.lines import DEPART
 from surefoot.runtime.arrays import Flags, Ints, Records, read_only
 from surefoot.runtime.jit import kernel, lean_kernel
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import Memo, Same
 from surefoot.timetable.flat import FlatNetwork
 from surefoot.timetable.layout import NONE
 
@@ -18,15 +18,19 @@ from surefoot.timetable.layout import NONE
 RUN = np.dtype([("trip", "i4"), ("shift", "i4"), ("day", "i4"), ("ends", "i4")])
 
 
-def list_runs(flat: FlatNetwork, date: dt.date | None, depart: int) -> Records:
+def list_runs(flat: FlatNetwork, date: dt.date | None, depart: int, memo: Memo) -> Records:
     """Trips with no calendar, then day by day those that run from midnight to 24 hours on."""
     network = flat.network
     undated = read_only(np.append(np.zeros(len(network.calendars), np.bool_), True))
     found = [_runs_of_day(flat.trips, undated, 0, 0, np.iinfo(np.int32).max)]
     if date is not None:
         clock = DayClock(date, depart, network.timezone)
-        for day in range(-(int(flat.trips["ends"].max(initial=0)) // DAY) - 1, depart // DAY + 3):
-            running = _running(network.calendars, date.toordinal() + day)
+        days = range(-(int(flat.trips["ends"].max(initial=0)) // DAY) - 1, depart // DAY + 3)
+        key = Same(network.calendars), date, days
+        by_day = memo.get(
+            _running, key, lambda: [_running(network.calendars, date, d) for d in days]
+        )
+        for day, running in zip(days, by_day, strict=True):
             shift = clock.service_start(day)
             if shift < depart + DAY and running.any():
                 found.append(_runs_of_day(flat.trips, running, day, shift, depart + DAY))
@@ -58,9 +62,8 @@ def _survey(
     return last_arrival
 
 
-@remember(16)
-def _running(calendars: tuple[Calendar, ...], ordinal: int) -> Flags:
-    date = dt.date.fromordinal(ordinal)
+def _running(calendars: tuple[Calendar, ...], date: dt.date, days_on: int) -> Flags:
+    date = dt.date.fromordinal(date.toordinal() + days_on)
     return read_only(np.array([*(calendar.runs_on(date) for calendar in calendars), False]))
 
 

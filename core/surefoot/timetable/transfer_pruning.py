@@ -15,7 +15,6 @@ import numpy as np
 
 from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.jit import inner_kernel, kernel
-from surefoot.runtime.memo import remember
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.layout import NONE
 
@@ -33,11 +32,8 @@ class UsefulTransfers(NamedTuple):
     links: Records
 
 
-@remember(3)
-def prune_transfers(calls: Records, longest_gaps: bytes, inward: Links) -> UsefulTransfers:
-    """The gaps come as bytes, which match by value: most edits to trips leave them as they were."""
-    gaps = np.frombuffer(longest_gaps, np.int32)
-    return UsefulTransfers(*map(read_only, _sift_links(calls, gaps, inward)))
+def prune_transfers(calls: Records, longest_gaps: Ints, inward: Links) -> UsefulTransfers:
+    return UsefulTransfers(*map(read_only, _sift_links(calls, longest_gaps, inward)))
 
 
 @kernel

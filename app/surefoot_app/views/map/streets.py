@@ -9,7 +9,7 @@ import numpy as np
 from surefoot.model.lines import Line, Pattern
 from surefoot.model.network import Network
 from surefoot.runtime.arrays import Floats, Ints
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import Memo, Same
 from surefoot.runtime.progress import Progress
 from surefoot_app.document.edits.lines import line_color
 from surefoot_app.views.map.strands import Strands, Tracks, lay_strands, project, prominence
@@ -18,6 +18,7 @@ from surefoot_app.views.map.viewport import to_world
 _STAGE = "Drawing the map"
 _FEW_STOPS = 300  # up to here, a hop that passes over a stop is seen to share its street
 _TOLERANCES = (1.0, 4.0, 12.0, 36.0, 108.0)  # how far a shape may stray, in the world's metres
+_MATCHES = Memo(64)  # where the stops lie on the paths that were drawn last
 
 
 class Path(NamedTuple):
@@ -63,7 +64,9 @@ class Streets:
     ) -> Path:
         """The path from one call to a later one."""
         points, lanes, weights = self.path(network, line, pattern)
-        pieces, places = _match_stops(points, _stop_points(network, pattern).tobytes())
+        stops = _stop_points(network, pattern)
+        key = Same(points), stops.tobytes()
+        pieces, places = _MATCHES.get(_match_stops, key, lambda: _match_stops(points, stops))
         begin, end = pieces[first], pieces[last]
         cut = np.vstack([places[first], points[begin + 1 : end + 1], places[last]])
         moved = (cut[1:] != cut[:-1]).any(axis=1)
@@ -174,10 +177,8 @@ def _polyline(network: Network, pattern: Pattern, every_stop: Floats) -> Floats:
     return np.vstack([points, every_stop[stop]])[order]
 
 
-@remember(64)
-def _match_stops(points: Floats, stop_points: bytes) -> tuple[list[int], Floats]:
+def _match_stops(points: Floats, stops: Floats) -> tuple[list[int], Floats]:
     """The piece and the point of each stop. They keep their order, even on a loop."""
-    stops = np.frombuffer(stop_points).reshape(-1, 2)
     share, miss = project(stops[:, None], points[None, :-1], points[None, 1:])
     total = miss.copy()
     for call in range(1, len(stops)):

@@ -9,7 +9,7 @@ from surefoot.routing.exact.dominance import bus_dominates
 from surefoot.routing.objective import NEGLIGIBLE
 from surefoot.runtime.arrays import Flags, Ints
 from surefoot.runtime.jit import kernel
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import kept_by_owner
 from surefoot.timetable.day import Arrays, Timetable
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
@@ -126,6 +126,6 @@ def _find_overtaken(arrays: Arrays, runs: int, columns: Ints) -> tuple[Ints, Fla
     return pairs, taken
 
 
-@remember(4)
+@kept_by_owner
 def is_consistent(timetable: Timetable, negligible: float) -> bool:
     return next(crossing_rides(timetable, negligible), None) is None

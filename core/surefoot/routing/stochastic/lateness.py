@@ -13,7 +13,7 @@ from surefoot.model.delays import Empirical, Law, Uniform
 from surefoot.model.lateness import Event
 from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.jit import lean_kernel
-from surefoot.runtime.memo import remember
+from surefoot.runtime.memo import kept_by_owner
 from surefoot.timetable.day import Timetable
 from surefoot.timetable.flat import FlatNetwork
 from surefoot.timetable.laws import LawTable, exceeded_with, law_array
@@ -52,7 +52,7 @@ class _Lookup(NamedTuple):
         ]
 
 
-@remember(2)
+@kept_by_owner
 def lateness_of(timetable: Timetable) -> Lateness:
     flat, connections = timetable.flat, timetable.arrays.connections
     leaving, arriving, own, lines, delays, edges = _tables(flat)
@@ -69,7 +69,7 @@ def lateness_of(timetable: Timetable) -> Lateness:
     )
 
 
-@remember(2)
+@kept_by_owner
 def _tables(flat: FlatNetwork) -> tuple[_Lookup, _Lookup, np.ndarray, Records, np.ndarray, Floats]:
     network, table = flat.network, LawTable()
     for law in flat.law_list:  # so that the timetable's rows are rows here too
