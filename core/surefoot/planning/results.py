@@ -57,6 +57,7 @@ class Choice(NamedTuple):
 
     ride: Ride
     give_up: float
+    then: "tuple[Leg, ...]" = ()  # in a hybrid: the fixed route that follows this vehicle
 
 
 class Action(NamedTuple):

@@ -1,4 +1,4 @@
-"""The simulator's vehicles: when each leaves and arrives, drawn afresh for every traveller."""
+"""Vehicles whose times are drawn from the network's laws, afresh for every traveller."""
 
 import functools
 import math
@@ -23,14 +23,14 @@ from surefoot.model.lateness import Event
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.model.network import Network
 from surefoot.planning.results import Choice, Ride
-from surefoot.runtime.arrays import Floats
+from surefoot.runtime.arrays import Floats, Ints
 
 _ROUNDING = 1e-9
 _SCORES = np.linspace(-7, 7, 2801)  # no step holds more than 0.2 % of the draws
 
 
 def delays_at(law: Law, normal: Floats) -> Floats:
-    """Seconds of delay, for standard normal draws: the later the draw, the later the vehicle."""
+    """Turn standard normal draws into seconds of delay. A higher draw gives a longer delay."""
     match law:
         case Exponential(mean):
             minutes: NDArray[Any] = -mean * scipy.special.log_ndtr(-normal)
@@ -45,13 +45,13 @@ def delays_at(law: Law, normal: Floats) -> Floats:
                 scipy.special.ndtr(normal), np.linspace(0, 1, len(quantiles)), quantiles
             )
     seconds = np.asarray(minutes * MINUTE, np.float64)
-    # Only here does rounding keep an exact tie; elsewhere it would make ties of tiny delays.
+    # Rounding keeps a bounded law's exact ties. In the others it would turn tiny delays into ties.
     return seconds if isinstance(law, Exponential | Gamma | Lognormal) else seconds.round(9)
 
 
 @functools.lru_cache(maxsize=256)
 def _gamma_quantiles(mean: float, sd: float) -> Floats:
-    """At `_SCORES`. Inverting the law for every traveller would be slow."""
+    """Tabulate the law at `_SCORES`, since inverting it for every traveller would be slow."""
     shape = (mean / sd) ** 2
     return np.asarray(
         scipy.special.gammainccinv(shape, scipy.special.ndtr(-_SCORES)) * mean / shape
@@ -65,7 +65,10 @@ def _quantiles(law: Law) -> tuple[float, ...]:
 
 
 def mean_arrival(network: Network, ride: Ride) -> float:
-    """By which a route chooses among a line's rides. Laws measured at single stops play no part."""
+    """The mean arrival by which a route chooses among a line's rides.
+
+    Laws measured at single stops play no part in it.
+    """
     law = network.law(ride.line, ride.trip, ride.last)
     floor = 0 if network.has_stochastic_departures else ride.departs - ride.arrives
     return ride.arrives + _mean_delay(law, max(floor, math.floor(least_minutes(law) * MINUTE)))
@@ -73,22 +76,25 @@ def mean_arrival(network: Network, ride: Ride) -> float:
 
 @functools.lru_cache(maxsize=4096)
 def _mean_delay(law: Law, floor: int) -> float:
+    """The mean delay in seconds, where any delay below `floor` counts as `floor`."""
     over = np.array(_quantiles(law) * (2 if len(_quantiles(law)) == 1 else 1)) * MINUTE - floor
     low, high = over[:-1], over[1:]
-    # A stretch that straddles the floor adds a triangle.
+    # Where two quantiles lie on either side of the floor, the area above it is a triangle.
     triangle = np.maximum(high, 0) ** 2 / (2 * np.maximum(high - low, _ROUNDING))
     return floor + float(np.where(low >= 0, (low + high) / 2, triangle).mean().round(9))
 
 
-class Vehicles:
+class SampledVehicles:
+    """Draws each departure, cancellation and arrival, with lateness carried along the ride."""
+
     def __init__(self, network: Network, random: "np.random.Generator") -> None:
         self._network, self._random = network, random
 
-    def ride_first(self, choices: Sequence[Choice], ready: Floats) -> tuple[np.ndarray, Floats]:
-        """For those who get one: which of the choices comes first, and when it arrives."""
+    def ride_first(self, choices: Sequence[Choice], ready: Floats) -> tuple[Ints, Floats]:
         taken, leaves = np.full(len(ready), -1), np.full(len(ready), np.inf)
         lateness = np.zeros(len(ready))
-        for index, (ride, give_up) in enumerate(choices):
+        for index, choice in enumerate(choices):
+            ride, give_up = choice.ride, choice.give_up
             law = self._law(ride, ride.first, DEPART)
             soonest = ride.departs + least_minutes(law) * MINUTE
             latest = min(give_up, ride.departs + delays_at(law, np.array([7.0]))[0])
@@ -101,7 +107,7 @@ class Vehicles:
             )
             who = who[first]
             taken[who], leaves[who], lateness[who] = index, time[first], normal[first]
-        arrivals = np.empty(len(ready))
+        arrivals = np.full(len(ready), np.inf)
         for index in np.unique(taken[taken >= 0]):
             ride, who = choices[index].ride, taken == index
             carry = self._network.carry_of(ride.line).over(ride.arrives - ride.departs)
@@ -109,7 +115,7 @@ class Vehicles:
             normal = carry * lateness[who] + math.sqrt(1 - carry**2) * fresh
             delays = delays_at(self._law(ride, ride.last, ARRIVE), normal)
             arrivals[who] = np.maximum(leaves[who], ride.arrives + delays)
-        return taken[taken >= 0], arrivals[taken >= 0]
+        return taken, arrivals
 
     def _law(self, ride: Ride, call: int, side: int) -> Law:
         time = int(ride.pattern.times[ride.pattern.trips.index(ride.trip), call, side])

@@ -1,22 +1,25 @@
-"""Following a plan through a recorded day."""
+"""Sends one traveller through the vehicles of a recorded day."""
 
 import math
 from collections.abc import Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
+import numpy as np
+
 from surefoot.delays.backtest.history import History
 from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.places import Place
 from surefoot.planning.answer import Answer
 from surefoot.planning.planner import solve
-from surefoot.planning.results import Action, Choice, Route, WalkLeg
+from surefoot.planning.results import Choice, Route, Rule
+from surefoot.runtime.arrays import Floats, Ints
 from surefoot.runtime.progress import Progress
-from surefoot.simulation.travellers import change_time, rides_worth_taking
+from surefoot.simulation.crowd import Crowd, Vehicles
 
 _STILL_DUE = 10 * MINUTE  # an unrecorded vehicle scheduled so long ago might have been caught
-_GIVEN_UP = 6 * HOUR  # after setting out
-_MOST_STEPS = 30
+_GIVEN_UP = 6 * HOUR  # how long after setting out a traveller stops trying
+_MOST_RULES = 30  # a traveller who has obeyed this many is going round in circles
 
 
 class NotCoveredError(Exception):
@@ -24,87 +27,68 @@ class NotCoveredError(Exception):
 
 
 class Travelled(NamedTuple):
-    arrival: float  # infinite: stranded
-    met_hole: bool
+    arrival: float  # infinite if the traveller was stranded
+    met_hole: bool  # whether the arrival depends on a time that was not recorded
     replanned: bool = False
 
 
 def follow_route(answer: Answer, route: Route, history: History) -> Travelled:
-    traveller, alighted = _Traveller(answer, history), None
-    for leg in route.legs:
-        if isinstance(leg, WalkLeg):
-            traveller.clock, alighted = traveller.clock + leg.seconds, None
-            continue
-        traveller.clock += 0.0 if alighted is None else change_time(answer, alighted)
-        alighted = traveller.ride([Choice(it, math.inf) for it in rides_worth_taking(answer, leg)])
-        if alighted is None:
-            return Travelled(math.inf, traveller.met_hole)
-    return Travelled(traveller.clock, traveller.met_hole)
+    vehicles = RecordedVehicles(answer, history)
+    return Travelled(Crowd(answer, route, vehicles, Progress()).travel(1).item(), vehicles.met_hole)
 
 
 def follow_policy(answer: Answer, history: History, progress: Progress) -> Travelled:
-    """Where its rules run out, the traveller asks the same planner again."""
-    traveller, query = _Traveller(answer, history), answer.query
-    action, stop, change, replanned = answer.policy.first.action, query.origin.stops[0], 0.0, False
-    for _ in range(_MOST_STEPS):
-        if action is None:
-            break
-        traveller.clock += action.walk_seconds if action.walk_to else change
-        if action.ride is None:
-            return Travelled(traveller.clock, traveller.met_hole, replanned)
-        choices = action.choices or (Choice(action.ride, math.inf),)
-        if (alighted := traveller.ride(choices)) is None:
-            stop, change, rule = action.ride.board, 0.0, None
-            traveller.clock = max(traveller.clock, _gives_up(action) + 1)
-        elif alighted in query.destination.stops:
-            return Travelled(traveller.clock, traveller.met_hole, replanned)
-        else:
-            stop, change = alighted, change_time(answer, alighted)
-            rules = answer.policy.stops.get(stop, ())
-            rule = next((rule for rule in rules if traveller.clock <= rule.until), None)
-        if rule is None:
-            traveller.clock += change if math.isfinite(change) else 0.0
-            if traveller.clock > query.depart + _GIVEN_UP:
-                break
-            again = replace(query, origin=Place(stop, (stop,)), depart=math.ceil(traveller.clock))
-            answer, change, replanned = solve(answer.network, again, progress), 0.0, True
-            rule = answer.policy.first
-        action = rule.action
-    return Travelled(math.inf, traveller.met_hole, replanned)
+    vehicles = RecordedVehicles(answer, history)
+    traveller = _Replanning(answer, vehicles, progress)
+    return Travelled(traveller.travel(1).item(), vehicles.met_hole, traveller.replanned)
 
 
-def _gives_up(action: Action) -> float:
-    """With no time set for it, a traveller gives up on a vehicle as soon as it is overdue."""
-    assert action.ride is not None
-    limits = [limit if limit < math.inf else ride.departs for ride, limit in action.choices]
-    return max(limits, default=action.ride.departs)
+class _Replanning(Crowd):
+    """A crowd of one, who asks the same planner again wherever the policy runs out."""
+
+    def __init__(self, answer: Answer, vehicles: Vehicles, progress: Progress) -> None:
+        super().__init__(answer, answer.policy, vehicles, progress)
+        self._query, self._obeyed, self.replanned = answer.query, 0, False
+
+    def _obey(self, rule: Rule, clocks: Floats, change: float = 0.0) -> None:
+        self._obeyed += 1
+        if self._obeyed <= _MOST_RULES:
+            super()._obey(rule, clocks, change)
+
+    def _run_out(self, stop: str, clocks: Floats) -> None:
+        if len(clocks) and clocks.item() <= self._query.depart + _GIVEN_UP:
+            again = replace(self._query, origin=Place(stop, (stop,)), depart=math.ceil(clocks[0]))
+            self._answer = solve(self._answer.network, again, self._progress)
+            self._plan, self.replanned = self._answer.policy, True
+            self._obey(self._plan.first, clocks)
 
 
-class _Traveller:
+class RecordedVehicles:
+    """The vehicles as they really ran on the query's day. Notes any hole that a traveller meets."""
+
     def __init__(self, answer: Answer, history: History) -> None:
         assert answer.query.date is not None
-        self._date, self._history = answer.query.date, history
-        self.clock, self.met_hole = float(answer.query.depart), False
+        self._date, self._history, self.met_hole = answer.query.date, history, False
 
-    def ride(self, choices: Sequence[Choice]) -> str | None:
-        """Take whichever really comes first, and say where it ends; None if none comes."""
-        ready, history = self.clock, self._history
-        passages = [(choice, history.passage(self._date, choice.ride)) for choice in choices]
+    def ride_first(self, choices: Sequence[Choice], ready: Floats) -> tuple[Ints, Floats]:
+        taken, arrivals = zip(*(self._ride(choices, time) for time in ready.tolist()), strict=True)
+        return np.array(taken), np.array(arrivals, np.float64)
+
+    def _ride(self, choices: Sequence[Choice], ready: float) -> tuple[int, float]:
+        passages = [self._history.passage(self._date, choice.ride) for choice in choices]
         caught = [
-            (passage, choice.ride)
-            for choice, passage in passages
-            if ready <= passage.leaves <= choice.give_up and passage.leaves < math.inf
+            index
+            for index, passage in enumerate(passages)
+            if ready <= passage.leaves <= choices[index].give_up and passage.leaves < math.inf
         ]
-        taken = min(caught, key=lambda pair: pair[0], default=None)
-        until = min(taken[0].leaves if taken else math.inf, ready + _GIVEN_UP)
-        for (ride, _), passage in passages:
-            if not passage.leaving_known and ready - _STILL_DUE <= ride.departs <= until:
-                if ride.day == 0 and not history.covers(self._date, ride):
+        taken = min(caught, key=passages.__getitem__, default=-1)
+        until = min(passages[taken].leaves if caught else math.inf, ready + _GIVEN_UP)
+        for choice, passage in zip(choices, passages, strict=True):
+            if not passage.leaving_known and ready - _STILL_DUE <= choice.ride.departs <= until:
+                if choice.ride.day == 0 and not self._history.covers(self._date, choice.ride):
                     raise NotCoveredError
                 self.met_hole = True
-        if taken is None:
-            return None
-        passage, ride = taken
-        self.clock = passage.arrives
-        self.met_hole |= not (passage.leaving_known and passage.arrival_known)
-        return ride.alight
+        if not caught:
+            return -1, math.inf
+        self.met_hole |= not (passages[taken].leaving_known and passages[taken].arrival_known)
+        return taken, passages[taken].arrives

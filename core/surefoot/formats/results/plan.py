@@ -146,7 +146,7 @@ def export_action(action: Action) -> Json:
     if action.ride is not None:
         entry |= _ride(action.ride)
     if action.choices:
-        entry["choices"] = [_ride(ride) | {"give_up": give_up} for ride, give_up in action.choices]
+        entry["choices"] = [_ride(it.ride) | {"give_up": it.give_up} for it in action.choices]
     return entry
 
 
