@@ -13,7 +13,8 @@ from PySide6.QtWidgets import QApplication, QMessageBox
 
 from surefoot.planning.planner import warm_up
 from surefoot_app.document.folders import chosen_home, data_folder
-from surefoot_app.shell.window import THEME_SETTING, MainWindow
+from surefoot_app.shell.layout import THEME_SETTING
+from surefoot_app.shell.window import MainWindow
 from surefoot_app.widgets.text import show_error
 from surefoot_app.widgets.theme import theme
 from surefoot_resources import TOWN

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtCore import QObject
 from PySide6.QtGui import QAction, QActionGroup, QKeySequence
@@ -10,8 +9,10 @@ from PySide6.QtWidgets import QApplication, QMenu
 
 from surefoot_app.document import commands
 from surefoot_app.shell import info
-from surefoot_app.shell.files import recent_files
+from surefoot_app.shell.exports import Exports
+from surefoot_app.shell.files import Files, recent_files
 from surefoot_app.shell.grid_dialog import GridDialog
+from surefoot_app.shell.layout import ViewWindow
 from surefoot_app.views.delays.backtest import show_backtest
 from surefoot_app.views.delays.learning import Learning
 from surefoot_app.views.delays.measured import show_measured
@@ -21,9 +22,6 @@ from surefoot_app.widgets.fields import Field
 from surefoot_app.widgets.text import menu_text
 from surefoot_app.widgets.theme import MODES, theme
 from surefoot_resources import EXAMPLES
-
-if TYPE_CHECKING:
-    from surefoot_app.shell.window import MainWindow
 
 Key = QKeySequence.StandardKey
 
@@ -42,9 +40,10 @@ def _add(
 
 
 class Menus(QObject):
-    def __init__(self, window: "MainWindow") -> None:
+    def __init__(self, window: ViewWindow, files: Files, exports: Exports) -> None:
         super().__init__(window)
         self._window, self._workspace = window, window.workspace
+        self._files, self._exports = files, exports
         self._need_answer: list[QAction] = []
         for title, fill in (
             ("&File", self._file),
@@ -69,7 +68,7 @@ class Menus(QObject):
         self._report.setEnabled(bool(self._workspace.network.import_report))
 
     def _file(self, menu: QMenu) -> None:
-        files, exports = self._window.files, self._window.exports
+        files, exports = self._files, self._exports
         new = QMenu("&New", menu)
         menu.addMenu(new)
         _add(new, "&Blank network", files.new_blank, Key.New)
@@ -97,7 +96,7 @@ class Menus(QObject):
 
     def _ask_for_grid(self) -> None:
         dialog = GridDialog(self._window)
-        dialog.chosen.connect(self._window.files.new_grid)
+        dialog.chosen.connect(self._files.new_grid)
         dialog.open()
 
     def _list_recent(self) -> None:
@@ -106,7 +105,7 @@ class Menus(QObject):
             _add(
                 self._recent,
                 menu_text(f"{path.name}  —  {path.parent}"),
-                partial(self._window.files.open, path),
+                partial(self._files.open, path),
             )
         if self._recent.isEmpty():
             self._recent.addAction("Nothing yet").setEnabled(False)
@@ -166,7 +165,7 @@ class Menus(QObject):
         menu.addSeparator()
         menu.addActions(window.arrivals.chart_actions)
         self._need_answer.append(
-            _add(menu, "Copy as &text", window.exports.copy_text, "Ctrl+Shift+C")
+            _add(menu, "Copy as &text", self._exports.copy_text, "Ctrl+Shift+C")
         )
         menu.addSeparator()
         _add(menu, "&Unmark the adaptive stops", lambda: planning.ask(adaptive=()))

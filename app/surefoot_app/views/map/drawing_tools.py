@@ -8,8 +8,9 @@ from surefoot.model.network import Network
 from surefoot_app.document.edits.lines import Service, add_directions, add_line
 from surefoot_app.document.edits.stops import find_walk, set_walk, walking_minutes
 from surefoot_app.document.selection import Picked
+from surefoot_app.views.map.gestures import Modifiers
 from surefoot_app.views.map.network_layer import round_pen
-from surefoot_app.views.map.tools import Modifiers, Spot, Tool, spot_at, stop_or_new
+from surefoot_app.views.map.tools import Spot, Tool, spot_at, stop_or_new
 from surefoot_app.widgets.theme import colors, translucent
 
 

@@ -29,7 +29,6 @@ class MapPanel(QWidget):
             kind: kind(view, self._show_hint, lambda: self.use(SelectTool))
             for kind in (SelectTool, JourneyTool, StopTool, LineTool, WalkTool)
         }
-        view.tool = self.tools[SelectTool]
         group = QActionGroup(self)
         self.tool_actions = {kind: self._tool_action(kind, group) for kind in self.tools}
         self.snap = make_action(self, "Snap to grid", self._set_snap, "G", "magnet")
@@ -88,7 +87,7 @@ class MapPanel(QWidget):
 
     def use(self, kind: type[Tool]) -> None:
         self.view.tool.finish()
-        self.view.tool = self.tools[kind]
+        self.view.tool = self._tool = self.tools[kind]
         self.view.tool.reset()
         self.view.setCursor(kind.cursor)
         self.view.update()
@@ -132,7 +131,7 @@ class MapPanel(QWidget):
         self.view.snap = self.snap.isChecked()
 
     def _show_hint(self) -> None:
-        self.hint.setText(self.view.tool.hint())
+        self.hint.setText(self._tool.hint())
 
     def _start_over(self) -> None:
         network = self.view.workspace.network

@@ -12,19 +12,19 @@ from surefoot.runtime.arrays import Floats
 from surefoot_app.document.commands import set_journey_end
 from surefoot_app.document.edits.stops import add_stop, update_stops
 from surefoot_app.document.selection import Picked
+from surefoot_app.views.map.gestures import GestureHandler, Modifiers
 from surefoot_app.views.map.network_layer import round_pen
 from surefoot_app.views.map.strands import project
 from surefoot_app.views.map.view import MapView
 from surefoot_app.views.map.viewport import from_world, to_world
 from surefoot_app.widgets.theme import colors, translucent
 
-Modifiers = Qt.KeyboardModifier
 _REACH = 24.0  # pixels, where a click can mean nothing but a stop
 _ADDING = Modifiers.ShiftModifier | Modifiers.ControlModifier
 
 
-class Tool:
-    """A drag that the tool does not want pans the map."""
+class Tool(GestureHandler):
+    """A mode of the left mouse button, with the name, key, icon and hint that the panel shows."""
 
     name, shortcut, icon, cursor = "", "", "", Qt.CursorShape.CrossCursor
 
@@ -39,28 +39,6 @@ class Tool:
 
     def hint(self) -> str:
         raise NotImplementedError
-
-    def reset(self) -> None:
-        """Forget whatever was begun."""
-
-    def finish(self) -> bool:
-        """Complete whatever was begun. Says whether there was anything."""
-        return False
-
-    def click(self, at: QPointF, modifiers: Modifiers) -> None:
-        pass
-
-    def double_click(self, at: QPointF) -> None:
-        pass
-
-    def begin_drag(self, at: QPointF, modifiers: Modifiers) -> bool:
-        return False
-
-    def drag(self, at: QPointF) -> None:
-        self.hover(at)
-
-    def end_drag(self, at: QPointF) -> None:
-        pass
 
     def hover(self, at: QPointF) -> None:
         self.pointer = at

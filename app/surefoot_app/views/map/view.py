@@ -1,7 +1,6 @@
 """The map widget: it pans, zooms and paints, and hands the left button to the current tool."""
 
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, Qt, Signal
@@ -26,6 +25,7 @@ from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.map.background import Background
 from surefoot_app.views.map.canvas import Canvas
 from surefoot_app.views.map.frame import Frame
+from surefoot_app.views.map.gestures import GestureHandler
 from surefoot_app.views.map.journey_layer import Stroke, strokes_for
 from surefoot_app.views.map.scene import Look, Scene
 from surefoot_app.views.map.streets import Streets, build_streets, drawn_alike
@@ -34,9 +34,6 @@ from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import explaining_refusals, tooltip
 from surefoot_app.widgets.theme import colors, theme
 
-if TYPE_CHECKING:
-    from surefoot_app.views.map.tools import Tool
-
 _DRAG_AFTER = 4  # pixels
 _KEY_PAN = 60
 
@@ -44,14 +41,12 @@ _KEY_PAN = 60
 class MapView(QWidget):
     menu_wanted = Signal(QPointF)
 
-    tool: "Tool"
-
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self.workspace = workspace
         self.viewport, self.streets = Viewport(), Streets()
         self.background = Background(self)
-        self.snap = True
+        self.tool, self.snap = GestureHandler(), True
         self.canvas = Canvas(self, self.background, self._scene)
         self._frame: Frame | None = None
         self._laid_out: Network | None = None  # what the streets are, or will be, built from
