@@ -72,7 +72,6 @@ def checkout(tmp_path):
     return root
 
 
-@pytest.mark.thorough
 def test_a_bare_checkout_is_set_up_and_given_the_arguments(checkout):
     elsewhere = checkout.parent / "feeds"
     elsewhere.mkdir()

@@ -113,6 +113,5 @@ def test_revised_connections_are_those_of_a_fresh_sort(seed, monkeypatch):
     check_revisions(small_city(chooser), chooser, 80, monkeypatch)
 
 
-@pytest.mark.thorough
 def test_revised_connections_in_vilnius(monkeypatch):
     check_revisions(surefoot.load(shared_feed("lt-vilnius")), random.Random(1), 40, monkeypatch)

@@ -75,7 +75,6 @@ def test_looking_ahead_saves_paths_on_a_grid(deadline, monkeypatch):
 @pytest.mark.parametrize(
     ("feed", "date"), [("au-cairns", "2014-07-01"), ("lt-vilnius", "2026-08-20")]
 )
-@pytest.mark.thorough
 def test_a_real_feed_against_the_unpruned_solver(feed, date):
     """A scan with no horizon and no reach; a search with no dive and no dominance."""
     network, chooser = surefoot.load(shared_feed(feed)), random.Random(8)
@@ -183,7 +182,6 @@ def test_sifting_the_walks_to_a_line_changes_no_score(seed, monkeypatch):
         assert_sifting_loses_nothing(network, query, monkeypatch)
 
 
-@pytest.mark.thorough
 def test_sifting_the_walks_changes_no_score_in_brooklyn(monkeypatch):
     network = surefoot.load(shared_feed("us-nyc-bus-brooklyn"))
     ends = random.Random(3).sample([stop for line in network.lines for stop in line.stops], 2)
@@ -212,7 +210,6 @@ def test_sharing_the_scan_after_a_deadline_changes_nothing(seed):
         assert_sharing_loses_nothing(network, make_query(network, "0_0", "6_6", 700, **goal))
 
 
-@pytest.mark.thorough
 def test_sharing_the_scan_changes_nothing_in_vilnius():
     network = surefoot.load(shared_feed("lt-vilnius"))
     ends = random.Random(3).sample([stop for line in network.lines for stop in line.stops], 2)

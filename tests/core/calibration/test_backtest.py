@@ -162,7 +162,6 @@ def test_a_network_with_no_change_says_so(tmp_path, capsys):
 
 
 @pytest.mark.skipif(not OBSERVED.is_dir(), reason="Boston's records are not in ../shared/observed")
-@pytest.mark.thorough
 def test_boston_changes_are_calibrated_on_a_day_not_seen():
     feed, quiet = surefoot.load(OBSERVED / "boston-gtfs.zip"), Progress()
     network = learn(feed, read_records(feed, [OBSERVED / "boston-fit.csv"], quiet), quiet).network

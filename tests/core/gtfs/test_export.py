@@ -136,7 +136,6 @@ def some_plans(network, date, count):
 
 
 @pytest.mark.parametrize("name", BUSY_DATES)
-@pytest.mark.thorough
 def test_a_shared_feed_plans_journeys_on_its_busy_date(name):
     plans = list(some_plans(surefoot.load(shared_feed(name)), BUSY_DATES[name], 6))
     routed = [(route, policy) for route, policy in plans if route]
@@ -153,7 +152,6 @@ def test_an_edited_feed_saves_and_reopens_equal(name, tmp_path):
 
 
 @pytest.mark.parametrize("name", SMALL_FEEDS)
-@pytest.mark.thorough
 def test_a_shared_feed_is_written_back_valid_and_with_the_same_plans(name, export, tmp_path):
     network = surefoot.load(shared_feed(name))
     _, back = export(network)

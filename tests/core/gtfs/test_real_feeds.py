@@ -29,7 +29,6 @@ def plain_calls(path):
 
 
 @pytest.mark.parametrize("name", [name for name in BUSY_DATES if name not in LARGE_FEEDS])
-@pytest.mark.thorough
 def test_every_trip_is_as_its_rows_say(name):
     path, day = shared_feed(name), dt.date.fromisoformat(BUSY_DATES[name])
     network, expected = read_gtfs(path, Progress()), plain_calls(path)
