@@ -4,6 +4,7 @@ import threading
 
 import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt
+from PySide6.QtGui import QFontInfo
 
 from support.drawn import cross
 from support.window import make_window, settle, show_network
@@ -16,6 +17,8 @@ from surefoot_resources import TOWN
 
 @pytest.fixture(scope="session", autouse=True)
 def _application(qapp):
+    if not QFontInfo(qapp.font()).family():
+        pytest.fail("Qt finds no font. `python packaging/bootstrap.py test` installs one.", False)
     QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     QCoreApplication.setOrganizationName("surefoot-tests")
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)

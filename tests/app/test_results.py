@@ -23,11 +23,13 @@ from support.window import (
     count_color,
     double_click,
     drag,
+    pixels_of,
     settle,
     show_network,
     type_into,
     use_menu,
     wait_until,
+    where_color,
 )
 from surefoot.model.delays import Empirical, Exponential, Uniform
 from surefoot.model.places import find_place
@@ -140,8 +142,10 @@ def test_the_chart_exports_to_png_svg_and_csv(town, tmp_path):
         answer_file_dialog(tmp_path / f"chart.{suffix}")
         use_menu(town, "Journey", "Export")
     picture = QImage(str(tmp_path / "chart.png"))
-    column = {picture.pixelColor(picture.width() // 2, y).name() for y in range(picture.height())}
-    assert {colors().route, colors().base} <= column
+    # The labels' width decides which column holds what, so the curves are sought in all of them.
+    for color in (colors().route, colors().policy):
+        assert where_color(pixels_of(picture), color, 0).any(axis=0).mean() > 1 / 3
+    assert where_color(pixels_of(picture), colors().base, 0).mean() > 0.8
     assert "Adapt as you go" in "".join(
         ElementTree.parse(tmp_path / "chart.svg").getroot().itertext()
     )

@@ -2,9 +2,9 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QObject, Qt
+from PySide6.QtCore import QObject, QSize, Qt
 from PySide6.QtGui import QAction, QKeySequence
-from PySide6.QtWidgets import QToolButton
+from PySide6.QtWidgets import QToolBar, QToolButton
 
 from surefoot_app.widgets.text import explaining_refusals
 from surefoot_app.widgets.theme import icon
@@ -43,3 +43,14 @@ def button_for(action: QAction, with_text: bool = True) -> QToolButton:
     if with_text:
         button.setToolButtonStyle(Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
     return button
+
+
+def toolbar_for(*actions: QAction) -> QToolBar:
+    """Make a row of buttons. Those that do not fit, as with a wide font, move into a menu."""
+    bar = QToolBar(toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+    bar.setIconSize(QSize(16, 16))
+    bar.addActions(actions)
+    for button in bar.findChildren(QToolButton):
+        button.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        button.setAccessibleName(button.text() or "More commands")
+    return bar

@@ -4,7 +4,7 @@ import openpyxl
 import pytest
 from PySide6.QtCore import Qt, QTimer
 from PySide6.QtGui import QAction
-from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit
+from PySide6.QtWidgets import QAbstractButton, QApplication, QComboBox, QLineEdit, QToolButton
 
 from surefoot.model.delays import Exponential
 from surefoot.model.network import Network
@@ -333,6 +333,19 @@ def test_it_is_narrow_and_named(user, panel, dated):
     assert panel.minimumSizeHint().width() <= 620
     for widget in panel.findChildren(QComboBox) + panel.findChildren(QAbstractButton):
         assert widget.accessibleName() or widget.text()
+
+
+def test_buttons_that_do_not_fit_move_into_a_menu(user, panel, dated):
+    user.workspace.document.open(dated)
+    panel.resize(panel.minimumSizeHint().width(), 230)
+    QApplication.processEvents()
+    offered = set()
+    for button in panel.findChildren(QToolButton):
+        if button.isVisible():
+            offered |= set(button.menu().actions() if button.menu() else button.actions())
+            assert button.menu() or button.width() >= button.sizeHint().width()
+    assert any(button.isVisible() and button.menu() for button in panel.findChildren(QToolButton))
+    assert {a.text() for a in offered} >= {"New trip", "Days…", "Import…", "Export…", "Paste"}
 
 
 def test_the_table_is_repainted_for_just_the_edits_that_show_in_it(user, panel):

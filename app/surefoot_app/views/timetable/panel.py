@@ -25,7 +25,7 @@ from surefoot_app.views.timetable.trip_dialogs import (
     TripDialog,
 )
 from surefoot_app.views.timetable.trip_view import TripView
-from surefoot_app.widgets.buttons import button_for, make_action
+from surefoot_app.widgets.buttons import button_for, make_action, toolbar_for
 from surefoot_app.widgets.text import plain_label, tooltip
 
 Keys = QKeySequence.StandardKey
@@ -125,16 +125,13 @@ class TimetablePanel(PatternPanel):
         )
 
     def _lay_out(self) -> None:
-        for widget in (self.later_follow, button_for(self.importing), button_for(self.exporting)):
-            self.top_row.addWidget(widget)
+        self.top_row.addWidget(self.later_follow)
+        self.top_row.addWidget(toolbar_for(self.importing, self.exporting))
         row = QHBoxLayout()
         row.setContentsMargins(2, 0, 2, 1)
         row.setSpacing(0)
-        for action in (self.add, self.series, self.duplicate, self.shift, self.remove, self.delays):
-            row.addWidget(button_for(action))
-        self._days_button = button_for(self.days)
-        row.addWidget(self._days_button)
-        row.addStretch()
+        edits = self.add, self.series, self.duplicate, self.shift, self.remove
+        row.addWidget(toolbar_for(*edits, self.delays, self.days), 1)
         for action in (self.copying, self.pasting):
             row.addWidget(button_for(action, with_text=False))
         self.column.addLayout(row)
@@ -160,7 +157,7 @@ class TimetablePanel(PatternPanel):
             view.select(positions, columns if picked == held else ())
         self._syncing = False
         view.setVisible(table is not None)
-        self._days_button.setVisible(bool(self.workspace.network.calendars))
+        self.days.setVisible(bool(self.workspace.network.calendars))
         for action in view.commands:
             always = (self.add, self.series, self.pasting, self.importing, self.exporting)
             action.setEnabled(table is not None and (bool(picked) or action in always))
