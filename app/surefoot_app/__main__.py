@@ -1,4 +1,4 @@
-"""`surefoot-app [FILE]`."""
+"""The entry point of the desktop app, `surefoot-app [FILE]`."""
 
 import argparse
 import gc
@@ -16,7 +16,7 @@ def main() -> None:
     path = parser.parse_args().file
 
     gc.disable()  # collections would slow the imports; later they run on a timer
-    from surefoot_app.shell.launch import run  # after --help has had its chance
+    from surefoot_app.shell.launch import run  # late, so that --help need not load Qt
 
     sys.exit(run(path))
 

@@ -1,4 +1,4 @@
-"""The public calls. They check their arguments, and leave the work to the layers below."""
+"""The library's public functions. They check their arguments and call the layers below."""
 
 import dataclasses
 import datetime as dt
@@ -84,7 +84,7 @@ def save(network: Network, path: str | os.PathLike[str]) -> None:
 
 
 class Plan:
-    """What `plan` returns."""
+    """The result of `plan`: the best route, the policy and their odds. Read it with `to_dict`."""
 
     def __init__(self, answer: Answer) -> None:
         self._answer = answer
@@ -98,11 +98,12 @@ class Plan:
         seed: int = 0,
         compare_with: "Plan | None" = None,
     ) -> dict[str, Any]:
-        """The plan as the app and the command export it.
+        """Return the plan as the app and the command export it.
 
-        Each option adds a key, and the work for it: the admissible set and the baselines; when
-        to leave for a confidence such as 0.95; so many simulated travellers; and what changed
-        since an earlier plan.
+        Each option computes more, and adds a key. `alternatives` adds the routes that no other
+        dominates, and those of simpler planners. `leave_by`, a confidence such as 0.95, adds the
+        latest time to leave. `simulate` checks the odds with that many travellers, drawn from
+        `seed`. `compare_with` adds what has changed since an earlier plan.
         """
         before = compare_with._answer if compare_with else None
         details = work_out_details(
@@ -131,14 +132,14 @@ def plan(
     """Find the best fixed route and the best adaptive policy.
 
     Stops are ids or names. Times are text such as "08:05", or seconds after midnight. With a
-    `deadline` the chance of meeting it is maximised; with a `utility`, that; else the mean
-    arrival is minimised. Naming `adaptive` stops adds a hybrid plan.
+    `deadline`, the plans maximise the chance of meeting it, and with a `utility`, its expected
+    value. Otherwise they minimise the mean arrival. Naming `adaptive` stops adds a hybrid plan.
 
-    The searches stop after `time_limit` seconds, at `max_paths` stored paths, or when `cancel`
-    is set, and give their best so far with `"optimal": false`.
+    The searches stop after `time_limit` seconds, at `max_paths` stored paths, or when `cancel` is
+    set, and give their best so far with `"optimal": false`.
 
-    Raises SurefootError for bad input, or if cancelled before there is a policy. Having no
-    route is an answer: `"route"` is None and `"no_route"` says why.
+    Raises SurefootError for bad input, or if cancelled before there is a policy. Having no route is
+    an answer: `"route"` is None and `"no_route"` says why.
     """
     query = make_query(
         network,
@@ -168,7 +169,10 @@ def plan_deadlines(
     date: str | dt.date | None = None,
     all_stops: bool = False,
 ) -> list[dict[str, Any]]:
-    """The best policy for each deadline: its `"deadline"`, and the keys of a plan's `"policy"`."""
+    """Find the best policy for each deadline.
+
+    Each result has its `"deadline"`, and the keys of an exported plan's `"policy"`.
+    """
     query = make_query(network, origin, destination, depart, date=date, all_stops=bool(all_stops))
     times = [to_time(deadline, after=query.depart) for deadline in deadlines]
     return [
@@ -177,7 +181,7 @@ def plan_deadlines(
 
 
 def check(network: Network, *, date: str | dt.date | None = None) -> list[dict[str, Any]]:
-    """What is doubtful in a network, with the pairs of trips that break stochastic consistency."""
+    """List a network's problems, including the pairs of trips that break stochastic consistency."""
     return [
         export_problem(problem) for problem in find_problems(network, to_date(date), Progress())
     ]

@@ -55,7 +55,7 @@ class RandomUser:
         QTimer(window, interval=100, timeout=self.leave_file_dialog).start()
 
     def leave_file_dialog(self):
-        """It runs an event loop of its own, so the action that opened it would never return."""
+        """Cancel any file dialog, whose own event loop would block the action that opened it."""
         if isinstance(dialog := QApplication.activeModalWidget(), QFileDialog):
             self.seen["file dialogs"] += 1
             dialog.reject()

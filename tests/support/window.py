@@ -30,14 +30,14 @@ def make_window():
 
 
 def activate(window):
-    """Shortcuts and the focus work only in the active window."""
+    """Make the window the active one, since shortcuts and the focus work only there."""
     QApplication.processEvents()
     window.activateWindow()
     wait_until(lambda: QApplication.activeWindow() is window, seconds=5)
 
 
 def wait_until(condition, seconds=60):
-    """Sleeps between looks, which QTest.qWait would do while holding the workers up."""
+    """Process events until the condition holds. QTest.qWait would hold the workers up."""
     end = time.monotonic() + seconds
     QApplication.processEvents()
     while not (result := condition()):
@@ -48,7 +48,7 @@ def wait_until(condition, seconds=60):
 
 
 def settle(window):
-    """Until no worker has anything left to do, and the map shows the outcome."""
+    """Wait until no worker has anything left to do, and the map shows the outcome."""
     wait_until(lambda: not window.workspace.workers.busy)
     finish_drawing(window)
 
@@ -91,7 +91,7 @@ def drag(widget, start, end, modifiers=PLAIN, release=True):
 
 
 def wheel(widget, notches, at=None):
-    """Sent through the window, so that it passes on to a parent as a real one does."""
+    """Turn the wheel by way of the window, so that the event can pass on to a parent widget."""
     at = widget.rect().center() if at is None else _whole(at)
     top = widget.window()
     QTest.wheelEvent(top.windowHandle(), widget.mapTo(top, at), QPoint(0, 120 * notches))
@@ -112,7 +112,7 @@ def type_into(field, text, then=Key.Key_Return):
 
 
 def choose(box, text):
-    """An entry of a combo box, from its list."""
+    """Pick the entry with this text from a combo box's list."""
     box.showPopup()
     box.view().setCurrentIndex(box.model().index(box.findText(text), 0))
     QTest.keyClick(box.view(), Key.Key_Return)
@@ -126,7 +126,7 @@ def click_row(view, row):
 
 
 def plain(text):
-    """As a menu or a button shows it."""
+    """Return the text as a menu or a button shows it, without shortcut marks."""
     return "&".join(part.replace("&", "") for part in text.split("\t")[0].split("&&"))
 
 
@@ -137,7 +137,7 @@ def entry(menu, text):
 
 
 def use_menu(window, *path):
-    """use_menu(window, "File", "New", "Blank"): each by the start of its text."""
+    """Trigger a menu entry by the start of each text: use_menu(window, "File", "New", "Blank")."""
     menu = window.menuBar()
     for text in path[:-1]:
         menu = next(m for m in window.findChildren(QMenu) if m.menuAction() is entry(menu, text))
@@ -157,7 +157,10 @@ def use_context_menu(widget, at, text):
 
 
 def answer_file_dialog(path):
-    """Call it before whatever opens the dialog, which does not return until it is answered."""
+    """Answer the next file dialog with `path`, or cancel it for None.
+
+    Call this first, since opening the dialog blocks until it is answered.
+    """
 
     def answer():
         dialog = QApplication.activeModalWidget()
@@ -178,7 +181,7 @@ def message_boxes(window):
 
 
 def answer_message(window, button):
-    """Waits for a message, presses the button, and returns what the message said."""
+    """Wait for a message, press the button, and return what the message said."""
     box = wait_until(lambda: message_boxes(window))[0]
     text = box.text()
     # The button that discards has another name on each desktop.
@@ -197,7 +200,7 @@ def links_in(browser):
 
 
 def pixels(widget):
-    """rows × columns × (red, green, blue)."""
+    """Return the finished picture of a widget, as an array of rows × columns × RGB."""
     finish_drawing(widget)
     return pixels_now(widget)
 

@@ -1,1 +1,1 @@
-"""The open network, the question asked of it, and what is selected. Only this edits."""
+"""The open network, the question asked of it and the selection. All edits go through here."""

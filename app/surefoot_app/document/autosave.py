@@ -26,7 +26,7 @@ from surefoot_app.document.folders import data_folder
 from surefoot_app.workers.worker import Worker
 
 _SOONEST_MS = 1500
-_REST = 15  # times as long as the last write took, so that a city does not hog a core
+_REST = 15  # the pause between writes, in multiples of the last write's duration
 
 
 class About(msgspec.Struct):
@@ -36,7 +36,7 @@ class About(msgspec.Struct):
 
 @dataclass(eq=False)
 class Slot:
-    """One set of recovery files, locked."""
+    """One set of recovery files, with the lock that marks them as owned by this process."""
 
     file: Path
     lock: QLockFile
@@ -44,7 +44,7 @@ class Slot:
     @staticmethod
     def claim(file: Path) -> "Slot | None":
         lock = QLockFile(str(file.with_suffix(".lock")))
-        lock.setStaleLockTime(0)  # however old: only a dead owner gives it up
+        lock.setStaleLockTime(0)  # never stale by age, only once its owner has died
         return Slot(file, lock) if lock.tryLock(0) else None
 
     @property
@@ -64,7 +64,7 @@ class Slot:
 
 
 def abandoned_work() -> Slot | None:
-    """The newest work that no running copy owns."""
+    """Claim the newest recovery files that no running copy of the app owns, if there are any."""
     for file in sorted(data_folder("recovery").glob("*.json"), key=_changed, reverse=True):
         if (slot := Slot.claim(file)) is not None:
             return slot
@@ -92,13 +92,16 @@ class Autosave(QObject):
         document.saved.connect(self._schedule)
 
     def adopt(self, slot: Slot) -> None:
-        """Recovered work stays in its files until it is saved."""
+        """Take over the files of recovered work, which stays in them until it is saved."""
         old, self._slot, self._written = self._slot, slot, self._document.network
         if old is not None:
             self._worker.submit(lambda _: old.empty(), lambda _: old.release())
 
     def close(self) -> None:
-        """After the lane is closed, and the user has saved or given up the changes."""
+        """Delete the recovery files.
+
+        Call it only when the workers have stopped and the user has saved or discarded the changes.
+        """
         self._timer.stop()
         if self._slot is not None:
             self._slot.empty()

@@ -1,4 +1,4 @@
-"""What menus, keys and buttons do to the selection, wherever they are."""
+"""Commands on the selection and the journey, shared by menus, keys and buttons."""
 
 from surefoot.model.places import gazetteer_of
 from surefoot.model.words import counted
@@ -34,7 +34,10 @@ def pick_all_stops(workspace: Workspace) -> None:
 
 
 def set_journey_end(workspace: Workspace, end: str, stop_id: str) -> None:
-    """`end` is origin or destination. On a map, both sides of the street are one place."""
+    """Make a stop the journey's "origin" or "destination", as `end` says.
+
+    The stops around it that count as one place, such as both sides of a street, are included.
+    """
     workspace.planning.ask(**{end: gazetteer_of(workspace.network).around(stop_id)})
 
 

@@ -11,14 +11,14 @@ from surefoot.model.network import Network
 
 class Document(QObject):
     changed = Signal()  # after every edit, undo, redo and opening
-    opened = Signal()  # another network took its place; comes before `changed`
+    opened = Signal()  # another network was opened; emitted before `changed`
     saved = Signal()
 
     def __init__(self, parent: QObject | None = None) -> None:
         super().__init__(parent)
         self._network = Network()
         self._on_disk: Network | None = self._network
-        self.path: Path | None = None  # of the network file; a feed or an example has none
+        self.path: Path | None = None  # the network file; None for a feed or an example
         self.undo_stack = QUndoStack(self)
 
     @property
@@ -41,12 +41,15 @@ class Document(QObject):
         self.changed.emit()
 
     def mark_saved(self, network: Network, path: Path) -> None:
-        """`network` is what was written: editing may have gone on meanwhile."""
+        """Record that `network` was written to `path`. Editing may have gone on meanwhile."""
         self._on_disk, self.path = network, path
         self.saved.emit()
 
     def edit(self, text: str, edited: Network, gesture: object = None) -> None:
-        """Make one undo step. Edits in a row with the same `gesture`, such as a drag, are one."""
+        """Replace the network with `edited`, as one undo step named `text`.
+
+        Consecutive edits with the same `gesture`, such as those of one drag, merge into one step.
+        """
         if edited != self._network:
             self.undo_stack.push(_Edit(text, self._network, edited, gesture, self._show))
 
@@ -56,7 +59,11 @@ class Document(QObject):
 
 
 class _Edit(QUndoCommand):
-    """Networks share all that an edit leaves alone, so keeping both is cheap."""
+    """An undo step.
+
+    It keeps the networks before and after, which is cheap, since they share all that the edit left
+    alone.
+    """
 
     def __init__(
         self,

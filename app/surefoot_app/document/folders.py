@@ -1,4 +1,4 @@
-"""Where the app keeps things. SUREFOOT_HOME moves all of it, settings too, to one folder."""
+"""The folders where the app keeps its files. SUREFOOT_HOME moves them all, with the settings."""
 
 import os
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""What is worked out after an answer is on screen, and which of its plans is being shown."""
+"""The details that are worked out once an answer is on screen, and which plan is being shown."""
 
 from collections.abc import Mapping
 from dataclasses import replace
@@ -28,8 +28,8 @@ _SECONDS_FOR_ALTERNATIVES = 1.5
 
 
 class Insights(QObject):
-    changed = Signal()  # `extras` or `rules_by_stop` gained something
-    shown_changed = Signal()  # the answer, with no extras yet; or which of its plans is shown
+    changed = Signal()  # `details` or `rules_by_stop` gained something
+    shown_changed = Signal()  # there is a new answer, or another of its plans is shown
 
     def __init__(self, document: Document, planning: Planning, workers: Workers) -> None:
         super().__init__(planning)
@@ -56,7 +56,7 @@ class Insights(QObject):
 
     @property
     def route(self) -> Route | None:
-        """The recommended one, unless an alternative was chosen."""
+        """Return the alternative that the user chose, or else the recommended route."""
         answer = self._planning.answer
         return self._alternative or (answer.route if answer else None)
 
@@ -123,7 +123,7 @@ class Insights(QObject):
             "route" if self.shown == "hybrid" and answer and not answer.hybrid else self.shown
         )
 
-    # One after the other, the most wanted first.
+    # The details are worked out one after another, the most wanted first.
 
     def _find_leave_by(self) -> None:
         answer = self._planning.answer

@@ -1,4 +1,4 @@
-"""Keeps an answer to the current question on the current network."""
+"""Planning the journey again whenever the question or the network changes."""
 
 from dataclasses import replace
 from typing import Any
@@ -30,8 +30,8 @@ class Planning(QObject):
         self._document, self._worker = document, workers.worker("plan")
         self.question = Question()
         self.answer: Answer | None = None
-        self.stale = False  # `answer` is to an earlier question or network
-        self.overdue = False  # it has been stale for long enough to be shown so
+        self.stale = False  # `answer` belongs to an earlier question or network
+        self.overdue = False  # it has been stale for long enough to be dimmed
         self.message = ""  # why there is no answer
         self.journey_start: Question | None = None  # what was asked before "I am here now"
         self._grace = QTimer(self, singleShot=True, interval=_GRACE_MS)
@@ -46,7 +46,7 @@ class Planning(QObject):
         self._set(question)
 
     def continue_from(self, stop_id: str, time: float) -> None:
-        """I am here now."""
+        """Replan from this stop and time ("I'm here now"), remembering how the journey began."""
         if stop_id in self._document.network.stop_index:
             self.journey_start = self.journey_start or self.question
             origin = place_of_stop(self._document.network, stop_id)

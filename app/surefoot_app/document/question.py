@@ -1,4 +1,4 @@
-"""The journey being asked about. It is no part of the document, and may be incomplete."""
+"""The journey that the user asks about. It is not saved with the network, and may be incomplete."""
 
 import datetime as dt
 from dataclasses import dataclass
@@ -16,8 +16,8 @@ class Question:
     destination: Place | None = None
     depart: int = 8 * HOUR
     deadline: int | None = None
-    date: dt.date | None = None  # None: today, or a typical day
-    confidence: float = 0.95  # for when to leave
+    date: dt.date | None = None  # None means today, or a typical day
+    confidence: float = 0.95  # the chance of being on time that "leave by" aims for
     adaptive: tuple[str, ...] = ()
     method: str = "guided"
     dominance_test: str = "exact"
@@ -43,7 +43,10 @@ class Question:
 
 
 def existing(network: Network, place: Place | None) -> Place | None:
-    """The place as edits have left it. The question keeps the original, for an undo to restore."""
+    """Return the place without its deleted stops, or None if none is left.
+
+    The question keeps the original place, so that an undo restores it.
+    """
     stops = [network.stop(s) for s in place.stops if s in network.stop_index] if place else []
     if not stops:
         return None

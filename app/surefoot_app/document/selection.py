@@ -1,4 +1,4 @@
-"""What the user has picked, in any view."""
+"""The selection, which all views share."""
 
 from dataclasses import dataclass, replace
 
@@ -9,7 +9,7 @@ from surefoot_app.document.document import Document
 
 @dataclass(frozen=True)
 class Picked:
-    """Some stops; or a line, with one of its patterns and perhaps trips; or a walk."""
+    """What is selected: some stops, a walk, or a line with one pattern and perhaps some trips."""
 
     stops: tuple[str, ...] = ()
     line: str | None = None

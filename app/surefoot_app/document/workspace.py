@@ -1,4 +1,4 @@
-"""What the views of one window share."""
+"""The state that the views of one window share: document, selection, planning and workers."""
 
 from PySide6.QtCore import QObject
 
@@ -26,7 +26,7 @@ class Workspace(QObject):
         return self.document.network
 
     def _put_journey_first(self) -> None:
-        """A selected line dims the journey on the map, so asking for a new one lets go of it."""
+        """Deselect a line when the journey's ends change, since it would dim the new journey."""
         question, before = self.planning.question, self._ends
         self._ends = question.origin, question.destination
         if self._ends != before and self.selection.picked.line is not None:

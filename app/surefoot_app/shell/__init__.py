@@ -1,1 +1,1 @@
-"""The main window, its actions and its settings: wiring only."""
+"""The main window with its menus and settings. This package only connects the other parts."""

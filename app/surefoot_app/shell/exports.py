@@ -1,4 +1,4 @@
-"""Taking the plan along: as JSON, as text, on paper."""
+"""Exporting the plan as JSON, text or a travel card, and the network as a GTFS feed."""
 
 from collections.abc import Callable, Container
 from pathlib import Path
@@ -59,7 +59,7 @@ class Exports(QObject):
             self._write(path, lambda _: page)
 
     def print_card(self) -> None:
-        from PySide6.QtPrintSupport import QPrintDialog, QPrinter  # looks for printers as it loads
+        from PySide6.QtPrintSupport import QPrintDialog, QPrinter  # slow: it looks for printers
 
         answer, details = self._workspace.planning.answer, self._workspace.insights.details
         printer = QPrinter(QPrinter.PrinterMode.HighResolution)
@@ -77,7 +77,7 @@ class Exports(QObject):
         return ask_save_path(self._window, title, name, filters)
 
     def _write(self, path: Path, make: Callable[[Progress], bytes]) -> None:
-        # A lane for each kind of file, so that one export does not replace another.
+        # Each kind of file has its own worker, so that one export does not cancel another.
         self._workspace.workers.worker(f"export{path.suffix}").submit(
             lambda progress: write_atomically(path, make(progress)),
             lambda _: self.told.emit(f"Exported {path.name}."),

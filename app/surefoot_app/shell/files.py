@@ -1,4 +1,4 @@
-"""New, open, save and recover. Nothing replaces unsaved work without asking."""
+"""Creating, opening, saving and recovering networks. Unsaved work is never replaced unasked."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -108,7 +108,7 @@ class Files(QObject):
 
         def load(progress: Progress) -> Network:
             network = work(progress)
-            default_date(network)  # the views will ask for it, and the first time is slow
+            default_date(network)  # cached here, off the event loop, for the views
             return network
 
         self._opening.submit(load, done, failed)
@@ -116,7 +116,10 @@ class Files(QObject):
     def _take(
         self, network: Network, path: Path | None = None, slot: Slot | None = None, **question: Any
     ) -> None:
-        """Asks only once the new network is there: editing may have gone on while it loaded."""
+        """Show a loaded network, after asking about unsaved changes.
+
+        The question comes only now because editing may have gone on while the network loaded.
+        """
 
         def take() -> None:
             self._generation += 1

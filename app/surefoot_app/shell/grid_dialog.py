@@ -1,4 +1,4 @@
-"""Asking for a random grid as in the paper."""
+"""The dialog that sets up a random grid like those of the paper."""
 
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import (

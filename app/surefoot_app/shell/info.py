@@ -1,4 +1,4 @@
-"""Windows that only tell: help, about, and a feed's import report."""
+"""The windows that only show text: help, about, and a feed's import report."""
 
 from html import escape
 from importlib.metadata import version

@@ -1,4 +1,4 @@
-"""Starting and ending the process."""
+"""Starting the application, reporting its unexpected errors, and ending it."""
 
 import gc
 import logging
@@ -65,7 +65,10 @@ def run(path: Path | None) -> int:
 
 
 def _collect_garbage_here(application: QApplication) -> None:
-    """A collection that started in a worker could destroy Qt objects there, and crash."""
+    """Collect garbage only on a timer in the main thread.
+
+    A collection that started in a worker could destroy Qt objects there, and crash.
+    """
 
     def collect() -> None:
         young, middle, old = gc.get_count()

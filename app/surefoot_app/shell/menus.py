@@ -1,4 +1,4 @@
-"""The menu bar."""
+"""The main window's menu bar, and the commands behind its entries."""
 
 from collections.abc import Callable
 from functools import partial
@@ -119,7 +119,7 @@ class Menus(QObject):
         )
         menu.addActions([undo, redo])
         menu.addSeparator()
-        # The keys belong to the widget that has the focus; here they are only named.
+        # These shortcuts belong to the widget that has the focus. The menu only shows their names.
         _add(menu, "&Copy trips\tCtrl+C", lambda: window.show_timetable().copy())
         _add(menu, "&Paste trips\tCtrl+V", lambda: window.show_timetable().paste())
         _add(menu, "&Delete\tDel", self._delete)

@@ -1,4 +1,4 @@
-"""The status bar: what the workers are doing, and Cancel."""
+"""The status bar, which shows messages, the workers' progress and a Cancel button."""
 
 from PySide6.QtCore import QTimer
 from PySide6.QtWidgets import QProgressBar, QStatusBar, QToolButton

@@ -63,7 +63,7 @@ class MainWindow(ViewWindow):
         self.status.tell(import_summary(network) if network.import_report else "")
 
     def _paint_in_turns(self) -> None:
-        """Filling every view and then painting them all would be one long stall."""
+        """Repaint the views one by one after opening a network, to avoid one long stall."""
         views = (self.map, self.summary, self.browser, self.inspector, self.tabs)
         for view in views:
             view.setUpdatesEnabled(False)
@@ -109,7 +109,7 @@ class MainWindow(ViewWindow):
         self.save_layout()
         for dialog in self.findChildren(QDialog):
             dialog.hide()
-        self.hide()  # a kernel that is being compiled cannot be interrupted
+        self.hide()  # first, since a worker that is compiling a kernel cannot stop at once
         self.workspace.workers.close()
         self.files.autosave.close()
         event.accept()

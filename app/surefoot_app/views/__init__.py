@@ -1,1 +1,1 @@
-"""The views. Each knows the document, but not the others."""
+"""The views. Each one knows the document, but none imports another."""

@@ -1,1 +1,1 @@
-"""Parts that several views use."""
+"""The widgets and helpers that several views use."""

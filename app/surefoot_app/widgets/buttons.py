@@ -1,4 +1,4 @@
-"""Actions and their buttons."""
+"""Making actions, and the buttons that trigger them."""
 
 from collections.abc import Callable
 

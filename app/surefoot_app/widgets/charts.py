@@ -1,4 +1,4 @@
-"""The chart that all views draw on: themed, with clock and percent axes, and exportable."""
+"""The base of all charts, which follows the theme, has clock and percent axes, and exports."""
 
 import math
 from collections.abc import Sequence
@@ -24,7 +24,7 @@ _PIXEL_RATIO = 2
 
 
 def clock_ticks(start: float, end: float, pixels: float) -> list[float]:
-    """Round clock times that are far enough apart to be labelled."""
+    """Return round clock times in the range, far enough apart to be labelled."""
     least = (end - start) * _PIXELS_PER_TICK / max(pixels, 1)
     step = next((step for step in _CLOCK_STEPS if step >= least), math.ceil(least / DAY) * DAY)
     return [n * step for n in range(math.ceil(start / step), math.floor(end / step) + 1)]
@@ -44,7 +44,7 @@ def pen(color: Any, width: float = 2.0, style: Qt.PenStyle = Qt.PenStyle.SolidLi
 
 
 class Chart(pg.PlotWidget):  # type: ignore[misc]
-    """Subclasses draw in `redraw`, which is called again when the theme changes."""
+    """A themed chart. Subclasses draw in `redraw`, which runs again when the theme changes."""
 
     def __init__(self, name: str, clock_axis: bool = True, percent_axis: bool = True) -> None:
         axes = {"bottom": ClockAxis("bottom")} if clock_axis else None
@@ -75,14 +75,17 @@ class Chart(pg.PlotWidget):  # type: ignore[misc]
         return item
 
     def image(self) -> QImage:
-        """Legends, pens and symbols ignore a painter's scale, but follow the pixel ratio."""
+        """Render the chart at twice its size.
+
+        This sets the pixel ratio, because legends, pens and symbols ignore a painter's scale.
+        """
         image = QImage(self.size() * _PIXEL_RATIO, QImage.Format.Format_RGB32)
         image.setDevicePixelRatio(_PIXEL_RATIO)
         self._paint_on(QPainter(image), QRectF(self.rect()))
         return image
 
     def save_picture(self, path: Path) -> None:
-        """As SVG if the name says so, else as PNG."""
+        """Save the chart as SVG if the file's name ends in .svg, and otherwise as PNG."""
         buffer = QBuffer()
         buffer.open(QBuffer.OpenModeFlag.WriteOnly)
         if path.suffix.lower() == ".svg":

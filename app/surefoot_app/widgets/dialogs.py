@@ -1,4 +1,4 @@
-"""Asking for files."""
+"""The dialogs that ask for a file or a folder."""
 
 import re
 from pathlib import Path
@@ -24,7 +24,10 @@ def ask_folder(parent: QWidget, title: str) -> Path | None:
 
 
 def ask_save_path(parent: QWidget, title: str, name: str, filters: str) -> Path | None:
-    """`filters` is like "PNG (*.png);;SVG (*.svg)". A name with no suffix gets its filter's."""
+    """Ask where to save, and return None if the user cancels.
+
+    `filters` is like "PNG (*.png);;SVG (*.svg)". A name with no suffix gets the chosen filter's.
+    """
     dialog = _dialog(parent, title, filters)
     dialog.setAcceptMode(QFileDialog.AcceptMode.AcceptSave)
 

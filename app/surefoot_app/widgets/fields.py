@@ -15,7 +15,10 @@ from surefoot_app.widgets.theme import colors
 
 
 class Choice(QComboBox):
-    """For a narrow panel that scrolls: long entries do not widen it, and the wheel passes by."""
+    """A combo box for a narrow, scrolling panel.
+
+    Long entries do not widen it, and the wheel scrolls the panel instead of changing the choice.
+    """
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -29,7 +32,7 @@ class Choice(QComboBox):
 
 
 class Entry(QLineEdit):
-    """Keeps Undo and Redo to itself only while it holds typing that has not been entered."""
+    """A line edit that leaves Undo and Redo to the window, unless it holds unentered typing."""
 
     def event(self, event: QEvent) -> bool:
         keys = QKeySequence.StandardKey
@@ -44,9 +47,9 @@ class Entry(QLineEdit):
 
 
 class Field(Entry):
-    """On Enter or on leaving, the text is read and handed to `accept`.
+    """A field that reads its text and hands the value to `accept`, on Enter or on losing focus.
 
-    If either raises InputError, the text stays and is marked; Escape brings the old one back.
+    If either step raises InputError, the text stays and is marked. Escape brings the old one back.
     """
 
     refused = Signal(str)  # the reason; empty once all is well again
@@ -103,7 +106,7 @@ class Field(Entry):
             self.refused.emit(reason)
 
     def pop_up_refusals(self) -> None:
-        """For a field with no room for a Refusal beside it."""
+        """Show refusals in a pop-up, for a field that has no room for a `Refusal` beside it."""
         self.refused.connect(self._pop_up)
 
     def _pop_up(self, reason: str) -> None:
@@ -112,7 +115,7 @@ class Field(Entry):
 
 
 class NumberField(Field):
-    """With a `blank` text, it may be left empty to mean None."""
+    """A field for a number. If it has a `blank` placeholder, it may be left empty to mean None."""
 
     def __init__(self, name: str, accept: Callable[[Any], object], blank: str = "") -> None:
         super().__init__(name, accept)
@@ -134,11 +137,11 @@ class NumberField(Field):
 
 
 class TimeField(Field):
-    """The arrow keys step by a minute, Page Up and Page Down by ten."""
+    """A field for a time. The arrow keys step by a minute, and Page Up and Page Down by ten."""
 
     def __init__(self, name: str, accept: Callable[[Any], object], blank: str = "") -> None:
         super().__init__(name, accept)
-        self.after: int | None = None  # much earlier times mean the next day
+        self.after: int | None = None  # a time long before this one is on the next day
         self.setPlaceholderText(blank)
         self.setFixedWidth(
             self.fontMetrics().horizontalAdvance(max(blank, "00:00:00", key=len)) + 18

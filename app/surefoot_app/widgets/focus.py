@@ -1,4 +1,4 @@
-"""Showing where the keyboard is, in widgets that the style does not draw."""
+"""Showing the keyboard focus in widgets that Qt's style does not draw."""
 
 from PySide6.QtCore import QEvent, QObject, QRectF, Qt
 from PySide6.QtGui import QColor, QFocusEvent, QPainter, QPaintEvent, QPen

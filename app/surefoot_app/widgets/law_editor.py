@@ -1,4 +1,4 @@
-"""Choosing a delay law, with a picture of it."""
+"""The editor that chooses a delay law and shows a picture of it."""
 
 import re
 from collections.abc import Callable
@@ -37,7 +37,7 @@ _CAPTIONS = {"mean": "Mean", "sd": "SD", "low": "From", "high": "to", "minutes":
 
 
 class _Numbers(NumberField):
-    """Takes a list, with spaces between its numbers, while it shows one."""
+    """A number field that takes a list separated by spaces, while its value is a list."""
 
     def read(self, text: str) -> Any:
         if not isinstance(self.value, tuple):
@@ -49,7 +49,7 @@ class _Numbers(NumberField):
 
 
 class LawEditor(QWidget):
-    """`accept` gets the chosen law; or None, if there is an `inherit` choice and that is made."""
+    """Hands the chosen law to `accept`, or None if the user picks the choice named `inherit`."""
 
     def __init__(
         self,

@@ -22,7 +22,7 @@ class Legend(pg.GraphicsWidget):  # type: ignore[misc]
         self._layout = plot_item.layout
 
     def describe(self, items: list[Any]) -> None:
-        """Curves and scatters, by their names. Of those that share a name, the first."""
+        """List these curves and scatter plots by name. Of those that share a name, the first."""
         named = {item.name(): item for item in reversed(items)}
         self._entries = [(item.name(), item) for item in items if named[item.name()] is item]
         self._arrange()

@@ -39,7 +39,7 @@ class PlacePicker(Entry):
         self.setPlaceholderText("Type a stop’s name")
         self._network, self._single_stops, self._shown = network, single_stops, ""
         self.suggestions: list[Suggestion] = []
-        self._unambiguous = False  # leaving the field then counts as choosing
+        self._unambiguous = False  # if so, leaving the field chooses the match
         self._model = QStringListModel(self)
         self._completer = QCompleter(self._model, self)
         self._completer.setWidget(self)
@@ -116,7 +116,7 @@ class PlacePicker(Entry):
             super().keyPressEvent(event)
 
     def focusNextPrevChild(self, forward: bool) -> bool:
-        """Tab never reaches `keyPressEvent`."""
+        """Take the highlighted suggestion on Tab, a key that never reaches `keyPressEvent`."""
         if self.popup.isVisible():
             self._take(self.popup.currentIndex().row())
         return super().focusNextPrevChild(forward)
@@ -127,7 +127,7 @@ class PlacePicker(Entry):
             self.selectAll()
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
-        # It also comes while the window is being destroyed, when `popup` may be gone.
+        # This event also comes while the window is being destroyed, when `popup` may be gone.
         if QApplication.activePopupWidget() is None:
             if self.isVisible() and self.isModified() and self._unambiguous:
                 self._take(0)

@@ -1,4 +1,4 @@
-"""Showing text that came from users. Qt would take much of it for markup."""
+"""Showing users' text as it is, where Qt would otherwise read it as markup."""
 
 import html
 from collections.abc import Iterator
@@ -28,7 +28,7 @@ def tooltip(*paragraphs: str) -> str:
 
 
 def menu_text(text: str) -> str:
-    """For menus, buttons and tabs, where & and a tab mark shortcuts."""
+    """Escape text for a menu, button or tab, where & and the tab character mark shortcuts."""
     return text.replace("&", "&&").replace("\t", " ")
 
 
@@ -41,19 +41,22 @@ def message_box(parent: QWidget, icon: QMessageBox.Icon, title: str, text: str) 
 
 
 def show_error(parent: QWidget, title: str, text: str) -> None:
-    """Returns at once: a nested event loop would let other results arrive in the caller's midst."""
+    """Show an error without waiting for it to be closed.
+
+    A nested event loop would let other results arrive in the middle of the caller's work.
+    """
     message_box(parent, QMessageBox.Icon.Warning, title, text).open()
 
 
 @contextmanager
 def explaining_refusals() -> Iterator[None]:
-    """For gestures and commands, which have no field beside which to say why."""
+    """Show an InputError in a message box, for gestures and commands that have no field."""
     try:
         yield
     except InputError as error:
         if (window := QApplication.activeWindow()) is None:
             raise
-        if QApplication.activeModalWidget() is None:  # a drag is refused at every move
+        if QApplication.activeModalWidget() is None:  # one box only: a drag fails at every move
             show_error(window, "That cannot be done", str(error))
 
 

@@ -1,4 +1,7 @@
-"""Light and dark. Whatever paints itself asks `colors()`, and repaints on `theme().changed`."""
+"""The light and dark themes.
+
+A widget that paints itself reads `colors()`, and repaints on `theme().changed`.
+"""
 
 import contextlib
 import functools
@@ -73,7 +76,7 @@ class Theme(QObject):
 
     @contextlib.contextmanager
     def pretending(self, others: Colors) -> Iterator[None]:
-        """For drawing something that is not for the screen: paper is white in any theme."""
+        """Use other colours for a while, such as light ones for printing from a dark theme."""
         own, self.colors = self.colors, others
         try:
             yield
@@ -112,21 +115,21 @@ def _palette(given: Colors) -> QPalette:
 
 
 def icon(name: str) -> QIcon:
-    """A Material Design icon. It follows the theme."""
+    """Return the Material Design icon of this name, which follows the theme."""
     made: QIcon = _icon_font().icon(f"mdi6.{name}", **theme().icon_inks)
     return made
 
 
 @functools.cache
 def _icon_font() -> qtawesome.IconicFont:
-    """`qtawesome.icon` would first load all of its twelve."""
+    """Load just the Material Design font. `qtawesome.icon` would load all of its twelve."""
     fonts = Path(qtawesome.__file__).with_name("fonts")
     files = (next(fonts.glob(f"materialdesignicons6*.{kind}")).name for kind in ("ttf", "json"))
     return qtawesome.IconicFont(("mdi6", *files))
 
 
 def swatch(color: QColor | str) -> QIcon:
-    """Keeps its colour in a selected row, and has a rim to set it off there."""
+    """Make a colour swatch that keeps its colour in a selected row, with a rim to set it off."""
     picture = QPixmap(16, 16)
     picture.fill(QColor(colors().base))
     with QPainter(picture) as painter:
@@ -156,7 +159,7 @@ def _brightness(color: QColor) -> float:
 
 
 def visible(color: str, on: Colors | None = None) -> QColor:
-    """The colour, moved just enough to show on the background: feeds have black and white lines."""
+    """Adjust a colour just enough to show on the map, since feeds have black and white lines."""
     on = on or colors()
     made = QColor(color)
     while abs(_brightness(made) - _brightness(QColor(on.map))) < 0.22:

@@ -1,4 +1,4 @@
-"""`surefoot backtest`."""
+"""The `surefoot backtest` command, which tests the odds against recorded days."""
 
 from typing import Annotated
 
@@ -22,7 +22,7 @@ def backtest(
     walk_speed: common.WalkSpeed = None,
     change: common.Change = None,
 ) -> None:
-    """Travel planned journeys through recorded days, and compare promised with kept."""
+    """Replay planned journeys on recorded days, and compare the odds with what happened."""
     with common.progress_bar() as progress:
         loaded = common.load_network(network, progress, walk_radius, walk_speed, change)
         matched = read_records(loaded, observed, progress)

@@ -1,4 +1,4 @@
-"""`surefoot batch`."""
+"""The `surefoot batch` command, which plans a table of journeys."""
 
 import sys
 from pathlib import Path

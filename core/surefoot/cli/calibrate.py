@@ -1,4 +1,4 @@
-"""`surefoot calibrate`."""
+"""The `surefoot calibrate` command, which learns delays from records."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`surefoot check`."""
+"""The `surefoot check` command, which lists what is wrong or doubtful in a network."""
 
 import dataclasses
 

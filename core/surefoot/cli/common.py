@@ -78,7 +78,7 @@ def _law_fields(text: str) -> dict[str, Any]:
 
 @contextlib.contextmanager
 def progress_bar() -> Iterator[Progress]:
-    """On standard error, and only if that is a terminal."""
+    """Yield a Progress that draws a bar on standard error, if that is a terminal."""
     console = Console(stderr=True)
     columns = (bars.TextColumn("{task.description}", markup=False), bars.BarColumn())
     with bars.Progress(

@@ -1,4 +1,4 @@
-"""`surefoot convert`."""
+"""The `surefoot convert` command, which writes a network file or a GTFS feed."""
 
 from pathlib import Path
 from typing import Annotated

@@ -1,4 +1,4 @@
-"""`surefoot deadlines`."""
+"""The `surefoot deadlines` command, which finds the best policy for each of many deadlines."""
 
 from typing import Annotated
 

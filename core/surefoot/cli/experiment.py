@@ -1,4 +1,4 @@
-"""`surefoot experiment`."""
+"""The `surefoot experiment` commands, which repeat the paper's experiments."""
 
 import signal
 from collections.abc import Callable
@@ -44,7 +44,7 @@ def paths(
     csv: CsvPath = None,
     json: common.JsonPath = None,
 ) -> None:
-    """Figure 4: the paths that each search generates on random grids of growing size."""
+    """Count the paths that each search generates on ever larger random grids (Figure 4)."""
     settings = PathsSettings(largest, seeds, tuple(method or _PATHS.methods), max_paths)
     _run(partial(count_paths, settings), csv, json)
 
@@ -60,7 +60,7 @@ def deadlines(
     csv: CsvPath = None,
     json: common.JsonPath = None,
 ) -> None:
-    """Figure 5: each kind of plan's chance of meeting 101 deadlines on a random grid."""
+    """Find each kind of plan's chance of meeting 101 deadlines on a random grid (Figure 5)."""
     _run(partial(meet_deadlines, DeadlinesSettings(size, seed, adapt_every, max_paths)), csv, json)
 
 

@@ -1,4 +1,4 @@
-"""`surefoot plan`."""
+"""The `surefoot plan` command, which plans one journey."""
 
 from pathlib import Path
 from typing import Annotated

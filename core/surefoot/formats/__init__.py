@@ -1,1 +1,1 @@
-"""Reading and writing files."""
+"""Reading and writing files: GTFS feeds, network files, spreadsheets and exported results."""

@@ -15,7 +15,7 @@ FEED_CHANGE = 1.0
 
 
 def is_feed(path: Path) -> bool:
-    """A folder or a zip, by its name or else by its first bytes."""
+    """Return whether the path is a folder or a zip, judged by its name or its first bytes."""
     try:
         if path.is_dir() or (path.suffix.lower() == ".zip" and path.exists()):
             return True

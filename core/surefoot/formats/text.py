@@ -44,7 +44,7 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
 
 
 def decode(data: bytes) -> tuple[str, str | None]:
-    """The text, and the name of its encoding if that had to be guessed."""
+    """Return the decoded text, and the name of its encoding if that had to be guessed."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
@@ -65,7 +65,7 @@ def decode(data: bytes) -> tuple[str, str | None]:
 
 
 def _guess_legacy(data: bytes) -> str:
-    """The likeliest Windows code page, with the Western one favoured where the text allows it."""
+    """Guess the Windows code page, favouring the Western one where the text allows it."""
     sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
     if latin := _guess_latin(sample):
         return latin
@@ -81,7 +81,7 @@ def _guess_legacy(data: bytes) -> str:
 
 
 def _guess_latin(sample: bytes) -> str | None:
-    """The code page in which the accented letters are those of one language, if there is one.
+    """Return the code page in which the accented letters are those of one language, if any.
 
     Names of places are too unlike prose for charset-normalizer to tell these code pages apart.
     """

@@ -1,1 +1,1 @@
-"""Pure functions from a network to the edited one, for `Document.edit`."""
+"""Pure functions that take a network and return an edited one, for `Document.edit`."""

@@ -1,4 +1,4 @@
-"""Ids for new things."""
+"""Making up unused ids for new stops, lines and trips."""
 
 import itertools
 from collections.abc import Container, Iterable
@@ -12,7 +12,7 @@ def first_free_number(prefix: str, taken: Container[str]) -> int:
 
 
 def new_trip_ids(network: Network, line_id: str, starts: Iterable[int]) -> list[str]:
-    """Named after the line and the first departure, and unique in the network."""
+    """Make an unused trip id for each start time, from the line's id and that time."""
     taken = {trip.id for line in network.lines for trip in line.trips()}
     ids = []
     for start in starts:

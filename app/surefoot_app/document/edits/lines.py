@@ -1,4 +1,4 @@
-"""Edits to lines."""
+"""Edits that add, change and delete lines and their patterns."""
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass, replace
@@ -23,7 +23,7 @@ LINE_COLORS = (
 
 @dataclass(frozen=True)
 class Service:
-    """How a new line runs."""
+    """The headway and hours of service that a newly drawn line gets."""
 
     headway: int = 15 * MINUTE
     first: int = 6 * HOUR
@@ -36,7 +36,7 @@ def line_color(network: Network, line: Line) -> str:
 
 
 def run_seconds(network: Network, stops: Sequence[str]) -> Ints:
-    """How long each hop takes, from its length, in whole minutes."""
+    """Estimate the seconds from each stop to the next by distance, rounded to whole minutes."""
     points = network.positions[[network.stop_index[stop] for stop in stops]]
     metres = distances(points[:-1], points[1:], network.geographic)
     seconds = np.round(metres / BUS_SPEED / MINUTE) * MINUTE
@@ -45,7 +45,7 @@ def run_seconds(network: Network, stops: Sequence[str]) -> Ints:
 
 
 def add_line(network: Network, stops: Sequence[str], service: Service) -> Network:
-    """The new line is the last, and can be ridden at once."""
+    """Append a line through `stops`, with a free number, a little-used colour and its trips."""
     number = str(first_free_number("", {n for line in network.lines for n in (line.id, line.name)}))
     used = [line_color(network, line) for line in network.lines]
     line = Line(number, number, color=min(LINE_COLORS, key=used.count))
@@ -70,7 +70,11 @@ def add_pattern(network: Network, line_id: str, stops: Sequence[str], service: S
 
 
 def add_return(network: Network, line_id: str, index: int) -> Network:
-    """A trip back for each trip out: it starts at the same time, with the hops in reverse."""
+    """Add a pattern's return direction.
+
+    Each outward trip gets a return trip that starts at the same time, with the running times in
+    reverse order.
+    """
     line = network.line(line_id)
     out = line.patterns[index]
     starts = out.times[:, 0, DEPART]
@@ -91,7 +95,7 @@ def update_line(network: Network, line_id: str, **changes: Any) -> Network:
 
 
 def with_pattern(network: Network, line_id: str, index: int, pattern: Pattern | None) -> Network:
-    """Replace one pattern of a line, or with None remove it."""
+    """Replace one pattern of a line, or remove it if `pattern` is None."""
     patterns = list(network.line(line_id).patterns)
     patterns[index : index + 1] = [] if pattern is None else [pattern]
     return update_line(network, line_id, patterns=tuple(patterns))
@@ -113,7 +117,7 @@ def without_trips(network: Network, line_id: str, trip_ids: Collection[str]) -> 
 
 
 def delete_line(network: Network, line_id: str) -> Network:
-    # Colours that follow from a line's place in the list would all move up.
+    # A default colour depends on the line's position, so the later lines' colours are pinned.
     gone = network.line_index[line_id]
     later = (
         line if line.color else replace(line, color=line_color(network, line))

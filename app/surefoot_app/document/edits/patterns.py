@@ -1,4 +1,4 @@
-"""Edits to a pattern's stops, with its trips' times kept in step."""
+"""Edits to the stops of a pattern, which adjust its trips' times to match."""
 
 import itertools
 from collections.abc import Sequence
@@ -15,7 +15,7 @@ from surefoot_app.document.edits.lines import run_seconds, with_pattern
 
 
 def keep_calls(pattern: Pattern, calls: Sequence[int]) -> Pattern | None:
-    """Only these calls, at their old times. None if too few are left to ride."""
+    """Return the pattern with only these calls, at their old times, or None if under two remain."""
     stops = pattern.stops
     # Without the stop between them, two calls at one stop would follow each other.
     calls = [
@@ -39,7 +39,11 @@ def remove_call(network: Network, line_id: str, index: int, call: int) -> Networ
 
 
 def insert_call(network: Network, line_id: str, index: int, position: int, stop: str) -> Network:
-    """A stop on the way shares its hop's time. A detour delays the rest of each trip."""
+    """Insert a stop into a pattern at `position`.
+
+    The running time between its neighbours is divided by distance. If the stop is a detour, the
+    rest of each trip runs later by the extra time.
+    """
     pattern = network.line(line_id).patterns[index]
     old, times = pattern.stops, pattern.times.astype(np.int64)
     if stop in old[max(0, position - 1) : position + 1]:
@@ -63,7 +67,7 @@ def insert_call(network: Network, line_id: str, index: int, position: int, stop:
 
 
 def best_position(network: Network, pattern: Pattern, stop: str) -> int:
-    """Where inserting a stop lengthens the pattern least."""
+    """Return the position at which inserting the stop lengthens the pattern least."""
     points = network.positions[[network.stop_index[each] for each in pattern.stops]]
     away = distances(points, network.positions[network.stop_index[stop]], network.geographic)
     detours = away[:-1] + away[1:] - distances(points[:-1], points[1:], network.geographic)
@@ -71,7 +75,10 @@ def best_position(network: Network, pattern: Pattern, stop: str) -> int:
 
 
 def move_call(network: Network, line_id: str, index: int, call: int, to: int) -> Network:
-    """Trips keep their first departure, and hops that remain keep their times."""
+    """Move a call to position `to` in its pattern.
+
+    Trips keep their first departure, and their running times between stops that stay neighbours.
+    """
     pattern = network.line(line_id).patterns[index]
     calls = list(range(len(pattern.stops)))
     calls.insert(to, calls.pop(call))
@@ -94,7 +101,11 @@ def move_call(network: Network, line_id: str, index: int, call: int, to: int) ->
 def _rearranged(
     pattern: Pattern, calls: Sequence[int | None], stops: Sequence[str], times: np.ndarray
 ) -> Pattern:
-    """`calls` has each new call's old position. A new call takes the delay law of the next."""
+    """Build the pattern with new stops and times, carrying over delay laws and boarding rules.
+
+    `calls` gives each call's old position, or None for a new call, which takes the delay law of the
+    call after it.
+    """
     sources = [
         min(new, len(pattern.stops) - 1) if old is None else old for new, old in enumerate(calls)
     ]
@@ -104,7 +115,7 @@ def _rearranged(
         else trip
         for trip in pattern.trips
     )
-    # Feeds often bar boarding at the last stop and alighting at the first, which only fits there.
+    # Feeds often bar boarding at the last stop and alighting at the first. Those bars do not move.
     last, moved_end = len(pattern.stops) - 1, calls[-1] != len(pattern.stops) - 1
     no_pickup = pattern.no_pickup - ({last} if moved_end else set())
     no_drop_off = pattern.no_drop_off - ({0} if calls[0] != 0 else set())

@@ -1,4 +1,4 @@
-"""Edits to stops and walks."""
+"""Edits that add, change and delete stops and walks."""
 
 from collections.abc import Collection, Mapping
 from dataclasses import replace
@@ -15,7 +15,7 @@ from surefoot_app.document.edits.patterns import keep_calls
 
 
 def add_stop(network: Network, x: float, y: float) -> Network:
-    """The new stop is the last."""
+    """Append a stop at this position, with a free id and a name to match."""
     number = first_free_number("S", network.stop_index)
     return replace(network, stops=(*network.stops, Stop(f"S{number}", x, y, f"Stop {number}")))
 
@@ -28,7 +28,10 @@ def update_stops(network: Network, changes: Mapping[str, Mapping[str, Any]]) -> 
 
 
 def delete_stops(network: Network, stop_ids: Collection[str]) -> Network:
-    """Lines run on past them, and their walks and transfers go. Platforms outlive a station."""
+    """Delete stops, with their walks and transfers.
+
+    Lines run on past them, and the platforms of a deleted station become plain stops.
+    """
     gone = set(stop_ids)
 
     def mend(line: Line) -> Line:
@@ -71,7 +74,7 @@ def walking_minutes(network: Network, origin: str, destination: str) -> float:
 def set_walk(
     network: Network, origin: str, destination: str, minutes: float | None, both_ways: bool
 ) -> Network:
-    """Add or change a walk, or with None remove it."""
+    """Add or change a walk, or remove it if `minutes` is None."""
     if origin == destination:
         raise InputError("A walk needs two different stops.")
     pairs = [(origin, destination), (destination, origin)][: 1 + both_ways]

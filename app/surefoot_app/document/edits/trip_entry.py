@@ -1,4 +1,7 @@
-"""Times that are typed, pasted or imported. A trip goes to the pattern with just its stops."""
+"""Turning typed, pasted or imported times into trips.
+
+Each trip goes to the pattern that has exactly the stops it serves.
+"""
 
 from collections import defaultdict
 from collections.abc import Sequence
@@ -35,9 +38,10 @@ class _Entry(NamedTuple):
 def enter_block(
     table: Timetable, rows: Sequence[int], call: int, block: Rows, later_follow: bool
 ) -> Entered:
-    """Write cells over `rows` from `call` on. The rest of the block makes new trips.
+    """Write a block of cells over the trips in `rows`, starting at the column of `call`.
 
-    A blank cell keeps its time, or with `later_follow` its distance from the cell before.
+    Further rows of the block become new trips. A blank cell keeps its time, or with `later_follow`
+    its interval from the cell before.
     """
     block = _fitted([cells for cells in block if any(cells)], call, len(table.pattern.stops))
     entries: list[_Entry] = []
@@ -54,7 +58,10 @@ def enter_block(
 
 
 def merge_sheet(table: Timetable, sheet: Sheet) -> Entered:
-    """A trip that is there already, by its id or else by its times, is updated, not added."""
+    """Add a sheet's trips to the line.
+
+    A trip that the line already has, by its id or else by its times, is updated instead.
+    """
     patterns, calendars = table.line.patterns, list(table.network.calendars)
     by_id, by_times = {}, defaultdict(list)
     for index, pattern in enumerate(patterns):
@@ -104,7 +111,7 @@ def _fitted(block: Rows, call: int, calls: int) -> Rows:
         raise InputError(f"A timetable can have at most {MAX_SHEET_CELLS:,} cells.")
     if call + width <= calls:
         return [cells[:width] for cells in block]
-    if call == 0 and len(block) == calls:  # the stops run down
+    if call == 0 and len(block) == calls:  # the block has stops in rows, so transpose it
         return [[cells[n] if n < len(cells) else "" for cells in block] for n in range(width)]
     raise InputError(
         f"{width} columns do not fit the {calls - call} from here to the last stop. "
@@ -142,7 +149,7 @@ def _read_cells(
                 times[each + 1 :] += depart - times[each, DEPART]
             times[each] = arrive, depart
         after = int(times[each, DEPART])
-    table.refilled(Pattern(stops, (), times[:0]), [trip], times[served])  # refuses it with its row
+    table.refilled(Pattern(stops, (), times[:0]), [trip], times[served])  # raises on bad times
     return _Entry(trip, stops, times[served], None if row is None else (table.index, row))
 
 
@@ -151,7 +158,7 @@ def _within(stops: Sequence[str], longer: Sequence[str]) -> list[int] | None:
 
 
 def _with_laws_for(pattern: Pattern, row: int, stops: tuple[str, ...]) -> Trip:
-    """The trip, with one law for each of `stops` if it has one for each of its calls."""
+    """Return the trip in `row`. If it has a delay law for each call, refit those to `stops`."""
     trip = pattern.trips[row]
     if not isinstance(trip.delay, tuple):
         return trip
@@ -162,7 +169,10 @@ def _with_laws_for(pattern: Pattern, row: int, stops: tuple[str, ...]) -> Trip:
 
 
 def _empty_pattern(patterns: Sequence[Pattern], stops: tuple[str, ...]) -> Pattern:
-    """With the direction and boarding rules of a pattern that has these stops and more."""
+    """Make a pattern with no trips.
+
+    It inherits the direction and boarding rules of the first pattern that includes its stops.
+    """
     empty = Pattern(stops, (), np.empty((0, len(stops), 2), np.int32))
     for parent in patterns:
         if calls := _within(stops, parent.stops):

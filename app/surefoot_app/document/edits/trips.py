@@ -25,7 +25,7 @@ USUAL_HEADWAY = 15 * MINUTE
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
-    """One pattern of a network. New trips are made to run on `date`."""
+    """One pattern of a network, as the timetable edits it. New trips are made to run on `date`."""
 
     network: Network
     line_id: str
@@ -54,7 +54,7 @@ class Timetable:
         return {None, *(c.id for c in self.network.calendars if date is None or c.runs_on(date))}
 
     def running(self, pattern: Pattern) -> np.ndarray:
-        """For each trip of any pattern, whether it runs on the date."""
+        """Return, for each trip of `pattern`, whether it runs on this timetable's date."""
         running = self.calendars_running
         return np.array([trip.calendar in running for trip in pattern.trips], bool)
 
@@ -62,12 +62,15 @@ class Timetable:
         return self.network.stop(self.pattern.stops[call]).label
 
     def headway(self) -> int:
-        """The usual gap between trips, in whole minutes."""
+        """Return the median gap between trips in seconds, rounded to whole minutes."""
         gaps = np.diff(np.unique(self.starts[self.running(self.pattern)]))
         return max(1, round(np.median(gaps) / MINUTE)) * MINUTE if len(gaps) else USUAL_HEADWAY
 
     def model(self, time: int, call: int = 0) -> tuple[Trip, np.ndarray]:
-        """A trip with no id that leaves `call` at `time`, and runs like its nearest neighbour."""
+        """Make a trip with no id, and its times, that leaves `call` at `time`.
+
+        It copies the running times of the nearest trip, or estimates them if there is none.
+        """
         pattern, running = self.pattern, self.running(self.pattern)
         if pattern.trips:
             away = np.abs(pattern.times[:, call, DEPART] - time) + ~running * 2 * LATEST_TIME
@@ -78,7 +81,7 @@ class Timetable:
             offsets = np.cumsum([0, *run_seconds(self.network, pattern.stops)])
             trip, times = Trip("", self._usual_calendar), np.stack([offsets, offsets], axis=1)
         moved = times.astype(np.int64) + (time - times[call, DEPART])
-        moved[0, 0] = max(moved[0, 0], min(0, moved[0, 1]))  # no waiting before midnight
+        moved[0, 0] = max(moved[0, 0], min(0, moved[0, 1]))  # never arrive before 00:00
         return trip, moved
 
     @cached_property
@@ -89,7 +92,10 @@ class Timetable:
         return max(used, key=lambda each: (each in own, counts[each]), default=None)
 
     def refilled(self, pattern: Pattern, trips: Sequence[Trip], times: Any) -> Pattern:
-        """The pattern with other trips. A refusal speaks of stops by name, not by id."""
+        """Return the pattern with these trips and times instead of its own.
+
+        Impossible times raise an InputError that gives stops' names rather than their ids.
+        """
         times = np.asarray(times, np.int64).reshape(len(trips), len(pattern.stops), 2)
         if (times < 0).any():
             raise InputError("The trip would start before 00:00.")
@@ -137,7 +143,7 @@ def duplicate_trips(table: Timetable, rows: Sequence[int], seconds: int) -> Netw
 
 
 def shift_trips(table: Timetable, rows: Sequence[int], seconds: int, call: int = 0) -> Network:
-    """From `call` on."""
+    """Move the times of the trips in `rows` by `seconds`, from `call` to the end."""
     times = table.pattern.times.astype(np.int64)
     times[list(rows), call:] += seconds
     return table.with_trips(table.pattern.trips, times)
@@ -164,7 +170,11 @@ def set_days(table: Timetable, rows: Sequence[int], days: Days) -> Network:
 
 
 def calendar_for(network: Network, calendars: list[Calendar], days: Days) -> str | None:
-    """Weekdays run through all the network's dates. A calendar for them is added if needed."""
+    """Return the id of the calendar for `days`.
+
+    For a set of weekdays, a calendar that spans all the network's dates is appended to `calendars`,
+    unless it is there already.
+    """
     if not isinstance(days, frozenset):
         return days
     if not days:

@@ -1,1 +1,1 @@
-"""Learning delays from records, looking at them, and backtesting them."""
+"""The views that learn delays from records, show the fits and backtest them."""

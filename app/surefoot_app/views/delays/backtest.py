@@ -1,4 +1,4 @@
-"""Network ▸ Backtest: promised against kept, on recorded days."""
+"""The window of Network ▸ Backtest, which compares promised odds with recorded days."""
 
 from collections.abc import Callable, Iterable
 from html import escape
@@ -193,7 +193,7 @@ def _table_html(table: text.Table) -> str:
 
 
 def show_backtest(parent: QWidget, workspace: Workspace) -> BacktestWindow:
-    """There is one such window, so that its results are still there when it is opened again."""
+    """Show the backtest window. It is reused, so its results survive being closed."""
     window = parent.findChild(BacktestWindow) or BacktestWindow(parent, workspace)
     window.show()
     window.raise_()

@@ -1,4 +1,4 @@
-"""A fit over its observations, and promised against kept."""
+"""The charts of a fitted law over its observations, and of promised against kept odds."""
 
 from collections.abc import Sequence
 from typing import Any
@@ -14,7 +14,7 @@ from surefoot.presentation.backtest_text import PLANNER_NAMES
 from surefoot_app.widgets.charts import Chart, pen
 from surefoot_app.widgets.theme import colors, translucent
 
-# A field of the theme's colours, a dash and a symbol.
+# For each planner: the name of its colour in the theme, its dash and its symbol.
 _LOOKS = {
     "network": ("route", Qt.PenStyle.SolidLine, "o"),
     "paper": ("policy", Qt.PenStyle.DashLine, "t1"),

@@ -1,4 +1,4 @@
-"""Network ▸ Learn delays."""
+"""The command Network ▸ Learn delays, and the report that it shows afterwards."""
 
 from html import escape
 from pathlib import Path

@@ -1,4 +1,4 @@
-"""Network ▸ Measured delays: each fit over its observations."""
+"""The window of Network ▸ Measured delays, which draws each fitted law over its observations."""
 
 from collections.abc import Mapping
 
@@ -96,7 +96,7 @@ class MeasuredWindow(QDialog):
         self._worker.submit(lambda _: preview_fit(network, line, fit), self._show_preview)
 
     def _directions(self, line: Line) -> dict[str, list[Pattern]]:
-        """Those with a fit at a stop that they still serve; the busiest pattern comes first."""
+        """Return the line's patterns that have a measured stop, by direction, the busiest first."""
         fitted = {(fit.direction, fit.stop) for fit in line.measured}
         found: dict[str, list[Pattern]] = {}
         for pattern in sorted(line.patterns, key=lambda pattern: -len(pattern.trips)):
@@ -136,7 +136,7 @@ class MeasuredWindow(QDialog):
 
 
 def _offer(box: QComboBox, choices: Mapping[str, str], wanted: str | None = None) -> str:
-    """Fill the box and return its choice: the one wanted, or the one it had, or the first."""
+    """Fill the box and return the selected key: `wanted`, else the previous one, else the first."""
     keys = list(choices)
     chosen = str(next(key for key in (wanted, box.currentData(), keys[0]) if key in choices))
     box.clear()

@@ -1,4 +1,4 @@
-"""The inspector: a page for whatever is selected."""
+"""The inspector, which shows a page of settings for whatever is selected."""
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
@@ -13,7 +13,7 @@ from surefoot_app.views.inspector.walk_page import WalkPage
 
 
 class Inspector(QScrollArea):
-    left = Signal()  # by Escape
+    left = Signal()  # the user pressed Escape to leave the inspector
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__(widgetResizable=True)

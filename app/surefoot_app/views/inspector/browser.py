@@ -1,4 +1,4 @@
-"""The network's lines and stops as lists that can be searched."""
+"""The searchable lists of the network's lines and stops."""
 
 from typing import Any, NamedTuple
 

@@ -1,4 +1,4 @@
-"""How departures deviate: the same rows for a line and for the whole network."""
+"""The inspector's rows for late departures and cancellations, of a line or the whole network."""
 
 from collections.abc import Callable
 
@@ -13,7 +13,7 @@ from surefoot_app.widgets.law_editor import LawEditor
 
 class DepartureRows:
     def __init__(self, page: Page, change: Callable[..., None], of_line: bool) -> None:
-        """`change` takes the name of the edit, and the fields of the line or network to set."""
+        """Add the rows to `page`. `change` is called with an edit's name and the fields to set."""
         self._page, self._change, self._of_line = page, change, of_line
         self._carry: Carry | None = None
         page.add_heading("Leaves late by")

@@ -1,4 +1,4 @@
-"""A line: its name, colour and delays, and the stops of each direction."""
+"""The inspector's page for a line: its name, colour and delays, and each direction's stops."""
 
 from typing import Any
 

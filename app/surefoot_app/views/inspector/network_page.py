@@ -1,4 +1,4 @@
-"""With nothing selected: the settings of the whole network."""
+"""The inspector's page for the whole network's settings, shown while nothing is selected."""
 
 from dataclasses import replace
 from typing import Any

@@ -1,4 +1,4 @@
-"""What the inspector's pages have in common."""
+"""The base class of the inspector's pages."""
 
 from collections.abc import Callable
 from typing import TypeVar
@@ -41,7 +41,7 @@ class Page(QWidget):
         self.workspace.document.edit(text, edited)
 
     def attempt(self, refusal: Refusal, text: str, make: Callable[[], Network]) -> bool:
-        """For an edit that comes from a button, and so has no field to mark."""
+        """Apply the edit that `make` returns, or show why not in `refusal`. Return True if done."""
         try:
             self.edit(text, make())
         except InputError as error:
@@ -61,7 +61,7 @@ class Page(QWidget):
         return label
 
     def add_field(self, caption: str, field: _Field, tip: str = "") -> _Field:
-        """With room below it for the reason why an entry is refused."""
+        """Add a field to the form, with a row below it that says why an entry is refused."""
         refusal = Refusal()
         field.refused.connect(refusal.say)
         field.setToolTip(tip)

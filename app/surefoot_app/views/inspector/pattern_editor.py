@@ -1,4 +1,4 @@
-"""The stops of one direction of a line."""
+"""The editor for the stops of one direction of a line."""
 
 from collections.abc import Callable
 from dataclasses import replace

@@ -1,4 +1,4 @@
-"""One stop, or several."""
+"""The inspector's page for one stop or several."""
 
 from typing import Any
 

@@ -1,4 +1,4 @@
-"""A walk."""
+"""The inspector's page for a walk."""
 
 from PySide6.QtWidgets import QCheckBox, QPushButton
 

@@ -13,8 +13,8 @@ from surefoot_app.widgets.theme import colors, translucent
 
 _WORLD = 2 * math.pi * GLOBE_RADIUS
 _TILE_PIXELS, _CLOSEST_ZOOM = 256, 19
-_STAND_INS = 4  # levels of coarser tiles, enlarged until the right one has come
-_STRENGTH = 0.6  # the lines are what matters
+_STAND_INS = 4  # how many coarser zoom levels may stand in for a tile that has not come
+_STRENGTH = 0.6  # the tiles' opacity, low enough for the lines to stand out
 _ON, _URL, _ATTRIBUTION = (f"street_map/{name}" for name in ("on", "url", "attribution"))
 
 
@@ -24,7 +24,7 @@ class Background(QObject):
     def __init__(self, parent: QObject) -> None:
         super().__init__(parent)
         self.tiles: Tiles | None = None
-        self.edition = 0  # counts the changes
+        self.edition = 0  # goes up with each change, so that the map knows to redraw
         self.changed.connect(self._count_change)
         settings, self.source = QSettings(), TileSource()
         try:
@@ -33,7 +33,7 @@ class Background(QObject):
                 str(settings.value(_ATTRIBUTION, self.source.attribution)),
             )
         except InputError:
-            return  # and stays off, as the user did not choose the default server
+            return  # the map stays off, since the user did not choose the default server
         if settings.value(_ON, False, bool):
             self.turn(True)
 
@@ -77,7 +77,7 @@ class Background(QObject):
                     break
 
     def paint_credit(self, painter: QPainter, viewport: Viewport, beside: QRectF) -> QRectF:
-        """In the lower right corner. Returns the room that it takes."""
+        """Paint the attribution in the lower right corner, and return the area that it covers."""
         if self.tiles is None or not viewport.geographic:
             return QRectF()
         text = "Street map not available" if self.tiles.unavailable else self.source.attribution
@@ -97,7 +97,7 @@ class Background(QObject):
 
 
 def tiles_on_screen(viewport: Viewport) -> dict[Tile, QRect]:
-    """Each with its place, from the middle outward."""
+    """Return the tiles in view with their rectangles on screen, from the middle outward."""
     zoom = min(max(round(math.log2(_WORLD * viewport.scale / _TILE_PIXELS)), 0), _CLOSEST_ZOOM)
     side = _WORLD * viewport.scale / 2**zoom
     left, top = viewport.to_screen(np.array([-_WORLD / 2, _WORLD / 2])).tolist()
@@ -118,7 +118,7 @@ def tiles_on_screen(viewport: Viewport) -> dict[Tile, QRect]:
 
 
 def _toned(tile: QImage) -> QPixmap:
-    """Faded into the map's colour. In the dark, light and dark change places and hues stay."""
+    """Fade a tile into the map's colour. A dark theme inverts its lightness but keeps its hues."""
     paper, made = QColor(colors().map), QPixmap()
     key = f"tile {tile.cacheKey()} {paper.name()}"
     if QPixmapCache.find(key, made):

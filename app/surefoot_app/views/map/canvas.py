@@ -26,13 +26,13 @@ _TURN = 0.012  # seconds
 
 class Picture(NamedTuple):
     scene: Scene
-    ground: QPixmap  # all that lies under the journey, which the next picture may start from
+    ground: QPixmap  # the layers under the journey, which the next picture may reuse
     whole: QPixmap
     labels: list[Label]
 
 
 class Canvas(QObject):
-    """Keeps its picture up with what `wanted` returns, and repaints the view with each new one."""
+    """Draws the scene that `wanted` returns, and repaints the view when a picture is finished."""
 
     def __init__(self, view: QWidget, background: Background, wanted: Callable[[], Scene]) -> None:
         super().__init__(view)
@@ -48,7 +48,10 @@ class Canvas(QObject):
         return self._turns.isActive()
 
     def refresh(self) -> None:
-        """One that is under way is finished first, or a steady drag would never see any."""
+        """Ask for a new picture.
+
+        One that is under way is finished first, or a steady drag would never see any.
+        """
         if not self.busy:
             self._ask_for_turn()
 
@@ -75,9 +78,9 @@ class Canvas(QObject):
 
     def _take_turn(self) -> None:
         if time.perf_counter() - self._waiting_since > _TURN:
-            self._waiting_since = math.inf  # the loop has been busy: input goes first, once
+            self._waiting_since = math.inf  # the event loop is busy, so let input go first once
             return
-        # Stopped for the while, so that a fault in drawing does not come again at once.
+        # The timer is stopped meanwhile, so that a fault in drawing does not recur at once.
         self._turns.stop()
         drawing, self._drawing = self._drawing, None
         if not self._view.isVisible():
@@ -122,7 +125,7 @@ class Canvas(QObject):
     def _place_labels(self, painter: QPainter, scene: Scene) -> Generator[None, None, list[Label]]:
         viewport = scene.frame.viewport
         labels = Labels(scene.look.font, scene.look.pixel_ratio, viewport.width, viewport.height)
-        painter.setOpacity(0)  # only their room is wanted: they must not move with the picture
+        painter.setOpacity(0)  # only measure the margins, which must not move with the picture
         for area in self.paint_margins(painter, viewport):
             labels.reserve(area)
         painter.setOpacity(1)

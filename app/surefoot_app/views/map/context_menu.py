@@ -74,7 +74,7 @@ def _add_stop(view: MapView, spot: Spot) -> None:
 
 
 def _add_to_line(view: MapView, picked: Picked, spot: Spot) -> None:
-    """To the picked direction, and to its exact reverse."""
+    """Insert a stop into the selected direction of a line, and into its exact reverse."""
     assert picked.line is not None
     network, stop = stop_or_new(view.workspace.network, spot)
     patterns = network.line(picked.line).patterns

@@ -1,4 +1,4 @@
-"""The tools that join stops: lines and walks. Each is one undo step, new stops and all."""
+"""The tools that draw lines and walks. Each drawing, with its new stops, is one undo step."""
 
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent, QPainter
@@ -21,7 +21,7 @@ class _JoiningTool(Tool):
         self._spots: list[Spot] = []
 
     def spots(self) -> list[Spot]:
-        """An undo may have taken away stops that were clicked."""
+        """Return the spots clicked so far, without stops that an undo has since removed."""
         known = self.workspace.network.stop_index
         return [spot for spot in self._spots if not isinstance(spot, str) or spot in known]
 
@@ -67,7 +67,7 @@ class LineTool(_JoiningTool):
         return "Double-click or Enter finishes. Backspace goes back."
 
     def _line_without_stops(self) -> Line | None:
-        """If such a line is selected, it is the one being drawn."""
+        """Return the selected line if it has no stops yet, in which case it is the one to draw."""
         network, picked = self.workspace.network, self.workspace.selection.picked.line
         return next((x for x in network.lines if x.id == picked and not x.patterns), None)
 

@@ -1,4 +1,4 @@
-"""What is on screen at one position and zoom: shared by the painters and by hit tests."""
+"""The map's geometry on screen at one position and zoom, for both painting and hit tests."""
 
 from functools import cached_property
 from typing import Any
@@ -29,7 +29,7 @@ class Frame:
         size = np.array([viewport.width, viewport.height])
         inside = ((self.stops > -_GRAB) & (self.stops < size + _GRAB)).all(axis=1)
         self.shown_stops = np.flatnonzero(inside)
-        # Pixels from a stop to the next. Marks and lanes shrink with it, or they would pile up.
+        # The usual pixels between stops. Marks and lanes shrink with it, or they would pile up.
         self.hop = streets.hop * viewport.scale
         if len(network.stops) <= _FEW_STOPS:
             self.hop = max(self.hop, 32.0)
@@ -41,7 +41,7 @@ class Frame:
 
     @cached_property
     def strands(self) -> np.ndarray:
-        """Those of the level that may be in view."""
+        """The indices of the strands that may be in view, at the current level of detail."""
         level, viewport = self.level, self.viewport
         reach = (np.array([viewport.width, viewport.height]) / 2 + 20) / viewport.scale
         middle = np.array([viewport.x, viewport.y])
@@ -67,7 +67,7 @@ class Frame:
         return QPointF(*self.stops[self.network.stop_index[stop_id]])
 
     def trace(self, path: Path) -> Floats:
-        """A path on screen, in its lanes."""
+        """Return a path's points on screen, each piece moved sideways into its lane."""
         path = path.simplified(self._tolerance)
         points = self.viewport.to_screen(path.points)
         if len(points) < 2:
@@ -120,7 +120,7 @@ def _nearest(pixel: QPointF, starts: Floats, ends: Floats) -> int | None:
 
 
 def right_of(directions: Floats) -> Floats:
-    """Unit vectors, on a screen whose y grows downward."""
+    """Return unit vectors to the right of each direction, on a screen whose y grows downward."""
     lengths = np.maximum(np.hypot(directions[:, 0], directions[:, 1]), 1e-12)[:, None]
     return np.stack([-directions[:, 1], directions[:, 0]], axis=1) / lengths
 
@@ -132,7 +132,7 @@ def polygon(points: Floats) -> QPolygonF:
 
 
 def draw_lines(painter: QPainter, starts: Floats, ends: Floats) -> None:
-    """In one call, with no Python object for each line."""
+    """Draw many line segments in one call, without making a Python object for each."""
     if len(starts):
         lines: Any = pg.Qt.internals.PrimitiveArray(QLineF, 4)
         lines.resize(len(starts))

@@ -22,11 +22,14 @@ PIN_RADIUS = 9.0
 class Stroke(NamedTuple):
     branch: Branch
     path: Path
-    color: str | None  # None: on foot
+    color: str | None  # None for a walk
 
 
 def strokes_for(network: Network, streets: Streets, branches: list[Branch]) -> list[Stroke]:
-    """`network` is the one that the plan was made on. The likeliest come last, to lie on top."""
+    """Make a stroke for each branch of a plan that was made on `network`.
+
+    The likeliest come last, so that they are painted on top.
+    """
     strokes = []
     for branch in sorted(branches, key=lambda branch: (branch.main, branch.probability)):
         if ride := branch.ride:
@@ -41,7 +44,7 @@ def strokes_for(network: Network, streets: Streets, branches: list[Branch]) -> l
 def paint_stroke(
     painter: QPainter, points: Floats, color: QColor, width: float, dashed: bool = False
 ) -> None:
-    """With a casing, which sets it off from the lines below, and arrows if there is room."""
+    """Paint a polyline outlined in the map's colour, with arrows if it is wide enough."""
     shape = polygon(points)
     painter.setPen(round_pen(colors().map, width + 2.5))
     painter.drawPolyline(shape)
@@ -58,7 +61,7 @@ def paint_stroke(
 
 
 def along(points: Floats, distances: Floats) -> tuple[Floats, Floats]:
-    """The points at these distances along a polyline, and its directions there."""
+    """Return the points at these distances along a polyline, and its directions there."""
     steps = np.diff(points, axis=0)
     lengths = np.hypot(*steps.T)
     reached = np.cumsum(lengths)
@@ -68,7 +71,7 @@ def along(points: Floats, distances: Floats) -> tuple[Floats, Floats]:
 
 
 def paint_branch(painter: QPainter, frame: Frame, stroke: Stroke) -> Floats:
-    """Returns its points on screen."""
+    """Paint one ride or walk, the wider the likelier it is, and return its points on screen."""
     branch, path, color = stroke
     points, width = frame.trace(path), 1.5 + 4.5 * branch.probability**0.5
     if len(points) < 2:

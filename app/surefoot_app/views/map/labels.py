@@ -13,9 +13,9 @@ from surefoot_app.widgets.theme import ink_on
 _CELL = 4
 _WIDEST = 170
 _SAME_NAME_WITHIN = 110
-_TELLING_LETTERS = 26  # about as many as are shown
+_TELLING_LETTERS = 26  # names that agree in this many letters look the same once shortened
 _HALO = ((-2, 0), (2, 0), (0, -2), (0, 2), (-1, -1), (-1, 1), (1, -1), (1, 1))
-# Where a label may go, as shares of its own size; the earlier are preferred.
+# The offsets that a label may take, as fractions of its own size, in order of preference.
 _SIDES = ((0, -0.5), (-0.5, -1), (-0.5, 0), (-1, -0.5), (0, -1), (0, 0), (-1, -1), (-1, 0))
 
 
@@ -55,7 +55,7 @@ class Labels:
         return y[inside].astype(np.int32) // _CELL, x[inside].astype(np.int32) // _CELL
 
     def avoid_lines(self, starts: Floats, ends: Floats, weight: int) -> None:
-        """The weightier must come later."""
+        """Make labels avoid these segments. Call it in rising order of `weight`, which wins."""
         if len(starts):
             steps = int(min(np.abs(ends - starts).max() / _CELL + 2, 10_000 / len(starts) + 2, 200))
             shares = np.linspace(0, 1, steps)[:, None, None]
@@ -64,7 +64,10 @@ class Labels:
     def add(
         self, text: str, at: QPointF, style: Style, gap: float = 6, fussy: bool = False
     ) -> bool:
-        """A `fussy` label would rather be left out than lie on the journey."""
+        """Place a label near `at`, and return whether there was room.
+
+        A `fussy` label is left out rather than laid over the journey.
+        """
         # This runs a hundred times a frame, so it keeps to plain numbers.
         at_x, at_y, others = at.x(), at.y(), self._names.setdefault(text[:_TELLING_LETTERS], [])
         if any(abs(x - at_x) + abs(y - at_y) < _SAME_NAME_WITHIN for x, y in others):
@@ -77,7 +80,7 @@ class Labels:
             if not (0 <= x <= self._size[0] - width and 0 <= y <= self._size[1] - height):
                 continue
             cells = _cells(x, y, width, height)
-            # As bytes, since NumPy takes longer to start than to work on so few cells.
+            # Bytes are used because a NumPy call costs more than the work on so few cells.
             if 1 in self._taken[cells].tobytes():
                 continue
             if (cost := sum(self._busy[cells].tobytes())) < least:
@@ -92,7 +95,7 @@ class Labels:
 
 
 def _cells(x: int, y: int, width: int, height: int) -> tuple[slice, slice]:
-    """Of an area that starts within the map."""
+    """Return the rows and columns of the grid cells under an area that starts within the map."""
     rows = slice(y // _CELL, (y + height - 1) // _CELL + 1)
     columns = slice(x // _CELL, (x + width - 1) // _CELL + 1)
     return rows, columns
@@ -100,7 +103,7 @@ def _cells(x: int, y: int, width: int, height: int) -> tuple[slice, slice]:
 
 @functools.lru_cache(maxsize=2000)
 def _picture(text: str, font_name: str, style: Style, ratio: float) -> tuple[QPixmap, int, int]:
-    """With its width and height."""
+    """Render a label, and return its picture with its width and height."""
     font = QFont()
     font.fromString(font_name)
     font.setPointSizeF(font.pointSizeF() * 0.92)

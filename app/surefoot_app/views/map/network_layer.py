@@ -34,7 +34,7 @@ def paint_grid(painter: QPainter, viewport: Viewport) -> None:
 
 
 def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> Iterator[None]:
-    """Yields where it may pause."""
+    """Paint the network's lines, yielding wherever the drawing may pause."""
     streets, (starts, ends) = frame.streets, frame.strand_ends
     bounds = np.searchsorted(frame.level.color[frame.strands], np.arange(len(streets.colors) + 1))
     # Qt draws square ends and hairlines many times faster than round or wide ones.
@@ -58,9 +58,9 @@ def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> Iterator[None]:
 
 
 def _arrows(frame: Frame) -> tuple[np.ndarray, Floats, Floats]:
-    """One each way that is served: on every long strand, and at intervals along short ones.
+    """Lay out an arrow for each served direction of long strands, and at intervals on short ones.
 
-    Returns the strand and the two ends of each of their strokes, in the order of the strands.
+    Returns the strand and the two ends of each arrow stroke, sorted by strand.
     """
     level, (starts, ends) = frame.level, frame.strand_ends
     lengths = np.hypot(*(ends - starts).T)
@@ -107,13 +107,13 @@ def paint_stops(painter: QPainter, frame: Frame, faint: bool) -> None:
     points = frame.stops[frame.shown_stops]
     edge = blend(colors().text, colors().map, 0.55 if faint else 0.2)
     if not frame.roomy:
-        if frame.hop < 4:  # they would hide the lines
+        if frame.hop < 4:  # the stops would hide the lines
             return
         painter.setPen(QPen(blend(edge, colors().map, 0.25), 0))
         draw_lines(painter, points - [0.8, 0], points + np.array([0.8, 0]))
         return
     radius = min(STOP_RADIUS, 1 + frame.hop / 11)
-    # One picture for all: copying a circle is quicker than drawing it.
+    # The mark is drawn once and then copied, which is quicker than drawing each circle.
     ratio, half = painter.device().devicePixelRatioF(), math.ceil(radius) + 1
     mark = QPixmap(QSize(2 * half, 2 * half) * ratio)
     mark.setDevicePixelRatio(ratio)
@@ -128,7 +128,7 @@ def paint_stops(painter: QPainter, frame: Frame, faint: bool) -> None:
 
 
 def paint_scale_bar(painter: QPainter, viewport: Viewport) -> QRectF:
-    """Returns the room that it takes."""
+    """Paint the scale bar in the lower left corner, and return the area that it covers."""
     most = 90 * viewport.metres_per_pixel
     decade = 10 ** math.floor(math.log10(most))
     metres = max(n * decade for n in (1, 2, 5) if n * decade <= most * (1 + 1e-9))

@@ -1,4 +1,4 @@
-"""The map with its tools above it and their hint below."""
+"""The panel that holds the map, with the tools' buttons above it and their hint below."""
 
 from dataclasses import replace
 

@@ -30,7 +30,7 @@ class Look(NamedTuple):
     colors: Colors
     font: QFont
     pixel_ratio: float
-    background: int  # its edition
+    background: int  # the street map's edition
 
 
 @dataclass(eq=False)
@@ -50,7 +50,7 @@ class Scene:
         return bool(self.strokes) or self.picked.line is not None
 
     def stands_on(self, other: "Scene") -> bool:
-        """Whether `paint_ground` gives the same for both."""
+        """Return whether `paint_ground` would paint the same for both scenes."""
         mine, theirs = self.frame, other.frame
         return (
             (mine.viewport, self.look, self._faint) == (theirs.viewport, other.look, other._faint)
@@ -68,7 +68,7 @@ class Scene:
         )
 
     def labelled_like(self, other: "Scene") -> bool:
-        """Whether the labels may stay: most edits change a journey's odds, but not its course."""
+        """Return whether both have the same labels, as after an edit that changes only the odds."""
         return (
             self.stands_on(other)
             and (self.picked, self.pins) == (other.picked, other.pins)
@@ -114,7 +114,7 @@ class Scene:
             journey_layer.paint_pin(painter, frame.point(stop), letter)
 
     def _changes(self) -> dict[str, bool]:
-        """The stops where the plan gets on or off, those of its main branch first."""
+        """Map each stop where the plan boards or alights to whether it is on the main branch."""
         found: dict[str, bool] = {}
         for stroke in reversed(self.strokes):
             for stop in stroke.branch.ends:
@@ -134,7 +134,7 @@ class Scene:
             journey_layer.paint_stroke(painter, self._picked_trace, color, 6)
 
     def label(self, labels: Labels) -> Iterator[None]:
-        """After `paint`."""
+        """Place the labels, the most important first. `paint` must have run before."""
         frame, network, picked = self.frame, self.frame.network, self.picked
         traces, changes = self._traces, self._changes()
         for stop in self.pins.values():
@@ -167,7 +167,7 @@ class Scene:
             yield
 
     def _busiest(self, count: int) -> list[str]:
-        """The best-served stop of each part of the screen, then the runners-up."""
+        """Choose stops to label: the best served in each part of the screen, then the others."""
         frame = self.frame
         shown = frame.shown_stops
         served = frame.streets.lines_at(frame.network)[shown]

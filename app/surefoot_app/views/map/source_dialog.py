@@ -1,4 +1,4 @@
-"""Asking where the street map comes from."""
+"""The dialog that sets the server of the street map."""
 
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QFormLayout, QLineEdit, QWidget
 

@@ -1,6 +1,7 @@
-"""A strand is one line on one straight piece of street. Lines on one piece get lanes side by side.
+"""Laying lines that share a street side by side, in lanes.
 
-The paths of all lines come as one array of points, with the path and the line of each point.
+A strand is one line on one straight piece of street. The paths of all lines come as one array of
+points, with the path and the line of each point.
 """
 
 from typing import NamedTuple
@@ -9,27 +10,27 @@ import numpy as np
 
 from surefoot.runtime.arrays import Flags, Floats, Ints
 
-_WIDEST = 4  # lanes from side to side: more lines than fit move closer together
+_WIDEST = 4  # the most lane widths that a street spans; further lines move closer together
 
 
 class Tracks(NamedTuple):
-    """By point, path after path."""
+    """The points of all paths, one path after another. Each array has an entry for each point."""
 
     points: Floats
     path: Ints
     line: Ints
-    vertex: Ints  # the same for equal points
+    vertex: Ints  # a number that equal points share
 
     def only(self, kept: Flags) -> "Tracks":
         return Tracks(self.points[kept], self.path[kept], self.line[kept], self.vertex[kept])
 
     def steps(self) -> Ints:
-        """The points that have a next one on their path."""
+        """Return the indices of the points that are followed by another on the same path."""
         return np.flatnonzero(self.path[1:] == self.path[:-1]).astype(np.int32)
 
 
 class Strands(NamedTuple):
-    """By strand, ordered by colour."""
+    """All the strands, sorted by colour. Each array has an entry for each strand."""
 
     starts: Floats = np.zeros((0, 2))
     ends: Floats = np.zeros((0, 2))
@@ -42,7 +43,7 @@ class Strands(NamedTuple):
 
 
 def lay_strands(tracks: Tracks, color_of_line: Ints) -> tuple[Strands, Floats]:
-    """Also the lane of each of the tracks' steps, to the right of its travel."""
+    """Return the strands, and the lane of each step of the tracks, to the right of its travel."""
     steps = tracks.steps()
     starts, ends, line_of = tracks.points[steps], tracks.points[steps + 1], tracks.line[steps]
     _, first_use, piece = np.unique(
@@ -81,7 +82,7 @@ def _piece_keys(tracks: Tracks, steps: Ints) -> np.ndarray:
 
 
 def prominence(tracks: Tracks, fixed: Flags, least: float) -> Floats:
-    """How far a path strays without each point (Douglas and Peucker); 0 below `least`.
+    """Return how far a path would stray without each point (Douglas–Peucker), or 0 below `least`.
 
     Ends and forks always stay, so lines that share a street still do when it is simplified.
     """
@@ -111,7 +112,10 @@ def prominence(tracks: Tracks, fixed: Flags, least: float) -> Floats:
 
 
 def project(point: Floats, start: Floats, end: Floats) -> tuple[Floats, Floats]:
-    """How far along each piece its nearest point lies, from 0 to 1, and the distance to that."""
+    """Project points onto segments.
+
+    Return how far along each segment the nearest point lies, from 0 to 1, and the distance to it.
+    """
     across, up = end[..., 0] - start[..., 0], end[..., 1] - start[..., 1]
     x, y = point[..., 0] - start[..., 0], point[..., 1] - start[..., 1]
     share = np.clip((x * across + y * up) / np.maximum(across**2 + up**2, 1e-30), 0, 1)

@@ -1,4 +1,4 @@
-"""Where lines are drawn, at several levels of detail. Built in a worker thread."""
+"""The geometry of the drawn lines, at several levels of detail. A worker thread builds it."""
 
 import math
 from dataclasses import dataclass, field, replace
@@ -16,7 +16,7 @@ from surefoot_app.views.map.strands import Strands, Tracks, lay_strands, project
 from surefoot_app.views.map.viewport import to_world
 
 _STAGE = "Drawing the map"
-_FEW_STOPS = 300  # up to here, a hop that passes over a stop is seen to share its street
+_FEW_STOPS = 300  # up to this many, a line that passes a stop without calling shares its street
 _TOLERANCES = (1.0, 4.0, 12.0, 36.0, 108.0)  # how far a shape may stray, in the world's metres
 _MATCHES = Memo(64)  # where the stops lie on the paths that were drawn last
 
@@ -41,28 +41,28 @@ class Path(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Streets:
     key: tuple[Any, ...] = ()  # what the lines were drawn from
-    shapes: tuple[Floats | None, ...] = ()  # keeps their ids, which are in the key, taken
+    shapes: tuple[Floats | None, ...] = ()  # kept alive, since the key holds their ids
     colors: tuple[str, ...] = ()
     line_ids: tuple[str, ...] = ()
     levels: dict[float, Strands] = field(default_factory=lambda: {0.0: Strands()})  # by tolerance
     paths: dict[tuple[Any, ...], Path] = field(default_factory=dict)
-    served: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # lines, by stop
+    served: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # lines at each stop
     hop: float = math.inf  # the usual distance from a stop to the next
 
     def lines_at(self, network: Network) -> Ints:
-        """Zeros while the network has other stops than this drawing."""
+        """Return the number of lines at each stop, or zeros if this drawing has other stops."""
         same = len(self.served) == len(network.stops)
         return self.served if same else np.zeros(len(network.stops), np.int32)
 
     def path(self, network: Network, line: Line, pattern: Pattern) -> Path:
-        """Straight from stop to stop if the pattern is newer than this drawing."""
+        """Return a pattern's path. One newer than this drawing goes straight from stop to stop."""
         known = self.paths.get(_path_key(line, pattern))
         return known or Path.straight(_stop_points(network, pattern))
 
     def stretch(
         self, network: Network, line: Line, pattern: Pattern, first: int, last: int
     ) -> Path:
-        """The path from one call to a later one."""
+        """Return the part of a pattern's path from call `first` to call `last`."""
         points, lanes, weights = self.path(network, line, pattern)
         stops = _stop_points(network, pattern)
         key = Same(points), stops.tobytes()
@@ -84,7 +84,7 @@ def _stop_points(network: Network, pattern: Pattern) -> Floats:
 
 
 def drawn_alike(one: Network, other: Network) -> bool:
-    """A quick test that passes after edits to trips, which leave the streets as they were."""
+    """Check quickly that two networks have the same streets, as after an edit to trips alone."""
     return (
         one.stops is other.stops
         and len(one.lines) == len(other.lines)
@@ -99,7 +99,7 @@ def _course(line: Line) -> tuple[Any, ...]:
 
 
 def build_streets(network: Network, old: Streets, progress: Progress) -> Streets:
-    """Shares with `old` what has not changed."""
+    """Lay out the network's lines, reusing `old` if nothing that is drawn has changed."""
     every_stop = to_world(network.positions, network.geographic)
     served = np.zeros(len(network.stops), np.int32)
     drawn: dict[tuple[Any, ...], tuple[int, Pattern]] = {}
@@ -178,7 +178,7 @@ def _polyline(network: Network, pattern: Pattern, every_stop: Floats) -> Floats:
 
 
 def _match_stops(points: Floats, stops: Floats) -> tuple[list[int], Floats]:
-    """The piece and the point of each stop. They keep their order, even on a loop."""
+    """Return the piece of the path and the point on it for each stop, in order even on a loop."""
     share, miss = project(stops[:, None], points[None, :-1], points[None, 1:])
     total = miss.copy()
     for call in range(1, len(stops)):

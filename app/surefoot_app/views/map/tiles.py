@@ -1,4 +1,4 @@
-"""Fetching a street map's tiles as OpenStreetMap's usage policy asks of any server's clients.
+"""Fetching a street map's tiles, within OpenStreetMap's usage policy whatever the server.
 
 Only tiles on screen are asked for, two at a time, under the app's name, and through a disk cache.
 """
@@ -25,7 +25,7 @@ _AT_ONCE = 2
 _IN_MEMORY = 300
 _ON_DISK = 200 * 2**20  # bytes
 _DAYS_IF_UNSAID = 7
-_PAUSE_MS = 120  # a zoom passes through levels that nobody looks at
+_PAUSE_MS = 120  # wait before fetching, since a zoom passes through levels that nobody looks at
 _PATIENCE_MS = 10_000
 _RETRY_SECONDS = 60
 _Cache = QNetworkRequest.CacheLoadControl
@@ -73,7 +73,7 @@ class Tiles(QObject):
     def __init__(self, source: TileSource, parent: QObject) -> None:
         super().__init__(parent)
         self.source = source
-        self.images: dict[Tile, QImage] = {}  # the longest unwanted first
+        self.images: dict[Tile, QImage] = {}  # the least recently wanted first
         self._wanted: list[Tile] = []
         self._under_way: dict[QNetworkReply, Tile] = {}
         self._failed: dict[Tile, float] = {}
@@ -96,7 +96,7 @@ class Tiles(QObject):
         return bool(self._wanted) and all(tile in self._failed for tile in self._wanted)
 
     def want(self, tiles: list[Tile]) -> None:
-        """In place of those wanted before."""
+        """Fetch these tiles, in place of those that were wanted before."""
         if tiles != self._wanted:
             self._wanted = tiles
             for tile in self.images.keys() & tiles:

@@ -1,4 +1,4 @@
-"""What the left mouse button does on the map."""
+"""The map's tools, which decide what the left mouse button does."""
 
 from collections.abc import Callable
 
@@ -19,7 +19,7 @@ from surefoot_app.views.map.view import MapView
 from surefoot_app.views.map.viewport import from_world, to_world
 from surefoot_app.widgets.theme import colors, translucent
 
-_REACH = 24.0  # pixels, where a click can mean nothing but a stop
+_REACH = 24.0  # pixels from a stop that count as a hit, where only a stop can be meant
 _ADDING = Modifiers.ShiftModifier | Modifiers.ControlModifier
 
 
@@ -31,7 +31,7 @@ class Tool(GestureHandler):
     def __init__(
         self, view: MapView, changed: Callable[[], None], done: Callable[[], None]
     ) -> None:
-        """`changed` asks for the hint to be read again; `done`, for the Select tool."""
+        """The tool calls `changed` when its hint changes, and `done` to go back to Select."""
         self.view, self.workspace = view, view.workspace
         self._changed, self._done = changed, done
         self.pointer: QPointF | None = None
@@ -51,7 +51,7 @@ class Tool(GestureHandler):
         return event.key() == Qt.Key.Key_Escape
 
     def paint(self, painter: QPainter) -> None:
-        """A ring where a click would land."""
+        """Paint a ring where a click would land."""
         if (target := self.target()) is not None:
             painter.setPen(round_pen(colors().accent, 1.5))
             painter.setBrush(translucent(colors().accent, 0.15))
@@ -79,7 +79,7 @@ class SelectTool(Tool):
 
     def reset(self) -> None:
         self._band: QPointF | None = None
-        self._moving: dict[str, Floats] = {}  # offsets in the world from the stop being held
+        self._moving: dict[str, Floats] = {}  # each dragged stop's offset from the one held
         self._grip, self._gesture = np.zeros(2), object()
         self._before = self.workspace.network
 

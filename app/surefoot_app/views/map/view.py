@@ -95,7 +95,7 @@ class MapView(QWidget):
         return frame
 
     def position_at(self, world: Floats) -> tuple[float, float]:
-        """A stop's coordinates for a point of the world, on the grid if that is wanted."""
+        """Convert a world point to a stop's coordinates, on the grid if snapping is on."""
         if self.snap and not self.viewport.geographic:
             world = np.round(world / self.viewport.grid_step) * self.viewport.grid_step
         x, y = from_world(world, self.viewport.geographic).round(6).tolist()

@@ -1,4 +1,4 @@
-"""From a network's coordinates to the screen, by way of a flat world with north up."""
+"""Converting a network's coordinates to the screen, by way of a flat world with north up."""
 
 import math
 from dataclasses import dataclass
@@ -23,7 +23,7 @@ def to_world(points: Floats, geographic: bool) -> Floats:
 
 
 def from_world(points: Floats, geographic: bool) -> Floats:
-    """The nearest position that a stop may have."""
+    """Convert world points to a network's coordinates, clipped to those that a stop may have."""
     if not geographic:
         return np.clip(points, -MAX_COORDINATE, MAX_COORDINATE)
     east, north = points[..., 0] / GLOBE_RADIUS, np.clip(points[..., 1] / GLOBE_RADIUS, -4, 4)
@@ -80,7 +80,7 @@ class Viewport:
 
     @property
     def grid_step(self) -> float:
-        """World units between the lines of the grid, which is what stops snap to."""
+        """The distance in world units between the grid's lines, to which stops snap."""
         return float(2.0 ** math.ceil(math.log2(18 / self.scale)))
 
     def _within_limits(self, scale: float) -> float:

@@ -1,1 +1,1 @@
-"""Where the question is asked."""
+"""The views in which the user asks for a journey."""

@@ -1,4 +1,4 @@
-"""The paper's methods and utilities."""
+"""The Advanced dialog, which chooses the search method and the utility function."""
 
 from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QComboBox, QDialog, QDialogButtonBox, QFormLayout, QLayout, QWidget
@@ -29,7 +29,7 @@ _TOLERANCE = 15.0
 
 
 class AdvancedDialog(QDialog):
-    """Not modal: the answer follows each change."""
+    """A dialog that is not modal, so that the answer follows each change."""
 
     def __init__(self, planning: Planning, parent: QWidget) -> None:
         super().__init__(parent)
@@ -75,7 +75,7 @@ class AdvancedDialog(QDialog):
         self._refresh()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        """It grows downward when the curve is shown, and must stay on the screen."""
+        """Keep the dialog on the screen when it grows downward to show the curve."""
         super().resizeEvent(event)
         below = self.frameGeometry().bottom() - self.screen().availableGeometry().bottom()
         if self.isVisible() and below > 0:

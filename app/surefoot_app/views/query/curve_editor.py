@@ -1,4 +1,4 @@
-"""Drawing a utility curve."""
+"""The chart in which the user draws a utility curve."""
 
 from typing import Any
 
@@ -86,7 +86,7 @@ class CurveEditor(Chart):
             self._points = list(curve.points)
             self.refused.emit("")
             self.edited.emit(curve)
-        # Not at once: a handle must not be removed within its own event.
+        # The redraw is deferred, because a handle must not be removed within its own event.
         QTimer.singleShot(0, self, self.redraw)
 
 

@@ -1,4 +1,4 @@
-"""From where, to where, when, and by when."""
+"""The bar in which the user sets the origin, destination, departure time and deadline."""
 
 import datetime as dt
 

@@ -1,1 +1,1 @@
-"""The views of an answer."""
+"""The views that show an answer: its itinerary, charts and timeline."""

@@ -1,4 +1,4 @@
-"""The chance of having arrived by each time, for every plan."""
+"""The chart of each plan's chance of having arrived by each time."""
 
 from typing import Any
 
@@ -17,7 +17,7 @@ from surefoot_app.views.results.readout_chart import ReadoutChart
 from surefoot_app.widgets.charts import pen
 from surefoot_app.widgets.theme import colors, translucent
 
-_SLACK = 0.04  # of the range's width, which its margins allow for
+_SLACK = 0.04  # the axis stays put unless it is off by more than this share of its width
 _STYLES = {
     "route": Qt.PenStyle.SolidLine,
     "policy": Qt.PenStyle.DashLine,
@@ -28,7 +28,7 @@ _STYLES = {
 
 
 def plan_pen(kind: str) -> QPen:
-    """Each plan has a dash of its own, as colour must not be the only cue."""
+    """Return the pen for a kind of plan. Its dash is a second cue beside its colour."""
     base = kind.removeprefix("before ")
     style = _STYLES.get(base, Qt.PenStyle.DotLine)
     if base != kind:
@@ -43,13 +43,13 @@ def plan_pen(kind: str) -> QPen:
 
 
 def _points(curve: Curve) -> tuple[Floats, Floats]:
-    """Flat for a day before and after."""
+    """Return the curve's times and chances, extended flat for a day before and after."""
     times, chances = curve.outcome.arrival.curve
     return np.r_[times[0] - DAY, times, times[-1] + DAY], np.r_[0, chances, chances[-1]]
 
 
 class ArrivalChart(ReadoutChart):
-    """`minute_chosen` is a new deadline."""
+    """Draws the arrival curves, and emits `minute_chosen` when the user sets a new deadline."""
 
     def __init__(self) -> None:
         super().__init__("Chance of having arrived by each time")
@@ -72,7 +72,7 @@ class ArrivalChart(ReadoutChart):
             for item, curve in zip(self.plot_item.listDataItems(), curves, strict=True):
                 item.setData(*_points(curve))
             self._draw_deadline()
-        # The axis must hold still under a hand that drags the deadline.
+        # The axis must hold still while the user drags the deadline.
         if not self.deadline_line.moving and curves != before:
             self.fit()
 
@@ -86,7 +86,7 @@ class ArrivalChart(ReadoutChart):
         # An axis that holds still shows what a small edit does to the curves.
         if np.abs(np.subtract(wanted, shown)).max() > _SLACK * (wanted[1] - wanted[0]):
             self.plot_item.setXRange(*wanted, padding=0)
-            # Left to the next paint, this would move the deadline's line and ask for another.
+            # If left to the next paint, this would move the deadline's line and cause a repaint.
             self.plot_item.vb.prepareForPaint()
 
     def redraw(self) -> None:

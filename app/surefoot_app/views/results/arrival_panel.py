@@ -1,4 +1,4 @@
-"""The arrival chart, with what can be done to it."""
+"""The panel with the arrival chart and its buttons."""
 
 from pathlib import Path
 

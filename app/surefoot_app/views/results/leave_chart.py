@@ -1,4 +1,4 @@
-"""The chance of being on time, against the time of leaving."""
+"""The chart of the chance of being on time, against the time of leaving."""
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QShowEvent

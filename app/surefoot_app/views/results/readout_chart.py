@@ -31,7 +31,7 @@ class ReadoutChart(Chart):
         self.scene().sigMouseClicked.connect(self._click)
 
     def readings(self, minute: int) -> list[tuple[str, str]]:
-        """Lines of text, each with its colour."""
+        """Return the readout's lines for this minute, each as its text and its colour."""
         raise NotImplementedError
 
     def start_drawing(self, filled: bool) -> None:

@@ -114,7 +114,7 @@ class TimelinePanel(QWidget):
         return rows
 
     def _with_all_rules(self, row: Row) -> Row:
-        """Also the rules for times at which this journey is never there."""
+        """Add to a row the stop's rules for the times at which this journey is never there."""
         insights = self._workspace.insights
         if insights.rules_by_stop is None or insights.shown == "hybrid" or row.origin:
             return row

@@ -1,4 +1,4 @@
-"""Rows of rules on one clock axis: what to board, for each time of arriving at a stop."""
+"""The timeline's rows on one clock axis, which show what to board for each time of arrival."""
 
 from typing import NamedTuple
 
@@ -42,7 +42,7 @@ _MOVES = {
 
 
 class _BareNames(wording.Names):
-    """Lines are named as on the bands."""
+    """Names lines by their bare labels, as the bands do."""
 
     def line(self, line: Line) -> str:
         return line.label
@@ -59,10 +59,10 @@ class Row(NamedTuple):
 
 
 class TimelineStrip(QWidget):
-    """Ctrl and the wheel zoom, and dragging pans. The arrow keys go from rule to rule."""
+    """Draws the rows. Ctrl+wheel zooms, dragging pans, and the arrow keys go from rule to rule."""
 
     chosen = Signal(str, float)  # a stop and a time
-    reached = Signal(QPointF)  # by the arrow keys
+    reached = Signal(QPointF)  # the arrow keys moved to the rule at this point
 
     def __init__(self, name: str) -> None:
         super().__init__()
@@ -104,7 +104,7 @@ class TimelineStrip(QWidget):
         return (self.end - self.start) / max(1, self.width() - _NAMES - _RIGHT)
 
     def point_of(self, row: int, time: float) -> QPointF:
-        """In the middle of the row's band."""
+        """Return the point for this time, halfway up the row's band."""
         time = min(max(time, self.start), self.end)
         y = self._axis + (row + 0.75) * self._row_height
         return QPointF(_NAMES + (time - self.start) / self._seconds_per_pixel, y)
@@ -250,7 +250,7 @@ class TimelineStrip(QWidget):
         self.update()
 
     def _time_in(self, rule: Rule) -> float:
-        """The last at which it applies: a whole minute, if it spans one."""
+        """Pick a time at which the rule applies: its last whole minute, if it has a last one."""
         if rule.until == np.inf:
             return max(rule.since, self.start) // MINUTE * MINUTE + MINUTE
         minute = rule.until // MINUTE * MINUTE

@@ -1,1 +1,1 @@
-"""The paper's experiments: their window and their figures."""
+"""The views that study a network: its list of problems, and the paper's experiments."""

@@ -1,4 +1,4 @@
-"""Figures 4 and 5. A run that was cut short is a cross, and never part of a line."""
+"""The paper's Figures 4 and 5. A run that was cut short is drawn as a cross, off the line."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -24,7 +24,7 @@ from surefoot_app.widgets.theme import colors, translucent
 
 class Look(NamedTuple):
     name: str
-    color: str  # a field of the theme's colours
+    color: str  # the name of a colour in the theme
     dash: Qt.PenStyle
     symbol: str
 
@@ -71,7 +71,7 @@ class Figure(Chart):
             self._draw_deadlines(result)
 
     def _draw_paths(self, result: PathsResult) -> None:
-        """Heights are logarithms."""
+        """Draw Figure 4, the paths generated against the grid's size, on a logarithmic axis."""
         sizes = range(2, max(run.size for run in result.runs) + 1)
         routes = [math.log10(routes_across(size)) for size in sizes]
         self.curve(list(sizes), routes, pen(colors().text, 1), name="All routes, C(2n−2, n−1)")

@@ -1,4 +1,4 @@
-"""One experiment: its settings, its run and its figure."""
+"""The page for one experiment, with its settings, its Run button and its figure."""
 
 from collections.abc import Callable
 from pathlib import Path
@@ -31,7 +31,7 @@ _SIDE_WIDTH = 270
 
 
 class Page(QWidget):
-    """Subclasses fill `form`, and read it in `work`."""
+    """An experiment's page. Subclasses put their settings in `form`, and read them in `work`."""
 
     def __init__(self, name: str, about: str, worker: Worker) -> None:
         super().__init__()
@@ -63,7 +63,7 @@ class Page(QWidget):
         self._follow_worker()
 
     def work(self) -> Work:
-        """Raises SurefootError if the settings are refused."""
+        """Return the job to run for these settings, or raise SurefootError if they are refused."""
         raise NotImplementedError
 
     def add_number(self, caption: str, value: int, least: int, most: int) -> QSpinBox:

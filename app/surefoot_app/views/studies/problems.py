@@ -1,4 +1,4 @@
-"""What is doubtful in the network. A click leads to each."""
+"""The Problems panel, which lists what is doubtful in the network. A click leads to each entry."""
 
 from PySide6.QtCore import Qt, QTimer, Signal
 from PySide6.QtWidgets import (
@@ -104,7 +104,7 @@ class ProblemsPanel(QWidget):
         self._enable()
 
     def _current(self) -> Problem | None:
-        """None while the list is of an earlier network."""
+        """Return the selected problem, or None if there is none or the list is out of date."""
         row = self.list.currentRow()
         return self.problems[row] if row >= 0 and self.up_to_date else None
 

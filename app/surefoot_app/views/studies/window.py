@@ -66,7 +66,7 @@ class DeadlinesPage(Page):
 
 
 class ExperimentsWindow(QDialog):
-    """Its lanes are the main window's, which waits for them when it closes."""
+    """The experiments' dialog. It borrows the main window's workers, which outlive it."""
 
     def __init__(self, parent: QWidget | None, workers: Workers) -> None:
         super().__init__(parent)
@@ -84,7 +84,7 @@ class ExperimentsWindow(QDialog):
 
 
 def show_experiments(parent: QWidget, workers: Workers) -> ExperimentsWindow:
-    """There is one such window, so that its results are still there when it is opened again."""
+    """Show the experiments' window. It is reused, so its results survive being closed."""
     window = parent.findChild(ExperimentsWindow) or ExperimentsWindow(parent, workers)
     window.show()
     window.raise_()

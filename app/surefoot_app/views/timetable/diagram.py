@@ -34,7 +34,7 @@ _NEIGHBOURS = {Qt.Key.Key_Up: -1, Qt.Key.Key_Down: 1}
 
 @dataclass(eq=False)
 class _Drag:
-    table: Timetable  # as it was at the start
+    table: Timetable  # as it was when the drag began
     rows: list[int]
     grabbed: float
     latest: Network
@@ -107,7 +107,10 @@ class TimeDistancePanel(PatternPanel):
             self.chart.show_times(int(times.min()) - 15 * MINUTE, int(times.max()) + 15 * MINUTE)
 
     def _band_widths(self, table: Timetable, rows: list[int]) -> list[list[float]]:
-        """Seconds, for each trip and call. Laws not seen before are worked out meanwhile."""
+        """Return the width in seconds of the delay band of each trip at each call.
+
+        A law not seen before counts as 0 until a worker has computed its quantile.
+        """
         calls, line = len(table.pattern.stops), table.line
         own = (table.pattern.trips[row].delay or table.network.law(line) for row in rows)
         laws = [each if isinstance(each, tuple) else (each,) for each in own]
@@ -139,7 +142,7 @@ class _DraggingChart(StringChart):
         trip, picked = strings.ids[number], panel.workspace.selection.picked.trips
         self.setFocus()
         if self.drawing and strings.pattern != self.drawing.pattern:
-            panel.pick_trips([trip], strings.pattern)  # the stops turn over, so this is no drag
+            panel.pick_trips([trip], strings.pattern)  # the axis changes, so start no drag
             return
         if event.modifiers() & (
             Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.ShiftModifier
@@ -179,7 +182,7 @@ class _DraggingChart(StringChart):
             super().mouseReleaseEvent(event)
 
     def event(self, event: QEvent) -> bool:
-        # The window has these keys too, and its Delete would take the whole line.
+        # Claim these keys from the window, whose Delete would remove the whole line.
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
             cancels = self._drag is not None and event.key() == Qt.Key.Key_Escape
             if cancels or event.matches(QKeySequence.StandardKey.Delete):
@@ -205,7 +208,10 @@ class _DraggingChart(StringChart):
             event.ignore()
 
     def _drag_by(self, drag: _Drag, moved: float) -> None:
-        """In whole minutes, and not past midnight. Each is applied, so that the odds follow."""
+        """Shift the dragged trips by whole minutes, never to before 00:00.
+
+        Each step is applied at once, so that the odds follow the drag.
+        """
         document, table = self._panel.workspace.document, drag.table
         if document.network != drag.latest:  # something else edited it meanwhile
             self._drag = None

@@ -1,4 +1,4 @@
-"""Trips to and from spreadsheets, by the clipboard or by file."""
+"""Moving trips to and from spreadsheets, by the clipboard or by file."""
 
 from collections.abc import Callable, Sequence
 from pathlib import Path
@@ -36,7 +36,7 @@ class Exchange:
         panel.workspace.document.opened.connect(self._reading.drop)
 
     def copy(self) -> None:
-        """The selected cells; with everything selected, the stops' names and trips' ids too."""
+        """Copy the selected cells, with the stops' names and trips' ids if all are selected."""
         model, (positions, calls) = self._view.trips, self._view.selected()
         positions = [position for position in positions if position < len(model.rows)]
         if (table := self._panel.timetable) is None or not positions:

@@ -36,7 +36,7 @@ class TimetablePanel(PatternPanel):
         super().__init__(workspace, "Timetable")
         self.view = TripView(self._enter)
         self._syncing = self._typing = False
-        self._steady_in: Network | None = None  # rows stay put under the cursor while this lasts
+        self._steady_in: Network | None = None  # rows are not re-sorted while this is the network
         self.later_follow = QCheckBox("Move later stops")
         self.later_follow.setChecked(True)
         self.later_follow.setToolTip("A time you type moves the rest of its trip along with it")
@@ -65,7 +65,7 @@ class TimetablePanel(PatternPanel):
             tip: str,
         ) -> QAction:
             made = make_action(self, text, run, keys, icon, tip)
-            made.setIconText(text)  # with its dots
+            made.setIconText(text)  # or Qt would drop the ellipsis
             made.setShortcutContext(Qt.ShortcutContext.WidgetShortcut)
             self.view.commands.append(made)
             return made
@@ -205,7 +205,7 @@ class TimetablePanel(PatternPanel):
             return
         dialog = make(self, table, self.picked_rows())
         dialog.accepted.connect(lambda: self._take(dialog))
-        self.workspace.document.changed.connect(dialog.reject)  # it would undo that change
+        self.workspace.document.changed.connect(dialog.reject)  # or OK would undo that change
         dialog.open()
 
     def _take(self, dialog: TripDialog) -> None:

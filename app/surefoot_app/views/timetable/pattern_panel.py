@@ -1,4 +1,4 @@
-"""What the timetable and the diagram share: which pattern is shown, and the choosers for it."""
+"""The base of the timetable and the diagram, which chooses the line and pattern to show."""
 
 import datetime as dt
 from collections.abc import Callable, Iterable
@@ -21,7 +21,11 @@ from surefoot_app.widgets.theme import theme
 
 
 class PatternPanel(QWidget):
-    """Subclasses implement `show_timetable` and `reveal`. Neither is called while hidden."""
+    """Shows one pattern.
+
+    Subclasses implement `show_timetable` and `reveal`, which are never called while the panel is
+    hidden.
+    """
 
     def __init__(self, workspace: Workspace, name: str) -> None:
         super().__init__()
@@ -85,7 +89,7 @@ class PatternPanel(QWidget):
             self.reveal()
 
     def rides(self) -> dict[str, Ride]:
-        """The current journey's rides, by trip."""
+        """Return the current journey's rides, by trip id."""
         if (answer := self.workspace.planning.answer) is None:
             return {}
         first = answer.policy.first.action
@@ -100,7 +104,7 @@ class PatternPanel(QWidget):
         return self.rows_of(self.workspace.selection.picked.trips)
 
     def rows_of_interest(self) -> list[int]:
-        """The trips picked, or else the journey's, or else the next after its departure."""
+        """Return the selected rows, else the journey's, else the next trip after it leaves."""
         if rows := self.picked_rows() or self.rows_of(self.rides()):
             return rows
         table, rows = self.timetable, self.shown_rows()
@@ -108,7 +112,10 @@ class PatternPanel(QWidget):
         return [row for row in rows if table and table.starts[row] >= depart][:1] or rows[-1:]
 
     def shown_rows(self) -> list[int]:
-        """In time order. The filter never hides a trip that is picked or part of the journey."""
+        """Return the rows to list, in time order.
+
+        The date filter never hides a trip that is selected or part of the journey.
+        """
         if (table := self.timetable) is None:
             return []
         shown = self.passes_filter(table.pattern)
@@ -130,7 +137,7 @@ class PatternPanel(QWidget):
             self.workspace.selection.pick(picked, reveal)
 
     def delete_picked(self) -> int:
-        """Returns how many trips that was."""
+        """Delete the selected trips, and return how many there were."""
         rows = self.picked_rows()
         if self.timetable and rows:
             edited = delete_trips(self.timetable, rows)

@@ -1,4 +1,4 @@
-"""Trips as lines through time and distance, as on a railway's string chart."""
+"""Drawing trips as lines through time and distance, as on a railway's string chart."""
 
 from collections.abc import Mapping, Sequence
 from typing import NamedTuple
@@ -25,14 +25,14 @@ _CROWDED = 40  # more trips than this in sight are drawn thinner
 
 
 class Strings(NamedTuple):
-    """Some trips of one pattern. Each call is two points: its arrival and its departure."""
+    """The drawn lines of some trips of a pattern. A call has two points: arrival and departure."""
 
     pattern: int
     rows: Sequence[int]
     ids: list[str]
     calls: Sequence[int]  # those that have a place on the axis
     times: Floats  # trips × points
-    heights: Floats  # points
+    heights: Floats  # one for each point
 
 
 class Drawing(NamedTuple):
@@ -47,7 +47,7 @@ class Drawing(NamedTuple):
 
 
 def stop_heights(table: Timetable) -> Floats:
-    """How far along the pattern each call is, from 0 to 1."""
+    """Return how far along the pattern each call is, from 0 to 1."""
     network = table.network
     points = network.positions[[network.stop_index[stop] for stop in table.pattern.stops]]
     hops = distances(points[:-1], points[1:], network.geographic)
@@ -59,7 +59,10 @@ def stop_heights(table: Timetable) -> Floats:
 def strings_of(
     table: Timetable, heights: Floats, index: int, rows: Sequence[int]
 ) -> Strings | None:
-    """Other patterns are placed by their stops' names, since the way back uses other stops."""
+    """Lay out these trips of pattern `index`, or return None if there is nothing to draw.
+
+    Other patterns' stops are matched to the axis by name, since the way back uses other stops.
+    """
     pattern = table.line.patterns[index]
     calls: Sequence[int] = range(len(pattern.stops))
     if index != table.index:
@@ -84,7 +87,7 @@ def _polygon(x: Floats, y: Floats) -> QPolygonF:
 
 
 class _Trips(pg.GraphicsObject):  # type: ignore[misc]
-    """One item for all trips, which paints only those in sight."""
+    """A single graphics item for all trips, which paints only those in sight."""
 
     def __init__(self) -> None:
         super().__init__()
@@ -137,7 +140,7 @@ class _Trips(pg.GraphicsObject):  # type: ignore[misc]
         )[1:-1]
         if not len(on):
             return
-        # In pixels, so that the ends are round.
+        # The trip is drawn in pixel coordinates, so that its ends are round.
         transform = painter.transform()
         path = transform.map(_polygon(strings.times[number, on], strings.heights[on]))
         painter.save()
@@ -192,7 +195,7 @@ class StringChart(Chart):
         )
 
     def trip_at(self, position: QPointF) -> tuple[Strings, int] | None:
-        """The nearest within reach. Those of the pattern shown come before all others."""
+        """Find the nearest trip within reach of the pointer, preferring the pattern shown."""
         drawing = self.drawing
         if not drawing or not self.plot_item.vb.sceneBoundingRect().contains(
             self.mapToScene(position.toPoint())
@@ -221,7 +224,7 @@ class StringChart(Chart):
         self._label_stops()
 
     def _label_stops(self) -> None:
-        """The two ends, and as many between as have room."""
+        """Label the axis with the two end stops, and as many stops between as have room."""
         if (drawing := self.drawing) is None:
             return
         metrics, heights = self.fontMetrics(), drawing.heights

@@ -1,4 +1,4 @@
-"""Small dialogs that say what they will do, or why they cannot, before they do it."""
+"""The dialogs that edit trips. Each previews what it will do, or says why it cannot."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -37,7 +37,7 @@ _WIDTH = 380
 
 
 class TripDialog(QDialog):
-    """Once it is accepted, `edited` is the network to go on with."""
+    """A dialog that edits trips. Once it is accepted, `edited` holds the edited network."""
 
     def __init__(
         self, parent: QWidget, title: str, verb: str, table: Timetable, rows: Sequence[int]
@@ -70,7 +70,7 @@ class TripDialog(QDialog):
         super().open()
 
     def attempt(self) -> tuple[Network, str]:
-        """The edited network and the preview, or an InputError."""
+        """Return the edited network and the text of the preview, or raise InputError."""
         raise NotImplementedError
 
     def try_out(self) -> None:

@@ -1,4 +1,4 @@
-"""Trips down and stops across, with a last row in which to type a new trip."""
+"""The table model with trips down and stops across, and a last row for typing a new trip."""
 
 from collections.abc import Mapping, Sequence
 from typing import Any, TypeAlias
@@ -29,12 +29,12 @@ def delay_text(trip: Trip) -> str:
 
 
 class TripModel(QAbstractTableModel):
-    """It only shows. Entries go from the view to the document, and come back by `show_trips`."""
+    """A read-only model. Entries go from the view to the document, and return by `show_trips`."""
 
     def __init__(self) -> None:
         super().__init__()
         self.table: Timetable | None = None
-        self.rows: list[int] = []  # the pattern's row for each of ours
+        self.rows: list[int] = []  # the pattern's row for each row of the table
         self.ids: list[str] = []
         self._rides: Mapping[str, Ride] = {}
         self._calendars: dict[str | None, Calendar] = {}
@@ -45,7 +45,11 @@ class TripModel(QAbstractTableModel):
     def show_trips(
         self, table: Timetable | None, rows: Sequence[int], rides: Mapping[str, Ride]
     ) -> None:
-        """While the stops stay the same there is no reset, so an open editor survives."""
+        """Show these trips.
+
+        The model is reset only if the stops change, since a reset would close the cell being typed
+        in.
+        """
         more, count = len(rows) - len(self.rows), len(self.rows)
         reset = not (table and self.table and table.pattern.stops == self.table.pattern.stops)
         if reset:

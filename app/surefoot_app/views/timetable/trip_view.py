@@ -48,9 +48,13 @@ _WIDEST_NAME = 104  # pixels
 
 
 class TripView(QTableView):
-    """`enter` gets a cell's row, column and text, and may raise InputError."""
+    """The table's view.
 
-    left = Signal()  # the keyboard went elsewhere
+    It hands each entry's row, column and text to `enter`, which may refuse it by raising
+    InputError.
+    """
+
+    left = Signal()  # the keyboard focus left the table
 
     def __init__(self, enter: Callable[[int, int, str], None]) -> None:
         super().__init__()
@@ -93,7 +97,7 @@ class TripView(QTableView):
         return editor if isinstance(editor, QLineEdit) else None
 
     def selected(self) -> tuple[list[int], list[int]]:
-        """The rows and the columns that have a selected cell."""
+        """Return the rows and the columns that have a selected cell."""
         selection = self.selectionModel().selection()
         ranges = [selection.at(number) for number in range(selection.count())]
         rows = {row for each in ranges for row in range(each.top(), each.bottom() + 1)}
@@ -101,7 +105,7 @@ class TripView(QTableView):
         return sorted(rows), sorted(columns)
 
     def select(self, rows: Sequence[int], columns: Sequence[int] = ()) -> None:
-        """Whole rows, if no columns are given. The cursor goes there too."""
+        """Select these cells, or whole rows if no columns are given, and move the cursor there."""
         first, last = (columns[0], columns[-1]) if columns else (0, self.trips.columnCount() - 1)
         selection, start = QItemSelection(), 0
         for end, row in enumerate(rows, 1):
@@ -121,13 +125,16 @@ class TripView(QTableView):
         self.scrollTo(index)
 
     def show_from(self, row: int, column: int) -> None:
-        """With the row in the middle, and the column at the left."""
+        """Scroll so that the row is in the middle and the column is at the left."""
         self.updateGeometries()
         self.scrollTo(self.trips.index(row, column), QTableView.ScrollHint.PositionAtCenter)
         self.horizontalScrollBar().setValue(self.horizontalHeader().sectionPosition(column))
 
     def fit_columns(self) -> None:
-        """Wide enough for any time in them. A width set by hand stays until that changes."""
+        """Make each column wide enough for its times.
+
+        A width set by hand stays until the widths needed change.
+        """
         if (table := self.trips.table) is None:
             return
         times, width = table.pattern.times, self.fontMetrics().horizontalAdvance
@@ -171,7 +178,7 @@ class TripView(QTableView):
         self.refusal.raise_()
 
     def commit(self, editor: QLineEdit) -> bool:
-        """False if the entry was refused."""
+        """Enter the text typed in a cell, and return False if it was refused."""
         (row, column), text = editor.property("cell"), editor.text().strip()
         if editor.isModified() and text and text != self.trips.text(row, column):
             editor.setModified(False)
@@ -199,7 +206,7 @@ class TripView(QTableView):
             self.edit(self.currentIndex())
 
     def event(self, event: QEvent) -> bool:
-        # The window's menus may have the same shortcuts.
+        # Claim the table's keys, since the window's menus may have the same shortcuts.
         overriding = event.type() == QEvent.Type.ShortcutOverride
         if (
             overriding
@@ -237,7 +244,7 @@ class TripView(QTableView):
 
 
 def _is_ours(event: QKeyEvent) -> bool:
-    """Select All, and whatever starts typing in a cell."""
+    """Return whether the key is Select All, or one that starts typing in a cell."""
     typed = bool(event.text()) and event.text().isprintable()
     plain = not event.modifiers() & (
         Qt.KeyboardModifier.ControlModifier | Qt.KeyboardModifier.AltModifier

@@ -1,4 +1,4 @@
-"""GTFS feeds: a zip or folder of tables, read into a network."""
+"""Reading a GTFS feed, a zip or folder of tables, into a network. `export` writes one."""
 
 from surefoot.formats.gtfs.reader import read_gtfs
 

@@ -1,4 +1,4 @@
-"""agency.txt and feed_info.txt: who runs the network, and by which clock."""
+"""Reading agency.txt and feed_info.txt, which give the operators, time zone and feed's name."""
 
 from typing import NamedTuple
 

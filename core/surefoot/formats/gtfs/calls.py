@@ -1,4 +1,4 @@
-"""All the calls of a feed, as parallel arrays."""
+"""The calls of a feed (a call is one trip's visit to one stop), held as parallel arrays."""
 
 from dataclasses import dataclass, fields
 from functools import cached_property
@@ -14,7 +14,7 @@ NO_PICKUP, NO_DROP_OFF = 1, 2  # bits of `Calls.barred`
 
 @dataclass(frozen=True)
 class Calls:
-    """Once sorted, the calls of a trip lie together and in order."""
+    """Arrays with an entry for each call. Once sorted, a trip's calls lie together and in order."""
 
     row: Ints
     trip: Ints  # a position in the table of trips
@@ -34,7 +34,7 @@ class Calls:
 
     @cached_property
     def bounds(self) -> NDArray[np.intp]:
-        """Where each trip's calls start, and at the end where the last trip's stop."""
+        """The index of each trip's first call, followed by the total number of calls."""
         edges = np.ones(len(self) + 1, np.bool_)
         edges[1:-1] = self.trip[1:] != self.trip[:-1]
         return np.flatnonzero(edges)

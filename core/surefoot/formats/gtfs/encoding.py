@@ -12,7 +12,10 @@ from surefoot.runtime.errors import InputError
 
 
 class Recoder:
-    """One for a feed: a code page is guessed once, so that ids agree between files."""
+    """Converts a feed's files to UTF-8.
+
+    It guesses a code page only once for the whole feed, so that ids agree between files.
+    """
 
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
@@ -49,7 +52,7 @@ def _is_utf8(data: bytes) -> bool:
 
 
 def _unmarked(file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
-    """Without the byte-order mark, and no longer in UTF-16 or UTF-32."""
+    """Yield the blocks without a byte-order mark, converting UTF-16 or UTF-32 to UTF-8."""
     first = next(blocks, b"")
     if not (first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in first[:2]):
         yield first.removeprefix(codecs.BOM_UTF8)
@@ -70,7 +73,10 @@ def _unmarked(file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
 
 
 def _whole_lines(file: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
-    """Each block waits for the next, so that a last line with no line break stays with its own."""
+    """Cut the blocks anew so that each holds whole lines.
+
+    A block is held back until the next comes, so that a last line with no line break can join it.
+    """
     ready = rest = b""
     for block in filter(None, blocks):
         if ready:
@@ -86,7 +92,7 @@ def _whole_lines(file: str, blocks: Iterable[bytes]) -> Iterator[bytes]:
 
 
 def _last_row_end(data: bytes) -> int:
-    """Just past the last line break, or an earlier one if that one is inside quotes."""
+    """Return the position just past the last line break that is not inside quotes."""
     newline = b"\n" if b"\n" in data else b"\r"
     # A carriage return at the very end may be half of a pair.
     last = end = data.rfind(newline, 0, len(data) - (newline == b"\r")) + 1

@@ -1,4 +1,4 @@
-"""A feed's files as tables of trimmed text, in which a blank is null."""
+"""Reading a feed's files as tables of trimmed text, in which a blank is null."""
 
 import re
 from collections.abc import Iterator, Sequence
@@ -21,12 +21,12 @@ _SEPARATORS = ",;\t"
 _MOST_LINES_ABOVE_HEADER = 10
 _ROWS_AT_ONCE = 5000
 _SPACES = " \t\u00a0\u202f\u3000\u200b\ufeff"
-# Without these the timetable is still right.
+# A fault in these files does not stop the import, since the timetable is right without them.
 _DISPENSABLE = ("agency.txt", "feed_info.txt", "shapes.txt", "transfers.txt")
 
 
 class Feed:
-    """The open files, with the report and the progress that reading them adds to."""
+    """A feed's open files, with the import report and the progress of reading them."""
 
     def __init__(self, members: dict[str, Member], progress: Progress) -> None:
         self.members = members
@@ -41,11 +41,14 @@ class Feed:
         self._progress.step(stage, 0.8 * min(1.0, self._bytes_read / max(1, self._bytes_in_all)))
 
     def table(self, file: str, required: str, optional: str = "") -> pl.DataFrame:
-        """The columns named (with spaces between), and ROW. An absent file has no rows."""
+        """Read a file into a table with the named columns and ROW.
+
+        `required` and `optional` are names separated by spaces. An absent file gives no rows.
+        """
         return pl.concat(self.blocks(file, required, optional), rechunk=True)
 
     def blocks(self, file: str, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
-        """The same in parts, of which there is at least one, for a file too large to hold whole."""
+        """Read a file as `table` does, but in one or more parts, to save memory."""
         wanted = required.split() + optional.split()
         yield pl.DataFrame(schema={ROW: pl.Int32} | dict.fromkeys(wanted, pl.String))
         if file not in self.members:
@@ -77,7 +80,7 @@ class Feed:
         what: str,
         verdict: Verdict = "dropped",
     ) -> pl.DataFrame:
-        """The table without the rows that `where` picks, which go into the report."""
+        """Remove the rows that `where` picks, and note them in the import report."""
         picked = table.select(where.fill_null(False)).to_series()
         if not picked.any():
             return table
@@ -85,13 +88,13 @@ class Feed:
         return table.filter(~picked)
 
     def keyed(self, file: str, table: pl.DataFrame, key: str) -> pl.DataFrame:
-        """The first row for each id."""
+        """Drop the rows whose `key` is blank or repeats that of an earlier row."""
         table = self.drop(file, table, pl.col(key).is_null(), f"with no {key}")
         repeated = ~pl.col(key).is_first_distinct()
         return self.drop(file, table, repeated, f"with the {key} of an earlier row")
 
     def rows(self, table: pl.DataFrame, *columns: str | pl.Expr) -> Iterator[tuple[Any, ...]]:
-        """Python values, a few at a time, so that other threads get their turn."""
+        """Yield the rows as tuples, converted a few at a time so that other threads can run."""
         for part in table.select(*columns).iter_slices(_ROWS_AT_ONCE):
             self._progress.silent().step("")
             yield from part.rows()
@@ -99,7 +102,11 @@ class Feed:
     def _header(
         self, file: str, block: bytes, required: Sequence[str], wanted: Sequence[str]
     ) -> tuple[Layout, int, bytes] | None:
-        """The layout, the number of the row after the header, and the block from there on."""
+        """Find the header.
+
+        Return its layout, the next row's number and the rest of the block, or None if the file is
+        to be skipped.
+        """
         if not block.strip():
             if file in REQUIRED_FILES:
                 raise InputError(f"{file} is empty.")

@@ -11,7 +11,7 @@ ROWS_LISTED = 10
 
 
 class Findings:
-    """Notes of one kind add up, so a file can be read in blocks."""
+    """The import report so far. Notes of one kind add up, so that a file can be read in blocks."""
 
     def __init__(self) -> None:
         self._rows: dict[tuple[Verdict, str, str, str], tuple[int, list[int]]] = {}
@@ -20,7 +20,7 @@ class Findings:
     def note(
         self, verdict: Verdict, file: str, what: str, rows: ArrayLike, noun: str = "row"
     ) -> None:
-        """`what` goes on from a count, as in “3 rows” + “with an unknown stop”."""
+        """Note these rows. `what` continues a count, as in “3 rows” + “with an unknown stop”."""
         numbers = np.atleast_1d(rows)
         if len(numbers):
             count, listed = self._rows.get((verdict, file, noun, what), (0, []))

@@ -1,4 +1,4 @@
-"""frequencies.txt: when the trips that run by a headway leave their first stop."""
+"""Reading frequencies.txt, which says when the trips that run by a headway start."""
 
 from typing import NamedTuple
 
@@ -27,7 +27,10 @@ class Runs(NamedTuple):
 
 
 def read_runs(feed: Feed, trips: Index, calls: Calls) -> dict[int, Runs]:
-    """By position in the table of trips. A template with no usable row has no runs."""
+    """Return the runs of each template trip, keyed by its position in the table of trips.
+
+    A template with no usable row in frequencies.txt has no runs.
+    """
     table = feed.table(FILE, "trip_id start_time end_time headway_secs", "exact_times")
     first, last = calls.bounds[:-1], calls.bounds[1:] - 1
     templates = pl.DataFrame(

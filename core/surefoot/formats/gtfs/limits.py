@@ -1,4 +1,4 @@
-"""How large a feed may be. Each limit is well above a large city's needs."""
+"""The limits on a feed's size. Each is well above a large city's needs."""
 
 MAX_UNPACKED_BYTES = 4 * 2**30  # all the files that are read, together
 MAX_WIDE_TEXT_BYTES = 2**28  # one file in UTF-16 or UTF-32

@@ -21,7 +21,7 @@ _Key: TypeAlias = tuple[int, int | None, str | None, bytes, bytes]
 
 @dataclass
 class _Group:
-    """Trips, where each one's calls start, and the seconds to add to those calls' times."""
+    """The trips of one pattern, with each one's first call and the seconds to add to its times."""
 
     trips: list[Trip] = field(default_factory=list)
     first_calls: list[int] = field(default_factory=list)
@@ -45,7 +45,7 @@ class Tables:
 
 
 def build_patterns(feed: Feed, tables: Tables) -> dict[int, list[Pattern]]:
-    """By position of the line; the patterns with most trips come first."""
+    """Return each line's patterns, keyed by the line's position, those with most trips first."""
     patterns: dict[int, list[Pattern]] = defaultdict(list)
     groups = _grouped(feed, tables)
     for key in sorted(groups, key=lambda key: -len(groups[key].trips)):
@@ -83,7 +83,7 @@ def _generated(template: Trip, runs: Runs, taken: set[str]) -> Iterator[tuple[Tr
     for start, shift, exact in zip(*(column.tolist() for column in runs), strict=True):
         clock = f"{start // HOUR:02d}:{start % HOUR // MINUTE:02d}:{start % MINUTE:02d}"
         trip_id = f"{template.id}@{clock}"
-        while trip_id in taken:  # generated ids differ among themselves, but not from the feed's
+        while trip_id in taken:  # a generated id may clash with one of the feed's own
             trip_id += "+"
         yield Trip(trip_id, template.calendar, None, template.headsign, not exact), shift
 

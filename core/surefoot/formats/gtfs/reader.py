@@ -61,7 +61,7 @@ def _network(feed: Feed, default_name: str) -> Network:
     feed.step("Checking the times")
     positions = np.array([(stop.x, stop.y) for stop in stops]).reshape(-1, 2)
     calls = mend_times(calls, positions, feed.findings)
-    # A call at an unknown stop goes only now: its time anchors blank times and headways.
+    # Calls at unknown stops are dropped only now, since their times anchor blanks and headways.
     runs = read_runs(feed, trip_index, calls)
     calls = _rideable(feed, calls, table)
     calls = _without_idle_templates(feed, calls, runs, table)
@@ -90,7 +90,7 @@ def _network(feed: Feed, default_name: str) -> Network:
 
 
 def _rideable(feed: Feed, calls: Calls, table: pl.DataFrame) -> Calls:
-    """Without calls at unknown stops, and without trips that then go nowhere."""
+    """Drop the calls at unknown stops, and the trips that then have fewer than two calls."""
     unknown = calls.stop == UNKNOWN
     what = "with an unknown or dropped stop"
     feed.findings.note("dropped", stop_times.FILE, what, calls.row[unknown])
@@ -105,7 +105,7 @@ def _rideable(feed: Feed, calls: Calls, table: pl.DataFrame) -> Calls:
 def _without_idle_templates(
     feed: Feed, calls: Calls, runs: dict[int, Runs], table: pl.DataFrame
 ) -> Calls:
-    """A template's own times are no departure, so without a headway nothing runs."""
+    """Drop template trips that have no usable headway, since their own times are no departure."""
     idle = [trip for trip, made in runs.items() if not len(made.starts)]
     if not idle:
         return calls
@@ -115,7 +115,7 @@ def _without_idle_templates(
 
 
 def _at_platforms(feed: Feed, calls: Calls, stops: list[Stop]) -> tuple[Calls, list[Stop]]:
-    """Nothing can call at a station itself, so each such station gains a platform."""
+    """Move calls at a station to a platform made for it, since nothing can call at a station."""
     at_station = np.array([stop.is_station for stop in stops], np.bool_)[calls.stop]
     if not at_station.any():
         return calls, stops

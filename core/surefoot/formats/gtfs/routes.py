@@ -1,4 +1,4 @@
-"""routes.txt: the lines, as yet without patterns."""
+"""Reading routes.txt into lines that have no patterns yet."""
 
 import polars as pl
 

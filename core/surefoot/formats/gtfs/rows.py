@@ -1,4 +1,4 @@
-"""Splits lines into fields. Polars takes the regular ones; the rest are first made regular."""
+"""Splitting lines into fields. Polars parses regular lines, and the others are mended first."""
 
 import re
 from collections.abc import Sequence
@@ -27,7 +27,7 @@ class Layout:
     def parse(
         self, block: bytes, first_row: int, wanted: Sequence[str], log: Findings
     ) -> pl.DataFrame:
-        """The wanted columns that the file has, as text, and the row numbers."""
+        """Parse a block into a table of row numbers and the wanted columns that the file has."""
         table = self._parse_plain(block, first_row)
         if table is None:
             table = self._parse_any(block, first_row, wanted, log)
@@ -35,7 +35,7 @@ class Layout:
         return table.select(ROW, *(pl.col(str(self.columns.index(n))).alias(n) for n in present))
 
     def _parse_plain(self, block: bytes, first_row: int) -> pl.DataFrame | None:
-        """The quick way, for a block with no quotes in which every row is as wide as the header."""
+        """Parse a block quickly, or return None if it has quotes or rows of the wrong width."""
         if b'"' in block:
             return None
         if count_byte(block, self.separator) != count_byte(block, "\n") * (len(self.columns) - 1):
@@ -115,7 +115,10 @@ class Layout:
         return fields[:width]
 
     def _take_continuation(self, lines: list[str], index: int) -> list[str] | None:
-        """The fields of a row whose quoted text runs over several lines, which are then cleared."""
+        """Join a row whose quoted text runs over several lines, and return its fields.
+
+        The lines that it takes are cleared. Returns None if they do not make one row.
+        """
         following = range(index + 1, min(index + MOST_LINES_IN_A_ROW, len(lines)))
         end = next((at for at in following if lines[at].count('"') % 2), None)
         if end is None:
@@ -133,12 +136,12 @@ class Layout:
 
 
 def count_byte(block: bytes, character: str) -> int:
-    """Several times quicker than `bytes.count`."""
+    """Count a character in a block, several times quicker than `bytes.count` does."""
     return int(np.count_nonzero(np.frombuffer(block, np.uint8) == ord(character)))
 
 
 def split_fields(line: str, separator: str) -> tuple[list[str], bool]:
-    """The fields of any line, and whether it has a quote that neither opens nor closes one."""
+    """Split any line into fields, and say whether it has a quote that opens or closes none."""
     if '"' not in line:
         return line.split(separator), False
     fields, stray = [], False

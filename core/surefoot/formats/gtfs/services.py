@@ -1,4 +1,4 @@
-"""calendar.txt and calendar_dates.txt: the days on which each service runs."""
+"""Reading calendar.txt and calendar_dates.txt, which give the days on which each service runs."""
 
 import datetime as dt
 from collections import defaultdict
@@ -44,7 +44,7 @@ def _weekly_rules(feed: Feed) -> dict[str, Calendar]:
 
 
 def _exceptions(feed: Feed) -> dict[str, tuple[list[dt.date], list[dt.date]]]:
-    """The dates added to each service, and those removed."""
+    """Return, for each service, the dates that are added and the dates that are removed."""
     table = pl.concat(
         block.with_columns(date("date"), whole("exception_type"))
         for block in feed.blocks(DATES, "service_id date exception_type")

@@ -1,4 +1,4 @@
-"""shapes.txt: the paths that vehicles take along the streets."""
+"""Reading shapes.txt, which gives the paths that vehicles take along the streets."""
 
 import numpy as np
 import polars as pl
@@ -12,7 +12,7 @@ FILE = "shapes.txt"
 
 
 def read_shapes(feed: Feed) -> dict[str, Floats]:
-    """Points × (longitude, latitude) for each shape_id."""
+    """Return each shape's points as rows of (longitude, latitude), keyed by shape_id."""
     columns = "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence"
     table = pl.concat(_points(feed, block) for block in feed.blocks(FILE, columns))
     what = "with the only point of a shape"

@@ -31,7 +31,7 @@ class Member:
     open: Callable[[], IO[bytes]]
 
     def blocks(self) -> Generator[bytes]:
-        """The next block is unpacked in another thread while the caller parses this one."""
+        """Yield the file's bytes in blocks. Another thread unpacks the next one meanwhile."""
         try:
             with self.open() as file, ThreadPoolExecutor(1) as unpacker:
                 block = file.read(BLOCK_BYTES)
@@ -49,7 +49,7 @@ class Member:
 
 @contextmanager
 def open_members(path: Path) -> Iterator[dict[str, Member]]:
-    """The files of the feed's own folder, by lower-case name."""
+    """Open a zip or folder, and yield the feed's files keyed by their lower-case names."""
     try:
         archive = None if path.is_dir() else zipfile.ZipFile(path)
         members = _in_folder(path) if archive is None else _in_zip(archive)
@@ -89,7 +89,10 @@ def _unpack(archive: zipfile.ZipFile, info: zipfile.ZipInfo) -> IO[bytes]:
 
 
 def _in_folder(root: Path) -> list[Member]:
-    """Nearest first, and only so far: the folder may be someone's whole home."""
+    """List the files under `root`, the nearest first.
+
+    The search is limited, since the folder may be someone's whole home.
+    """
     members: list[Member] = []
     waiting = deque([root])
     for _ in range(_MOST_FOLDERS_SEARCHED):

@@ -1,4 +1,4 @@
-"""stop_times.txt: the calls as the feed gives them, sorted by trip and sequence."""
+"""Reading stop_times.txt into calls, sorted by trip and stop sequence."""
 
 from typing import Any
 
@@ -36,7 +36,7 @@ def read_calls(feed: Feed, trips: Index, stops: Index) -> Calls:
 
 
 def _arrays(feed: Feed, block: pl.DataFrame, trips: Index, stops: Index) -> list[NDArray[Any]]:
-    """The sequence numbers, then the fields of Calls."""
+    """Convert a block of rows to arrays: the sequence numbers, then the fields of `Calls`."""
     flexible = pl.any_horizontal(pl.col(_FLEXIBLE.split()).is_not_null())
     block = feed.drop(FILE, block, flexible, "of flexible service", "not used")
     block = block.with_columns(
@@ -95,7 +95,7 @@ def _forbidden(feed: Feed, block: pl.DataFrame, column: str) -> Flags:
 
 
 def _without_repeats(feed: Feed, calls: Calls, key: NDArray[np.int64]) -> Calls:
-    """Of calls with one sequence number, those at the same stop are one call."""
+    """Drop each call that repeats the trip, sequence number and stop of an earlier one."""
     shared = np.flatnonzero(key[1:] == key[:-1]) + 1
     if not len(shared):
         return calls

@@ -1,4 +1,4 @@
-"""stops.txt: stops, stations and their platforms."""
+"""Reading stops.txt into stops, stations and their platforms."""
 
 from collections.abc import Container
 from dataclasses import replace
@@ -36,7 +36,7 @@ def read_stops(feed: Feed) -> list[Stop]:
 
 
 def platform_for(station: Stop, taken: Container[str]) -> Stop:
-    """A place to board, for trips that call at a station itself."""
+    """Make a platform for the trips that call at the station itself."""
     platform_id = f"{station.id}:platform"
     while platform_id in taken:
         platform_id += "+"

@@ -23,7 +23,7 @@ def mend_times(calls: Calls, positions: Floats, log: Findings) -> Calls:
 
 
 def _in_order(calls: Calls, log: Findings) -> Calls:
-    """Moves times past midnight on to 24:00 and later, and drops trips that still run backward."""
+    """Move times past midnight on to 24:00 and later, and drop trips that still run backward."""
     timed = calls.without(calls.times[:, ARRIVE] == BLANK)
     suspects = timed.trip[(_steps(timed) < 0).nonzero()[0] // 2]
     if not len(suspects):
@@ -48,7 +48,7 @@ def _in_order(calls: Calls, log: Findings) -> Calls:
 
 
 def _steps(calls: Calls) -> Ints:
-    """From each time to the next, arrivals and departures in turn; 0 where a trip starts."""
+    """Return the seconds from the previous time to each arrival and departure; 0 at trip starts."""
     times = calls.times.ravel()
     steps = np.zeros_like(times)
     np.subtract(times[1:], times[:-1], out=steps[1:])
@@ -57,15 +57,15 @@ def _steps(calls: Calls) -> Ints:
 
 
 def _first_rows(calls: Calls, where: Flags) -> Ints:
-    """The row of the first such call in each trip."""
+    """Return, for each trip, the file's row number of the first call that `where` picks."""
     rows: Ints = calls.row[where][np.unique(calls.trip[where], return_index=True)[1]]
     return rows
 
 
 def _timed_neighbours(blank: Flags) -> tuple[NDArray[np.intp], ...]:
-    """The blank calls, and the nearest timed one before and after each, in whatever trip.
+    """Return the indices of the blank calls, and of the nearest timed call before and after each.
 
-    Past either end of the feed that is -1 or the number of calls.
+    Those may be in another trip. Past either end of the feed, they are -1 or the number of calls.
     """
     blanks = np.flatnonzero(blank)
     timed = np.concatenate([[-1], np.flatnonzero(~blank), [len(blank)]])
@@ -91,7 +91,7 @@ def _interpolated(calls: Calls, positions: Floats, log: Findings) -> Calls:
     if not blank.any():
         return calls
     blanks, before, after = _timed_neighbours(blank)
-    # The extra last place, which UNKNOWN points to, is nowhere.
+    # A stop that is UNKNOWN (-1) indexes this extra last row, and so has no position.
     places = np.vstack([positions, [np.nan, np.nan]])
 
     def straight(start: NDArray[np.intp]) -> Floats:
@@ -101,7 +101,7 @@ def _interpolated(calls: Calls, positions: Floats, log: Findings) -> Calls:
         return calls.travelled[start + 1] - calls.travelled[start]
 
     share = (blanks - before) / (after - before)
-    for measure in (straight, along_shape):  # the later, where it is usable, is the better
+    for measure in (straight, along_shape):  # where both are usable, the later one wins
         better = _shares(measure(blanks - 1), measure(after - 1), blanks - before == 1)
         share = np.where(np.isnan(better), share, better)
     start, end = calls.times[before, DEPART], calls.times[after, ARRIVE]
@@ -112,7 +112,7 @@ def _interpolated(calls: Calls, positions: Floats, log: Findings) -> Calls:
 
 
 def _shares(hop_in: Floats, last_hop: Floats, opens_gap: Flags) -> Floats:
-    """How far through its gap each blank call lies; NaN in a gap whose lengths are unusable."""
+    """Return how far through its gap each blank call lies, or NaN if the lengths are unusable."""
     gap = pl.Series(opens_gap).cum_sum()
     hops = pl.DataFrame({"gap": gap, "hop": hop_in, "last": last_hop})
     hop, last = (pl.when(pl.col(n) >= 0).then(n).otherwise(np.nan) for n in ("hop", "last"))

@@ -1,4 +1,4 @@
-"""transfers.txt: the rules between two stops that hold for every vehicle."""
+"""Reading transfers.txt, for the rules between two stops that hold for every vehicle."""
 
 from collections.abc import Sequence
 

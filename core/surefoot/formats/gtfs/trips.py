@@ -1,4 +1,4 @@
-"""trips.txt: each trip's line, service, direction and shape."""
+"""Reading trips.txt, which gives each trip's line, service, direction and shape."""
 
 from collections.abc import Sequence
 
@@ -13,7 +13,7 @@ FILE = "trips.txt"
 def read_trips(
     feed: Feed, lines: Sequence[str], services: Sequence[str], shapes: Sequence[str]
 ) -> pl.DataFrame:
-    """The usable trips, with `line` as a position in `lines`."""
+    """Return the table of usable trips, with a column `line` that is a position in `lines`."""
     table = feed.table(FILE, "route_id service_id trip_id", "trip_headsign direction_id shape_id")
     table = feed.keyed(FILE, table, "trip_id")
     table = feed.drop(FILE, table, not_among("route_id", lines), "with an unknown route_id")

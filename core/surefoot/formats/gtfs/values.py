@@ -1,4 +1,4 @@
-"""Numbers, dates, times and ids, read from columns of text. What cannot be read is null."""
+"""Reading numbers, dates, times and ids from columns of text. What cannot be read is null."""
 
 from collections.abc import Sequence
 from functools import lru_cache
@@ -18,14 +18,14 @@ _LATEST_DIGITS = np.frombuffer(b"99:59:59", np.uint8) - _ZERO_TIME
 
 
 def number(column: str) -> pl.Expr:
-    """A finite number, with a decimal point or a decimal comma."""
+    """Read a column as finite numbers, with a decimal point or a decimal comma."""
     text = pl.col(column).str.replace(",", ".", literal=True).str.replace("−", "-", literal=True)
     value = text.cast(pl.Float64, strict=False)
     return pl.when(value.is_finite()).then(value).alias(column)
 
 
 def whole(column: str) -> pl.Expr:
-    """A whole number from 0 up. Data frames write `1.0` in a column that has blanks."""
+    """Read a column as whole numbers from 0 up. `1.0` counts, since data frames write that."""
     value = pl.col(column).cast(pl.Float64, strict=False)
     is_whole = value.is_between(0, 2**32 - 1) & (value == value.floor())
     return pl.when(is_whole).then(value).cast(pl.Int64, strict=False).alias(column)
@@ -36,14 +36,20 @@ def unreadable(column: str, value: pl.Expr) -> pl.Expr:
 
 
 def date(column: str) -> pl.Expr:
-    """YYYYMMDD, or with separators. Forms that start with the day or month are ambiguous."""
+    """Read a column as YYYYMMDD dates, with or without separators.
+
+    Forms that start with the day or the month are ambiguous, and are not read.
+    """
     digits = pl.col(column).str.replace(r"^(\d{4})[-/.](\d\d)[-/.](\d\d)$", "${1}${2}${3}")
     text = digits.str.extract(r"^([1-9][0-9]{7})(?:\.0)?$")
     return text.str.to_date("%Y%m%d", strict=False).alias(column)
 
 
 def times(texts: pl.Series) -> Ints:
-    """Seconds, BLANK or UNREADABLE. HH:MM:SS, by far the commonest, is read from its 8 bytes."""
+    """Read times as seconds, or as BLANK or UNREADABLE.
+
+    HH:MM:SS, by far the commonest form, is read straight from its 8 bytes.
+    """
     packed = texts.cast(pl.Binary).bin.reinterpret(dtype=pl.UInt64).fill_null(0).to_numpy()
     digits = (packed.view(np.uint8).reshape(-1, 8) - _ZERO_TIME).astype(np.uint8)
     odd = (digits > _LATEST_DIGITS).view(np.uint64).ravel() != 0
@@ -89,11 +95,11 @@ class Index:
         )
 
     def of_runs(self, texts: pl.Series) -> pl.Series:
-        """The same, but quicker where equal ids mostly follow each other."""
+        """Look ids up as `of` does, but quicker where equal ids mostly follow each other."""
         runs = texts.rle().struct
         return pl.Series(np.repeat(self.of(runs["value"]).to_numpy(), runs["len"].to_numpy()))
 
 
 def not_among(column: str, ids: Sequence[str] | pl.Series) -> pl.Expr:
-    """True for a blank too."""
+    """Return an expression that is true where the column is blank or holds none of `ids`."""
     return ~pl.col(column).is_in(pl.Series(ids, dtype=pl.String).implode()).fill_null(False)

@@ -1,1 +1,1 @@
-"""The network file."""
+"""Reading and writing Surefoot's own network file, which is JSON."""

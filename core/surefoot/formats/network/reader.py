@@ -29,7 +29,7 @@ _Made = TypeVar("_Made")
 
 
 class _PlacedError(InputError):
-    """Already says where in the file it is."""
+    """An error whose message already says where in the file it is."""
 
 
 class _Header(msgspec.Struct):

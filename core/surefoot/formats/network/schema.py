@@ -1,4 +1,4 @@
-"""The shape of the network file. Field order is the order in which it is written."""
+"""The schema of the network file. Fields are written in the order in which they are declared."""
 
 import datetime as dt
 from typing import Annotated, Any, Literal, TypeAlias
@@ -139,6 +139,6 @@ class NetworkFile(_Entry, kw_only=True):
 
 
 def json_schema() -> dict[str, Any]:
-    """As published in surefoot_resources/schemas/network.schema.json."""
+    """Return the JSON Schema that surefoot_resources/schemas/network.schema.json publishes."""
     dialect = {"$schema": "https://json-schema.org/draft/2020-12/schema"}
     return dialect | {"title": "Surefoot network"} | msgspec.json.schema(NetworkFile)

@@ -73,7 +73,7 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
 
 
 def _rows(entries: Iterable[Any], depth: int = 1) -> Any:
-    """Stands in for a list in a struct, and is written with each entry on a line of its own."""
+    """Encode a list with each entry on a line of its own, to stand in for it in a struct."""
     rows = [b"\n" + b" " * depth + msgspec.json.encode(entry) for entry in entries]
     return msgspec.Raw(b"[" + b",".join(rows) + b"]") if rows else []
 

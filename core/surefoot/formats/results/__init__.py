@@ -1,1 +1,1 @@
-"""Plans, backtests and experiments as JSON or CSV."""
+"""Exporting plans, backtests and experiments as JSON or CSV."""

@@ -1,4 +1,4 @@
-"""A backtest as JSON, or as one long table."""
+"""Exporting a backtest as JSON, or as one long table."""
 
 import msgspec
 

@@ -1,4 +1,4 @@
-"""An experiment's result as CSV and as JSON. Both have one record for each run."""
+"""Exporting an experiment's result as CSV or JSON, with a record for each run, and reading it."""
 
 from pathlib import Path
 from typing import Literal

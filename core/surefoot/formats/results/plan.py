@@ -1,4 +1,4 @@
-"""A plan as JSON. The schema is surefoot_resources/schemas/plan.schema.json."""
+"""Exporting a plan as JSON. The schema is surefoot_resources/schemas/plan.schema.json."""
 
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
@@ -70,7 +70,7 @@ def export_query(resolved: ResolvedQuery) -> Json:
 
 
 def _place_id(resolved: ResolvedQuery, place: Place) -> str:
-    """Something that names the place again when given as a stop."""
+    """Return an id or a name that means this same place when it is given in a query."""
     station = resolved.network.stop(place.stops[0]).station
     if len(place.stops) == 1:
         return place.stops[0]

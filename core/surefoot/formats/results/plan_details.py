@@ -1,4 +1,4 @@
-"""The parts of an exported plan that are there only when asked for."""
+"""Exporting the details of a plan that are computed only when asked for."""
 
 from surefoot.formats.results.plan import (
     Json,

@@ -1,1 +1,1 @@
-"""Users' spreadsheets: timetables, journeys and recorded times."""
+"""Reading and writing users' spreadsheets of timetables, journeys and recorded times."""

@@ -1,4 +1,4 @@
-"""A table of journeys in, a table of their odds out."""
+"""Reading a table of journeys, and making the cells that hold their odds."""
 
 import contextlib
 from collections.abc import Iterator
@@ -39,7 +39,7 @@ class JourneyRow(NamedTuple):
 
 
 def read_journeys(path: Path) -> tuple[list[str], list[JourneyRow]]:
-    """The header, and the rows below it. Other columns are carried along."""
+    """Return the table's header and the journeys below it. Unknown columns are kept."""
     table = read_table(path)
     for start, header in enumerate(table):
         folded = [fold(cell) for cell in header]
@@ -61,7 +61,7 @@ def _rows(table: list[list[str]], start: int, columns: dict[str, int]) -> Iterat
 
 
 def _with_iso_dates(rows: list[JourneyRow]) -> list[JourneyRow]:
-    """However a spreadsheet wrote them. One that cannot be read is left for its row to fail."""
+    """Rewrite the rows' dates as YYYY-MM-DD. One that cannot be read is left to fail its row."""
     reader = CellReader(day_comes_first(row.fields["date"] for row in rows), None)
     for row in rows:
         with contextlib.suppress(UnusableRowError):

@@ -1,4 +1,4 @@
-"""What the cells of a table of recorded times say: dates, clock times and timestamps."""
+"""Reading the dates, clock times and timestamps in a table of recorded times."""
 
 import contextlib
 import datetime as dt
@@ -13,7 +13,7 @@ from surefoot.runtime.errors import InputError
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?|(\d{4})(\d\d)(\d\d)", re.ASCII)
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)", re.ASCII)
 _NAMED_MONTH = ("%d %b %Y", "%d %b %y", "%d %B %Y", "%b %d %Y", "%B %d %Y")
-_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)  # a spreadsheet's, without its format
+_SERIAL = re.compile(r"[3-6]\d{4}(?:[.,]\d+)?", re.ASCII)  # a spreadsheet's day number
 _SHARE_OF_DAY = re.compile(r"[01][.,]\d{3,}", re.ASCII)
 _DAY_ZERO = dt.datetime(1899, 12, 30)
 _STAMP = re.compile(
@@ -32,7 +32,10 @@ def date_part(text: str) -> str:
 
 
 def day_comes_first(cells: Iterable[str]) -> bool:
-    """Whether a file's 1/2/2022 is in February. Some date in it must settle that."""
+    """Return whether the file writes the day before the month, so that 1/2/2022 is in February.
+
+    Raises InputError if its dates contradict each other, or if none of them settles it.
+    """
     orders, doubtful = set(), []
     for text in cells:
         if found := _YEAR_LAST.fullmatch(date_part(text)):
@@ -72,7 +75,7 @@ class CellReader:
         return self._dates[text]
 
     def time(self, text: str, day: dt.date) -> tuple[float, bool]:
-        """Seconds of the service day, and whether the text has a date of its own."""
+        """Return the time in seconds of the service day, and whether the text included a date."""
         if text in self._clocks:
             return self._clocks[text], False
         try:
@@ -110,7 +113,7 @@ class CellReader:
         return midnight + dt.timedelta(seconds=_clock(stamp["clock"]))
 
     def _since_start(self, moment: dt.datetime, day: dt.date) -> float:
-        """A service day starts twelve hours before its noon, as in GTFS."""
+        """Return the seconds since the service day began, 12 hours before its noon as in GTFS."""
         if self._zone is None:
             return (
                 moment.replace(tzinfo=None) - dt.datetime.combine(day, dt.time())

@@ -1,4 +1,4 @@
-"""Tables of scheduled against actual times: Surefoot's own columns, or TIDES `stop_visits`."""
+"""Reading tables of scheduled and actual times, in Surefoot's columns or TIDES `stop_visits`."""
 
 import datetime as dt
 import re
@@ -13,7 +13,7 @@ from surefoot.model.network import Network
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
-# The first name found wins. Case, spaces and underscores do not count.
+# The headings that each column may have, best first. Case, spaces and underscores do not count.
 _NAMES = {
     "date": ("service_date", "date"),
     "line": ("route_id", "route", "line"),

@@ -1,7 +1,7 @@
-"""Users' spreadsheets as rows of text, and rows as a CSV file.
+"""Reading users' spreadsheets as rows of text, and writing rows as a CSV file.
 
-Row n of a sheet is at index n − 1. Cells are stripped, an empty row is [], and rows may differ
-in length.
+Row n of a sheet is at index n − 1. Cells are stripped, an empty row is [], and rows may differ in
+length.
 """
 
 import csv
@@ -32,7 +32,7 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop Excel from convert
 
 @within_memory("read this table")
 def read_table(path: Path) -> list[list[str]]:
-    """A CSV file with any separator and encoding, or an XLSX workbook."""
+    """Read the rows of an XLSX workbook, or of a CSV file with any separator and encoding."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     try:
         if data.startswith(_OLD_EXCEL):
@@ -45,7 +45,7 @@ def read_table(path: Path) -> list[list[str]]:
 
 
 def parse_table(text: str) -> list[list[str]]:
-    """The text of a CSV file, or what a spreadsheet puts on the clipboard."""
+    """Split the text of a CSV file, or of a spreadsheet's clipboard, into rows of cells."""
     text = text.lstrip("\ufeff").rstrip("\0\x1a").replace("\r\r\n", "\n")
     if "\0" in text:
         raise InputError("It is not text. Save the table as CSV or XLSX.")
@@ -59,12 +59,16 @@ def parse_table(text: str) -> list[list[str]]:
 
 
 def table_bytes(rows: Iterable[Sequence[str | float | None]]) -> bytes:
-    """With a byte-order mark, without which Excel does not take a CSV file for UTF-8."""
+    """Encode rows as a CSV file, with the byte-order mark that Excel needs to recognise UTF-8."""
     return table_text(rows, ",").encode("utf-8-sig", errors="replace")
 
 
 def table_text(rows: Iterable[Sequence[str | float | None]], separator: str = "\t") -> str:
-    """Text that a spreadsheet would run as a formula gets an apostrophe, which reading removes."""
+    """Join rows into text.
+
+    A cell that a spreadsheet would run as a formula gets an apostrophe in front, which reading
+    removes.
+    """
     written = io.StringIO()
     csv.writer(written, delimiter=separator).writerows(
         [_NEEDS_GUARD.sub(r"\1'", cell) if isinstance(cell, str) else cell for cell in row]
@@ -91,7 +95,7 @@ def _split(text: str, separator: str) -> list[list[str]]:
 
 
 def _regular_cuts(sample: str, separator: str) -> int:
-    """How often the separator cuts the rows of one width, for the width where that is most."""
+    """Score a separator by the most cuts that it makes in rows of any one width."""
     widths = Counter(len(row) for row in _split(sample, separator) if row)
     return max(((width - 1) * count for width, count in widths.items()), default=0)
 

@@ -1,4 +1,4 @@
-"""What one cell of a timetable says: the time of a call, or the days of a trip."""
+"""Reading and writing single cells of a timetable: the time of a call, or the days of a trip."""
 
 import re
 from collections.abc import Collection
@@ -31,10 +31,10 @@ def is_not_served(text: str) -> bool:
 
 
 def parse_call(text: str, after: int | None = None, near: int | None = None) -> tuple[int, int]:
-    """Arrival and departure, from 8:10 or 8:10–8:12.
+    """Read a call's arrival and departure from text such as 8:10 or 8:10–8:12.
 
-    `after` is when the trip left the stop before. Without one, a time in the small hours
-    belongs to the night of the time `near`, if that is close.
+    `after` is when the trip left the stop before. Without one, a time in the small hours belongs to
+    the night of the time `near`, if that is close.
     """
     first, *rest = map(_parse_time, _DWELL.split(text, maxsplit=1))
     arrive = same_night(first, near) if after is None else roll_past(first, after)
@@ -42,7 +42,10 @@ def parse_call(text: str, after: int | None = None, near: int | None = None) -> 
 
 
 def same_night(time: int, near: int | None) -> int:
-    """00:10 is 24:10 beside a trip at 23:50, but 05:30 stays in the morning."""
+    """Move a time past midnight if that brings it close to `near`.
+
+    Beside a trip at 23:50, 00:10 becomes 24:10, but 05:30 stays in the morning.
+    """
     if near is not None and abs(roll_past(time, near) - near) <= _SAME_NIGHT:
         return roll_past(time, near)
     return time
@@ -75,7 +78,7 @@ def weekdays_text(weekdays: Collection[int]) -> str:
 
 
 def parse_weekdays(text: str) -> frozenset[int]:
-    """Mon–Fri; Sat, Sun; Monday to Thursday; weekdays; daily."""
+    """Read weekdays (Monday is 0) from text such as "Mon–Fri", "Sat, Sun" or "daily"."""
     plain = re.sub(r"\s*(?:[-–—]|\bto\b)\s*", "-", text.lower())
     for word, meaning in _DAY_WORDS.items():
         plain = re.sub(rf"\b{word}s?\b", meaning, plain)

@@ -1,4 +1,4 @@
-"""A pattern's timetable as the rows of a spreadsheet, and the trips in such rows."""
+"""Writing a pattern's timetable as the rows of a spreadsheet, and reading trips from such rows."""
 
 import itertools
 import re
@@ -49,7 +49,7 @@ class Sheet(NamedTuple):
 
 
 def timetable_rows(network: Network, pattern: Pattern, rows: Iterable[int]) -> list[list[str]]:
-    """A header, then the trips in these rows of the pattern."""
+    """Return a header row, and a row for each of these trips of the pattern."""
     days = {c.id: f"{days_text(c)} [{c.id}]" for c in network.calendars}
     table = [["Trip", *["Days"] * bool(days), *(network.stop(s).label for s in pattern.stops)]]
     for row in rows:
@@ -60,14 +60,17 @@ def timetable_rows(network: Network, pattern: Pattern, rows: Iterable[int]) -> l
 
 
 def names_stops(network: Network, line: Line, pattern: Pattern, rows: Rows) -> bool:
-    """Whether the rows have a header, and are not just a block of times."""
+    """Return whether the rows have a header of stops, and are not just a block of times."""
     names = StopNames(network, line, pattern)
     words = [[cell for cell in row[:_HEADER_WITHIN] if not cell.isdigit()] for row in rows]
     return _count_stops(names, itertools.chain(*words[:_HEADER_WITHIN])) > 0
 
 
 def read_timetable(network: Network, line: Line, pattern: Pattern, rows: Rows) -> Sheet:
-    """The stops may run across or down. Those of `pattern` are preferred among namesakes."""
+    """Read the trips in a sheet whose stops run across or down.
+
+    Where several stops have the same name, those of `pattern` are preferred.
+    """
     width = max(map(len, rows), default=0)
     if width * len(rows) > MAX_SHEET_CELLS:
         raise InputError(f"A timetable can have at most {MAX_SHEET_CELLS:,} cells.")
@@ -76,7 +79,7 @@ def read_timetable(network: Network, line: Line, pattern: Pattern, rows: Rows) -
     names = StopNames(network, line, pattern)
 
     def best_header(records: Rows) -> tuple[int, int]:
-        """Names count before ids: trips and stops may both be numbered 1, 2, 3."""
+        """Score the best header by names before ids, since trips too may be numbered 1, 2, 3."""
         filled = itertools.islice(filter(any, records), _HEADER_WITHIN)
         counts = ((names.count_by_name(each), _count_stops(names, each)) for each in filled)
         return max(counts, default=(0, 0))
@@ -102,7 +105,7 @@ def _count_stops(names: StopNames, cells: Iterable[str]) -> int:
 
 
 def _is_time(cell: str) -> bool:
-    """A bare 7 is more likely a count than seven o'clock."""
+    """Return whether a cell is a time. A bare 7 is more likely a count than seven o'clock."""
     try:
         parse_call(cell)
     except InputError:
@@ -111,7 +114,10 @@ def _is_time(cell: str) -> bool:
 
 
 class _Reader:
-    """A record is a row, or a column where the stops run down. A field is a place in a record."""
+    """Reads a sheet's trips.
+
+    A record is a row, or a column if the stops run down, and a field is a position in a record.
+    """
 
     def __init__(self, network: Network, names: StopNames, records: Rows, down: bool) -> None:
         self._names, self.records, self._down = names, records, down
@@ -119,7 +125,7 @@ class _Reader:
         self.sheet = Sheet([], [])
 
     def read(self) -> None:
-        """A sheet may have several headers, as for the way there and the way back."""
+        """Read the trips under each header. A sheet may have several, as for there and back."""
         headers = [n for n, record in enumerate(self.records) if self._is_header(record, 2)]
         headers = headers or [n for n, r in enumerate(self.records) if self._is_header(r, 1)][:1]
         for number, record in enumerate(self.records[: min(headers, default=0)]):

@@ -1,4 +1,4 @@
-"""Which stops the names in a timetable's header mean."""
+"""Matching the names in a timetable's header to the network's stops."""
 
 import difflib
 import re
@@ -17,7 +17,7 @@ _NAMES_LISTED = 8
 
 
 class StopNames:
-    """A line's own stops come first, and of those the stops of `pattern`."""
+    """Looks stops up by name, preferring the line's own stops, and among them `pattern`'s."""
 
     def __init__(self, network: Network, line: Line, pattern: Pattern) -> None:
         self._network = network
@@ -48,7 +48,10 @@ class StopNames:
         )
 
     def resolve(self, names: Sequence[str]) -> list[tuple[str, list[int]]]:
-        """Each call's stop and its positions in `names`: two, for an arrival and a departure."""
+        """Return each call's stop with its positions in `names`.
+
+        A call has two positions if its arrival and departure are listed apart.
+        """
         single = [[position] for position in range(len(names))]
         paired: list[list[int]] = []
         for position, name in enumerate(names):
@@ -89,7 +92,7 @@ class StopNames:
 
 
 def calls_in_order(stops: Sequence[str], wanted: Sequence[Sequence[str]]) -> list[int] | None:
-    """The earliest positions in `stops` that have one of each of `wanted`, in that order."""
+    """Return the earliest positions in `stops` that match each of `wanted` in order, or None."""
     remaining = iter(enumerate(stops))
     calls = [next((call for call, stop in remaining if stop in each), -1) for each in wanted]
     return None if -1 in calls else calls

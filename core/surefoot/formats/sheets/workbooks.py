@@ -1,4 +1,4 @@
-"""XLSX workbooks as rows of text. `tables.read_table` is the way in."""
+"""Reading XLSX workbooks as rows of text, for `tables.read_table`."""
 
 import datetime as dt
 import io
@@ -19,7 +19,7 @@ _FIXED_DECIMALS = re.compile(r"[#,]*0\.(0+)")
 
 
 def workbook_rows(data: bytes) -> list[list[str]]:
-    """The sheet that was open when the workbook was saved, or else the first that is not empty."""
+    """Read the sheet that was open when the workbook was saved, or else the first with content."""
     import openpyxl  # slow to import, and seldom needed
 
     try:

@@ -1,4 +1,4 @@
-"""A network written as a GTFS zip."""
+"""Writing a network as a GTFS zip."""
 
 from surefoot.formats.gtfs.export.writer import write_gtfs
 

@@ -1,4 +1,4 @@
-"""Gives a network what GTFS requires of it. Each step notes what it had to make up."""
+"""Adding to a network what GTFS requires and it lacks. Each step notes what it made up."""
 
 import datetime as dt
 from collections.abc import Container
@@ -29,7 +29,7 @@ def fit_to_gtfs(network: Network, notes: list[str]) -> Network:
 
 
 def one_line(text: str) -> str:
-    """A field can hold no tab or line break, and loses the spaces around it."""
+    """Make text fit a GTFS field, which holds no tabs, line breaks or surrounding spaces."""
     return " ".join(text.replace("\t", " ").splitlines()).strip()
 
 

@@ -25,7 +25,7 @@ class Window(NamedTuple):
 
 
 class FeedTrip(NamedTuple):
-    """A row of trips.txt. With windows, its times are only their template."""
+    """A row of trips.txt. If it has headway windows, its times are only their template."""
 
     line: Line
     pattern: Pattern
@@ -65,7 +65,7 @@ def fold_headways(network: Network, notes: list[str], progress: Progress) -> lis
 
 
 def _families(pattern: Pattern) -> dict[str, list[int]]:
-    """The rows of the trips that are named after a template and their own departure."""
+    """Group the rows of the trips with ids like TEMPLATE@08:10:00 by their template's id."""
     families: dict[str, list[int]] = defaultdict(list)
     for row, trip in enumerate(pattern.trips):
         made = _MADE.fullmatch(trip.id)
@@ -75,7 +75,10 @@ def _families(pattern: Pattern) -> dict[str, list[int]]:
 
 
 def _alike(pattern: Pattern, family: list[int]) -> tuple[int, list[int]]:
-    """The commonest kind of trip in a family, and all that shifting it gives. Edits make others."""
+    """Return the row of the family's commonest kind of trip, and the rows that are shifts of it.
+
+    Trips that were edited after the import no longer fit, and are left out.
+    """
     times = pattern.times[family]
     starts = times[:, :1, DEPART, None]
     labels = [(pattern.trips[row].calendar, pattern.trips[row].headsign) for row in family]

@@ -1,4 +1,4 @@
-"""What a network holds, or its feed once held, that the written feed does not."""
+"""Listing what a written feed leaves out of the network, or of the feed that it came from."""
 
 from collections.abc import Iterator
 

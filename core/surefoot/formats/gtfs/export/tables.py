@@ -1,4 +1,4 @@
-"""The rows of each file, from a network that has been fitted to GTFS."""
+"""Building the rows of each GTFS file, from a network that has been fitted to GTFS."""
 
 import datetime as dt
 import functools
@@ -155,5 +155,5 @@ def _date(day: dt.date) -> str:
 
 
 def _degrees(value: float) -> str:
-    """Every digit, and no exponent, which a longitude near Greenwich would get."""
+    """Format a coordinate in full and with no exponent, which one near Greenwich would get."""
     return np.format_float_positional(value, trim="0")

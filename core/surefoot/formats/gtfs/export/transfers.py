@@ -1,4 +1,4 @@
-"""Walks, change times and their settings, in the one form that GTFS has for them: transfers."""
+"""Writing walks and change times as transfers, the only form that GTFS has for them."""
 
 import math
 from dataclasses import replace
@@ -19,7 +19,7 @@ _MOST_TRANSFERS = MAX_ROWS["transfers.txt"]
 
 
 def with_walks_as_transfers(fitted: Network, original: Network, notes: list[str]) -> Network:
-    """Adds a transfer wherever the feed, opened with the defaults, would differ from `original`."""
+    """Add a transfer wherever the feed, opened with the defaults, would differ from `original`."""
     rows = {(t.origin, t.destination): _in_whole_seconds(t) for t in original.transfers}
     as_read = replace(
         fitted,
@@ -57,7 +57,10 @@ def with_walks_as_transfers(fitted: Network, original: Network, notes: list[str]
 
 
 def _links(network: Network) -> pl.DataFrame:
-    """Every leg on foot and every change. A row on a station would apply to its platforms."""
+    """Tabulate the seconds of every walk and change between stops.
+
+    Stations are left out, since a row on a station would apply to its platforms.
+    """
     start, links = build_footpaths(network).onward
     origin = np.repeat(np.arange(len(network.stops), dtype=np.int32), np.diff(start))
     is_stop = np.array([stop.id not in network.platforms for stop in network.stops])
@@ -68,7 +71,7 @@ def _links(network: Network) -> pl.DataFrame:
 
 
 def _in_whole_seconds(transfer: Transfer) -> Transfer:
-    """Up, so that a punctual traveller makes just the same connections."""
+    """Round a transfer's time up, so that a punctual traveller makes just the same connections."""
     if transfer.minutes is None:
         return transfer
     return replace(transfer, minutes=math.ceil(seconds(transfer.minutes)) / MINUTE)
