@@ -27,7 +27,7 @@ def _application(qapp):
 
 @pytest.fixture(autouse=True)
 def _isolated(tmp_path, monkeypatch, caplog):
-    """Settings of its own; and no test may leave a thread behind or hide a job's crash."""
+    """Give each test its own settings, and fail it if it leaves a thread or logs an error."""
     monkeypatch.setenv("SUREFOOT_HOME", str(tmp_path / "home"))
     QSettings.setPath(QSettings.Format.IniFormat, QSettings.Scope.UserScope, str(tmp_path / "home"))
     theme().apply("light")

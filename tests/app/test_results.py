@@ -42,7 +42,7 @@ from surefoot_app.widgets.theme import colors
 
 
 def finish(window):
-    """Until the extras are there too."""
+    """Wait until the details of the answer have been worked out too."""
     workspace = window.workspace
     wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy))
     return workspace.planning.answer

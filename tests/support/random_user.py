@@ -246,10 +246,10 @@ class RandomUser:
             self.seen["links"] += 1
 
     def wait(self):
-        end, for_extras = time.monotonic() + PATIENCE, self.random.random() < 0.2
+        end, for_details = time.monotonic() + PATIENCE, self.random.random() < 0.2
 
         def waiting():
-            return self.planning.stale or (for_extras and self.workspace.insights.busy)
+            return self.planning.stale or (for_details and self.workspace.insights.busy)
 
         user.wait_until(lambda: not waiting() or time.monotonic() > end)
 

@@ -41,11 +41,11 @@ class StatusBar(QStatusBar):
             self._timer.start()
 
     def _show(self) -> None:
-        lanes = self._workers.showing()
+        busy = self._workers.showing()
         for widget in (self.stage, self.bar, self.cancel):
-            widget.setVisible(bool(lanes))
-        if lanes:
-            fraction = lanes[-1].fraction
-            self.stage.setText(f"{lanes[-1].stage or 'Working'}…")
+            widget.setVisible(bool(busy))
+        if busy:
+            fraction = busy[-1].fraction
+            self.stage.setText(f"{busy[-1].stage or 'Working'}…")
             self.bar.setRange(0, 0 if fraction is None else _STEPS)
             self.bar.setValue(round(_STEPS * (fraction or 0)))

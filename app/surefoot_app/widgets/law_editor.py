@@ -62,7 +62,7 @@ class LawEditor(QWidget):
         self._worker, self._accept, self._verb = worker, accept, verb
         self.law: Law | None = None
         self._previewed: Law | None = None
-        self.kind = Choice("Delay law" if verb == "arrive" else "Departure law")
+        self.kind = Choice("Arrival delays" if verb == "arrive" else "Departure delays")
         self.kind.addItems([inherit] * bool(inherit) + list(_STARTERS))
         self.kind.activated.connect(self._choose_kind)
         self.refusal, self.picture = Refusal(), _LawPicture()

@@ -37,7 +37,8 @@ def batch(
     failures = []
     with common.progress_bar() as progress:
         loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
-        for done, (number, cells, fields) in enumerate(rows):
+        for done, row in enumerate(rows):
+            cells, fields = row.cells, row.fields
             progress.step(f"Journey {done + 1} of {len(rows)}", done / len(rows))
             try:
                 query = make_query(
@@ -51,7 +52,7 @@ def batch(
                 )
                 table.append([*cells, *odds_cells(solve(loaded, query))])
             except InputError as error:
-                failures.append(f"{journeys.name}, row {number}: {error}")
+                failures.append(f"{journeys.name}, row {row.number}: {error}")
                 table.append([*cells, *error_cells(str(error))])
     common.write_output(output, table_bytes(table))
     if failures:

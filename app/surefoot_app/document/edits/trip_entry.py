@@ -198,17 +198,19 @@ def _place(table: Timetable, entries: Sequence[_Entry], calendars: Sequence[Cale
         return contents[index]
 
     placed, changed = {}, 0
-    for (trip, stops, times, old), name in zip(entries, ids, strict=True):
-        homes = [*(old or ())[:1], table.index, *range(len(patterns))]
+    for entry, name in zip(entries, ids, strict=True):
+        trip, stops, times = entry.trip, entry.stops, entry.times
+        source, _ = entry.old or (table.index, None)
+        homes = [source, table.index, *range(len(patterns))]
         home = next((index for index in homes if patterns[index].stops == stops), len(patterns))
         if home == len(patterns):
             patterns.append(_empty_pattern([patterns[index] for index in homes], stops))
         placed[name] = home
-        if old:
-            was, were = content(old[0])[name]
-            changed += not (home == old[0] and was == trip and np.array_equal(were, times))
-            if home != old[0]:
-                del content(old[0])[name]
+        if entry.old:
+            was, were = content(source)[name]
+            changed += not (home == source and was == trip and np.array_equal(were, times))
+            if home != source:
+                del content(source)[name]
         content(home)[name] = trip.changed(id=name), times
     for index, trips in contents.items():
         pairs = list(trips.values())

@@ -21,7 +21,7 @@ class DepartureRows:
         self.law = LawEditor(worker, self._set_law, "As the network" * of_line, verb="leave")
         page.form.addRow(self.law)
         self.carry = page.add_field(
-            "Carries on",
+            "Stays late",
             NumberField("Correlation of lateness along a ride", self._set_carry, "0"),
             "From 0 to 1: how surely a bus that leaves late also arrives late.",
         )
@@ -48,7 +48,8 @@ class DepartureRows:
     def _set_carry(self, correlation: float | None) -> None:
         minutes = self._carry.minutes if self._carry else None
         self._change(
-            "Set carry", carry=None if correlation is None else Carry(correlation, minutes)
+            "Set how lateness lasts",
+            carry=None if correlation is None else Carry(correlation, minutes),
         )
 
     def _set_cancel(self, percent: float | None) -> None:

@@ -41,9 +41,9 @@ class LinePage(Page):
         self.form.addRow(self.delay)
         self.departures = DepartureRows(self, self._set, of_line=True)
         self._measured = plain_label(
-            "Where a stop has measured laws, they win.", muted=True, wrap=True
+            "Where a stop has measured delays, those apply.", muted=True, wrap=True
         )
-        self.forget = QPushButton("Forget measured laws")
+        self.forget = QPushButton("Forget measured delays")
         self.forget.clicked.connect(self._forget)
         self.form.addRow(self._measured)
         self.form.addRow(self.forget)
@@ -77,7 +77,7 @@ class LinePage(Page):
         self._set("Set delays", delay=law)
 
     def _forget(self) -> None:
-        self._set("Forget measured laws", measured=())
+        self._set("Forget measured delays", measured=())
 
     def _choose_color(self) -> None:
         dialog = QColorDialog(QColor(self.color.text()), self)

@@ -73,11 +73,11 @@ class PatternEditor(QWidget):
             self.direction.addItem("Use Draw line")
         self.direction.setCurrentIndex(picked.pattern)
         stops = all_patterns[picked.pattern].stops if all_patterns else ()
-        listed = picked.line, picked.pattern, [network.stop(stop).label for stop in stops]
-        if listed != self._listed:
+        names = [network.stop(stop).label for stop in stops]
+        if (listed := (picked.line, picked.pattern, names)) != self._listed:
             self._listed = listed
             self.stops.clear()
-            self.stops.addItems(listed[2])
+            self.stops.addItems(names)
             self.refusal.say()
         self.add_return.setEnabled(all(pattern.stops != stops[::-1] for pattern in all_patterns))
         self._enable()

@@ -30,11 +30,11 @@ class Frame:
         inside = ((self.stops > -_GRAB) & (self.stops < size + _GRAB)).all(axis=1)
         self.shown_stops = np.flatnonzero(inside)
         # The usual pixels between stops. Marks and lanes shrink with it, or they would pile up.
-        self.hop = streets.hop * viewport.scale
+        self.spacing = streets.spacing * viewport.scale
         if len(network.stops) <= _FEW_STOPS:
-            self.hop = max(self.hop, 32.0)
-        self.roomy = len(self.shown_stops) <= _MANY_STOPS and self.hop >= 12
-        self.lane = min(LANE, self.hop / 8)
+            self.spacing = max(self.spacing, 32.0)
+        self.roomy = len(self.shown_stops) <= _MANY_STOPS and self.spacing >= 12
+        self.lane = min(LANE, self.spacing / 8)
 
         self._tolerance = max(t for t in streets.levels if t * viewport.scale <= _STRAY)
         self.level = streets.levels[self._tolerance]

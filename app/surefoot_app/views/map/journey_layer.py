@@ -72,8 +72,8 @@ def along(points: Floats, distances: Floats) -> tuple[Floats, Floats]:
 
 def paint_branch(painter: QPainter, frame: Frame, stroke: Stroke) -> Floats:
     """Paint one ride or walk, the wider the likelier it is, and return its points on screen."""
-    branch, path, color = stroke
-    points, width = frame.trace(path), 1.5 + 4.5 * branch.probability**0.5
+    branch, color = stroke.branch, stroke.color
+    points, width = frame.trace(stroke.path), 1.5 + 4.5 * branch.probability**0.5
     if len(points) < 2:
         return points
     if color is None:

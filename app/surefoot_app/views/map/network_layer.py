@@ -39,7 +39,7 @@ def paint_lines(painter: QPainter, frame: Frame, faint: bool) -> Iterator[None]:
     bounds = np.searchsorted(frame.level.color[frame.strands], np.arange(len(streets.colors) + 1))
     # Qt draws square ends and hairlines many times faster than round or wide ones.
     cap = Qt.PenCapStyle.RoundCap if len(starts) < 300 else Qt.PenCapStyle.SquareCap
-    arrows = _arrows(frame) if frame.hop >= 16 else None
+    arrows = _arrows(frame) if frame.spacing >= 16 else None
     width = max(1.5, 0.65 * frame.lane) if frame.wide else 0
     at_once = 200 if frame.wide else 4000
     for index in np.flatnonzero(np.diff(bounds)):
@@ -107,12 +107,12 @@ def paint_stops(painter: QPainter, frame: Frame, faint: bool) -> None:
     points = frame.stops[frame.shown_stops]
     edge = blend(colors().text, colors().map, 0.55 if faint else 0.2)
     if not frame.roomy:
-        if frame.hop < 4:  # the stops would hide the lines
+        if frame.spacing < 4:  # the stops would hide the lines
             return
         painter.setPen(QPen(blend(edge, colors().map, 0.25), 0))
         draw_lines(painter, points - [0.8, 0], points + np.array([0.8, 0]))
         return
-    radius = min(STOP_RADIUS, 1 + frame.hop / 11)
+    radius = min(STOP_RADIUS, 1 + frame.spacing / 11)
     # The mark is drawn once and then copied, which is quicker than drawing each circle.
     ratio, half = painter.device().devicePixelRatioF(), math.ceil(radius) + 1
     mark = QPixmap(QSize(2 * half, 2 * half) * ratio)

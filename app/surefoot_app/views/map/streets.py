@@ -47,7 +47,7 @@ class Streets:
     levels: dict[float, Strands] = field(default_factory=lambda: {0.0: Strands()})  # by tolerance
     paths: dict[tuple[Any, ...], Path] = field(default_factory=dict)
     served: Ints = field(default_factory=lambda: np.zeros(0, np.int32))  # lines at each stop
-    hop: float = math.inf  # the usual distance from a stop to the next
+    spacing: float = math.inf  # the usual distance from a stop to the next
 
     def lines_at(self, network: Network) -> Ints:
         """Return the number of lines at each stop, or zeros if this drawing has other stops."""
@@ -63,7 +63,8 @@ class Streets:
         self, network: Network, line: Line, pattern: Pattern, first: int, last: int
     ) -> Path:
         """Return the part of a pattern's path from call `first` to call `last`."""
-        points, lanes, weights = self.path(network, line, pattern)
+        path = self.path(network, line, pattern)
+        points, lanes, weights = path.points, path.lanes, path.prominence
         stops = _stop_points(network, pattern)
         key = Same(points), stops.tobytes()
         pieces, places = _MATCHES.get(_match_stops, key, lambda: _match_stops(points, stops))
@@ -103,12 +104,12 @@ def build_streets(network: Network, old: Streets, progress: Progress) -> Streets
     every_stop = to_world(network.positions, network.geographic)
     served = np.zeros(len(network.stops), np.int32)
     drawn: dict[tuple[Any, ...], tuple[int, Pattern]] = {}
-    hops = []
+    gaps = []
     for number, line in enumerate(network.lines):
         progress.step(_STAGE, 0)
         calls = [[network.stop_index[stop] for stop in p.stops] for p in line.patterns]
         served[[stop for pattern in calls for stop in pattern]] += 1
-        hops += [np.hypot(*np.diff(every_stop[pattern], axis=0).T) for pattern in calls[:1]]
+        gaps += [np.hypot(*np.diff(every_stop[pattern], axis=0).T) for pattern in calls[:1]]
         drawn |= {_path_key(line, pattern): (number, pattern) for pattern in line.patterns}
     shapes = tuple(pattern.shape for _, pattern in drawn.values())
     line_colors = [line_color(network, line) for line in network.lines]
@@ -158,7 +159,7 @@ def build_streets(network: Network, old: Streets, progress: Progress) -> Streets
         levels,
         dict(zip(drawn, paths, strict=True)),
         served,
-        float(np.median(np.concatenate(hops))) or math.inf,
+        float(np.median(np.concatenate(gaps))) or math.inf,
     )
 
 

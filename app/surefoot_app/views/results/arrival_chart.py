@@ -66,7 +66,8 @@ class ArrivalChart(ReadoutChart):
     def show_curves(self, curves: list[Curve], details: PlanDetails, deadline: int | None) -> None:
         before, marked = self.curves, len(self.plot_item.listDataItems()) > len(self.curves)
         self.curves, self._details, self._deadline = curves, details, deadline
-        if marked or details.simulations or [c[:2] for c in before] != [c[:2] for c in curves]:
+        same_legend = [(c.kind, c.name) for c in before] == [(c.kind, c.name) for c in curves]
+        if marked or details.simulations or not same_legend:
             self.redraw()
         else:  # laying the legend out again would take longer than the planning did
             for item, curve in zip(self.plot_item.listDataItems(), curves, strict=True):
@@ -129,9 +130,8 @@ class ArrivalChart(ReadoutChart):
 
     def readings(self, minute: int) -> list[tuple[str, str]]:
         readings = []
-        for kind, name, outcome in self.curves:
-            chance = words.percent(outcome.arrival.chance_by(minute))
-            readings.append(
-                (f"by {words.clock(minute)}: {chance} · {name}", plan_pen(kind).color().name())
-            )
+        for curve in self.curves:
+            chance = words.percent(curve.outcome.arrival.chance_by(minute))
+            text = f"by {words.clock(minute)}: {chance} · {curve.name}"
+            readings.append((text, plan_pen(curve.kind).color().name()))
         return readings

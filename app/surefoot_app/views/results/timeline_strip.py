@@ -109,19 +109,17 @@ class TimelineStrip(QWidget):
         y = self._axis + (row + 0.75) * self._row_height
         return QPointF(_NAMES + (time - self.start) / self._seconds_per_pixel, y)
 
-    def _under(self, point: QPointF) -> tuple[Row, float, Rule | None] | None:
+    def _under(self, point: QPointF) -> tuple[Row, Rule, float] | None:
         index = int((point.y() - self._axis) // self._row_height)
         if not (0 <= index < len(self.rows) and _NAMES <= point.x() <= self.width() - _RIGHT):
             return None
         row, time = self.rows[index], self.start + (point.x() - _NAMES) * self._seconds_per_pixel
-        return row, time, next((r for r in row.rules + row.rare if r.since < time <= r.until), None)
+        rules = (rule for rule in row.rules + row.rare if rule.since < time <= rule.until)
+        return next(((row, rule, time) for rule in rules), None)
 
     def describe(self, point: QPointF) -> list[str]:
-        if (under := self._under(point)) is None or under[2] is None:
-            return []
-        row, time, rule = under
-        assert rule is not None
-        return self._explain(row, rule, time, "Click")
+        under = self._under(point)
+        return self._explain(*under, "Click") if under else []
 
     def _explain(self, row: Row, rule: Rule, time: float, gesture: str) -> list[str]:
         return [
@@ -301,10 +299,6 @@ class TimelineStrip(QWidget):
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, self._pressed = self._pressed, None
-        if (
-            pressed is not None
-            and not self._panned
-            and (under := self._under(pressed))
-            and under[2]
-        ):
-            self.chosen.emit(under[0].stop, under[1] // MINUTE * MINUTE)
+        if pressed is not None and not self._panned and (under := self._under(pressed)):
+            row, _, time = under
+            self.chosen.emit(row.stop, time // MINUTE * MINUTE)

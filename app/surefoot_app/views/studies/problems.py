@@ -28,10 +28,8 @@ class ProblemsPanel(QWidget):
 
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
-        self._workspace, self._worker = (
-            workspace,
-            workspace.workers.worker("problems", shown=False),
-        )
+        self._workspace = workspace
+        self._worker = workspace.workers.worker("problems", shown=False)
         self.problems: list[Problem] = []
         self._checked: tuple[object, object] = (None, None)
         self.list = QListWidget()
@@ -76,7 +74,8 @@ class ProblemsPanel(QWidget):
 
     def _schedule(self) -> None:
         network, date = self._workspace.network, self._workspace.planning.question.date
-        if network is not self._checked[0] or date != self._checked[1]:
+        checked_network, checked_date = self._checked
+        if network is not checked_network or date != checked_date:
             self._checked = network, date
             self._worker.drop()
             self._timer.start()

@@ -83,8 +83,9 @@ class Exchange:
             return sheet, merge_sheet(table, sheet)
 
         def apply(result: tuple[Sheet, Entered]) -> None:
+            sheet, entered = result
             if self._workspace.network is table.network:
-                self._apply("Import a timetable", table, result[1], result[0].notes)
+                self._apply("Import a timetable", table, entered, sheet.notes)
             else:
                 fail(InputError("The network was edited while the file was being read."))
 

@@ -107,7 +107,7 @@ class TimetablePanel(PatternPanel):
             opening(delays),
             None,
             "timer-sand",
-            "Give the selected trips a delay law of their own",
+            "Give the selected trips delays of their own",
         )
         self.earlier = action("A minute earlier", partial(self._nudge, -MINUTE), "Alt+Up", None, "")
         self.later = action("A minute later", partial(self._nudge, MINUTE), "Alt+Down", None, "")

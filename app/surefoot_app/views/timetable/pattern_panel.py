@@ -219,7 +219,7 @@ class PatternPanel(QWidget):
         self.pattern_chooser.setEnabled(table is not None)
         self.date_filter.setVisible(bool(table and table.date))
         if table:
-            self.line_chooser.setCurrentIndex([line[0] for line in lines].index(table.line_id))
+            self.line_chooser.setCurrentIndex([key for key, _, _ in lines].index(table.line_id))
             self.pattern_chooser.setCurrentIndex(table.index)
             for chooser in (self.line_chooser, self.pattern_chooser):
                 chooser.setToolTip(tooltip(f"{chooser.accessibleName()}: {chooser.currentText()}"))

@@ -222,7 +222,7 @@ class DelayDialog(TripDialog):
     def attempt(self) -> tuple[Network, str]:
         now = dict.fromkeys(delay_text(self.table.pattern.trips[row]) for row in self.rows)
         edited = trips.update_trips(self.table, self.rows, delay=self.editor.law)
-        return edited, f"Until now: {next(iter(now)) if len(now) == 1 else 'several laws'}."
+        return edited, f"Until now: {next(iter(now)) if len(now) == 1 else 'various delays'}."
 
 
 class DaysDialog(TripDialog):

@@ -25,7 +25,7 @@ _HOW_TO_TYPE = "Type 8:05, or 8:05-8:07 for a wait, or a dash to skip the stop."
 def delay_text(trip: Trip) -> str:
     if trip.delay is None:
         return "as the line"
-    return "a law for each stop" if isinstance(trip.delay, tuple) else describe_law(trip.delay)
+    return "set for each stop" if isinstance(trip.delay, tuple) else describe_law(trip.delay)
 
 
 class TripModel(QAbstractTableModel):

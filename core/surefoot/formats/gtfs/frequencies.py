@@ -84,10 +84,10 @@ def _usable_windows(feed: Feed, table: pl.DataFrame) -> pl.DataFrame:
 def _departures(feed: Feed, windows: pl.DataFrame) -> pl.DataFrame:
     start, end, headway = pl.col("start"), pl.col("end"), pl.col("headway")
     count = ((end - start + headway - 1) // headway).cast(pl.Float64)
-    made = windows.select(trips=count.sum(), calls=(count * pl.col("calls")).sum()).row(0)
-    if made[0] > MAX_GENERATED_TRIPS or made[1] > MAX_GENERATED_CALLS:
+    trips, calls = (windows.select(n.sum()).item() for n in (count, count * pl.col("calls")))
+    if trips > MAX_GENERATED_TRIPS or calls > MAX_GENERATED_CALLS:
         raise InputError(
-            f"{FILE} would make {made[0]:,.0f} trips with {made[1]:,.0f} calls. The limits are "
+            f"{FILE} would make {trips:,.0f} trips with {calls:,.0f} calls. The limits are "
             f"{MAX_GENERATED_TRIPS:,} trips and {MAX_GENERATED_CALLS:,} calls."
         )
     runs = windows.select(ROW, "trip", "leaves", "exact", start=pl.int_ranges(start, end, headway))

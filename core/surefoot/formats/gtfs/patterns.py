@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -15,8 +15,15 @@ from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.lines import DEPART, Pattern, Trip
 from surefoot.runtime.arrays import Floats, Ints
 
-# What the trips of a pattern share: line, direction, shape, and the bytes of their stops and bars.
-_Key: TypeAlias = tuple[int, int | None, str | None, bytes, bytes]
+
+class _Key(NamedTuple):
+    """What the trips of one pattern share."""
+
+    line: int
+    direction: int | None
+    shape: str | None
+    stops: bytes
+    barred: bytes
 
 
 @dataclass
@@ -50,7 +57,7 @@ def build_patterns(feed: Feed, tables: Tables) -> dict[int, list[Pattern]]:
     groups = _grouped(feed, tables)
     for key in sorted(groups, key=lambda key: -len(groups[key].trips)):
         feed.step("Building the lines")
-        patterns[key[0]].append(_pattern(key, groups[key], tables))
+        patterns[key.line].append(_pattern(key, groups[key], tables))
     return patterns
 
 
@@ -68,7 +75,7 @@ def _grouped(feed: Feed, tables: Tables) -> dict[_Key, _Group]:
         table, *columns.split()
     ):
         stops, barred = calls.stop[start:end].tobytes(), calls.barred[start:end].tobytes()
-        key = (line, direction, shape, stops, barred)
+        key = _Key(line, direction, shape, stops, barred)
         trip = Trip(trip_id, texts.setdefault(service, service), None, texts.setdefault(sign, sign))
         if index not in tables.runs:
             groups[key].add(trip, start, 0)
@@ -80,7 +87,8 @@ def _grouped(feed: Feed, tables: Tables) -> dict[_Key, _Group]:
 
 
 def _generated(template: Trip, runs: Runs, taken: set[str]) -> Iterator[tuple[Trip, int]]:
-    for start, shift, exact in zip(*(column.tolist() for column in runs), strict=True):
+    columns = runs.starts.tolist(), runs.shifts.tolist(), runs.exact.tolist()
+    for start, shift, exact in zip(*columns, strict=True):
         clock = f"{start // HOUR:02d}:{start % HOUR // MINUTE:02d}:{start % MINUTE:02d}"
         trip_id = f"{template.id}@{clock}"
         while trip_id in taken:  # a generated id may clash with one of the feed's own
@@ -89,8 +97,7 @@ def _generated(template: Trip, runs: Runs, taken: set[str]) -> Iterator[tuple[Tr
 
 
 def _pattern(key: _Key, group: _Group, tables: Tables) -> Pattern:
-    _, direction, shape, stop_bytes, barred = key
-    stops = np.frombuffer(stop_bytes, np.int32).tolist()
+    stops = np.frombuffer(key.stops, np.int32).tolist()
     first, shift = np.array(group.first_calls), np.array(group.shifts, np.int32)
     order = np.argsort(tables.calls.times[first, DEPART] + shift, kind="stable")
     times: Ints = tables.calls.times.take(first[order, None] + np.arange(len(stops)), axis=0)
@@ -101,8 +108,8 @@ def _pattern(key: _Key, group: _Group, tables: Tables) -> Pattern:
         stops=tuple(tables.stop_ids[stop] for stop in stops),
         trips=tuple(group.trips[index] for index in order.tolist()),
         times=times,
-        no_pickup=frozenset(at for at, bits in enumerate(barred) if bits & NO_PICKUP),
-        no_drop_off=frozenset(at for at, bits in enumerate(barred) if bits & NO_DROP_OFF),
-        direction=direction,
-        shape=None if shape is None else tables.shapes[shape],
+        no_pickup=frozenset(at for at, bits in enumerate(key.barred) if bits & NO_PICKUP),
+        no_drop_off=frozenset(at for at, bits in enumerate(key.barred) if bits & NO_DROP_OFF),
+        direction=key.direction,
+        shape=None if key.shape is None else tables.shapes[key.shape],
     )
