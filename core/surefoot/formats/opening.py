@@ -3,15 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
+from surefoot.formats.feed_defaults import FEED_CHANGE, FEED_DELAY
 from surefoot.formats.network.reader import read_network
-from surefoot.model.delays import Exponential
 from surefoot.model.network import Network
 from surefoot.model.stops import Walking
 from surefoot.runtime.memory import within_memory
 from surefoot.runtime.progress import Progress
-
-FEED_DELAY = Exponential(2.0)
-FEED_CHANGE = 1.0
 
 
 def is_feed(path: Path) -> bool:

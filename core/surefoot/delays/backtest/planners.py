@@ -7,6 +7,7 @@ from typing import Literal, TypeAlias
 
 import numpy as np
 
+from surefoot.delays.calibration.fitting import without_trip_laws
 from surefoot.model.clock import MINUTE
 from surefoot.model.delays import Exponential, Law, NoDelay
 from surefoot.model.lines import Line
@@ -47,13 +48,3 @@ def planners_of(network: Network) -> dict[Planner, Network]:
         "paper": punctual([exponential(line) for line in network.lines]),
         "timetable": punctual([NoDelay()] * len(network.lines)),
     }
-
-
-def without_trip_laws(line: Line) -> Line:
-    patterns = (
-        replace(it, trips=tuple(trip.changed(delay=None) for trip in it.trips))
-        if it.own_delays
-        else it
-        for it in line.patterns
-    )
-    return replace(line, patterns=tuple(patterns))

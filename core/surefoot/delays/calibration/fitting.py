@@ -6,7 +6,6 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surefoot.delays.backtest.planners import without_trip_laws
 from surefoot.delays.calibration.cancellation import cancellation_note, fit_cancellation
 from surefoot.delays.calibration.carry import fit_carry, ride_moments
 from surefoot.delays.calibration.samples import Role, Sample, blocks_of, samples_of
@@ -119,3 +118,13 @@ def _summary(before: Network, lines: list[Line], matched: Matched) -> list[str]:
     if own := sum(len(it.own_delays) for line in lines for it in before.line(line.id).patterns):
         said.append(f"The measured laws replace those set on {counted(own, 'trip')}.")
     return said
+
+
+def without_trip_laws(line: Line) -> Line:
+    patterns = (
+        replace(it, trips=tuple(trip.changed(delay=None) for trip in it.trips))
+        if it.own_delays
+        else it
+        for it in line.patterns
+    )
+    return replace(line, patterns=tuple(patterns))

@@ -77,7 +77,7 @@ def _families(pattern: Pattern) -> dict[str, list[int]]:
 def _alike(pattern: Pattern, family: list[int]) -> tuple[int, list[int]]:
     """Return the row of the family's commonest kind of trip, and the rows that are shifts of it.
 
-    Trips that were edited after the import no longer fit, and are left out.
+    Trips that were edited after the import no longer fit, and are not among those rows.
     """
     times = pattern.times[family]
     starts = times[:, :1, DEPART, None]

@@ -6,8 +6,8 @@ from dataclasses import replace
 import numpy as np
 import polars as pl
 
+from surefoot.formats.feed_defaults import FEED_CHANGE
 from surefoot.formats.gtfs.limits import MAX_ROWS
-from surefoot.formats.opening import FEED_CHANGE
 from surefoot.model.clock import LATEST_TIME, MINUTE, seconds
 from surefoot.model.network import Network
 from surefoot.model.stops import Transfer, Walking
