@@ -8,7 +8,7 @@ from xml.etree import ElementTree
 
 import pytest
 from PySide6.QtCore import QPoint, QPointF
-from PySide6.QtGui import QGuiApplication, QImage, QTextCursor
+from PySide6.QtGui import QGuiApplication, QImage, QTextCursor, QTextDocumentFragment
 from PySide6.QtTest import QTest
 
 import surefoot
@@ -34,10 +34,12 @@ from support.window import (
 from surefoot.model.delays import Empirical, Exponential, Uniform
 from surefoot.model.places import find_place
 from surefoot.presentation.curves import sensible_range
+from surefoot.presentation.tree import Link, Target
 from surefoot_app.document.edits.lines import update_line, without_trips
 from surefoot_app.document.edits.stops import update_stops
 from surefoot_app.document.selection import Picked
 from surefoot_app.views.results import travel_card
+from surefoot_app.views.results.markup import Markup, target_of
 from surefoot_app.widgets.theme import colors
 
 
@@ -50,6 +52,10 @@ def finish(window):
 
 def details(window):
     return " ".join(window.summary.details.toPlainText().split())
+
+
+def leave_by(window):
+    return QTextDocumentFragment.fromHtml(window.summary.leave_by.text()).toPlainText()
 
 
 def follow(window, text, occurrence=0):
@@ -73,9 +79,9 @@ def test_the_side_panel_tells_the_odds_the_weakest_link_and_when_to_leave(town):
     cards = town.summary.cards
     assert (cards["route"].headline, cards["policy"].headline) == ("79 % on time", "95 % on time")
     assert "Weakest link. 6 min to spare: 79 % make it Missed it? Take 3 at 08:20" in details(town)
-    assert "leave by 07:50" in town.summary.leave_by.text()
+    assert "leave by 07:50" in leave_by(town)
     choose(town.summary.confidence, "50 %")
-    assert "leave by 08:02" in town.summary.leave_by.text()
+    assert "leave by 08:02" in leave_by(town)
     click(cards["policy"])
     assert "by 08:23 take 4 at 08:24 to Harbour 8 %" in details(town)
     folded = len(details(town))
@@ -369,3 +375,13 @@ def test_the_chart_holds_its_axis_through_a_small_change_only(town):
     assert shown == first != wanted
     shown, wanted = ranges_with(20)
     assert shown == pytest.approx(wanted) and shown != first
+
+
+def test_a_link_keeps_a_stops_id_whatever_it_holds(town):
+    target = Target("here", 60, '"><b>:%41 ä#?/')
+    town.summary.details.setHtml(Markup(town.workspace.network).text(Link(target, "here")))
+    town.summary.details.anchorClicked.disconnect()
+    clicked = []
+    town.summary.details.anchorClicked.connect(clicked.append)
+    follow(town, "here")
+    assert [target_of(bytes(url.toEncoded().data()).decode()) for url in clicked] == [target]

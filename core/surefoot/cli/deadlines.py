@@ -10,7 +10,7 @@ from surefoot.formats.results.plan import export_deadline, json_bytes
 from surefoot.model import words
 from surefoot.model.clock import MINUTE, to_time
 from surefoot.planning.deadlines import policies_by_deadline
-from surefoot.presentation import wording
+from surefoot.presentation import terminal, wording
 from surefoot.runtime.errors import InputError
 
 
@@ -43,5 +43,5 @@ def deadlines(
     if json != "-":
         for deadline, policy in found:
             chance = words.percent(policy.outcome.on_time or 0.0)
-            advice = wording.action_text(wording.Names(loaded), policy.first.action)
+            advice = terminal.plain(wording.action_text(loaded, policy.first.action))
             print(f"{words.clock(deadline)}  {chance:>8}  {advice}")

@@ -1,16 +1,17 @@
-"""The extras in words."""
+"""Writes a plan's details as blocks: when to leave, alternatives, simulations and comparisons."""
 
 import math
 from collections.abc import Iterator
 
 from surefoot.model import words
+from surefoot.model.network import Network
 from surefoot.planning.alternatives import BEST, EXPECTED, SIMPLER, TIMETABLE, Alternative
 from surefoot.planning.answer import Answer
-from surefoot.planning.comparison import Comparison, differences
-from surefoot.planning.leave_by import Departure, latest
+from surefoot.planning.comparison import differences
+from surefoot.planning.leave_by import latest
 from surefoot.planning.results import Outcome, RideLeg, Route
-from surefoot.presentation import wording
-from surefoot.presentation.wording import Names
+from surefoot.presentation import tree, wording
+from surefoot.presentation.tree import Badge, Block, Link, Paragraph, Section, Span, Target, Text
 from surefoot.simulation.travellers import Simulation
 from surefoot.studies.plan_details import PLAN_NAMES, PlanDetails
 
@@ -20,59 +21,76 @@ _ROLES = {
     TIMETABLE: "What an ordinary planner would say",
     EXPECTED: "Best by average times",
 }
-CUT_SHORT = "The search for alternatives was cut short: there may be more."
+_CUT_SHORT = "The search for alternatives was cut short: there may be more."
 
 
-def details_sections(answer: Answer, details: PlanDetails) -> Iterator[list[str]]:
-    names = Names(answer.network)
-    if (leave_by := details.leave_by) is not None:
-        yield [f"For {words.percent(details.confidence)} on time:"] + [
-            f"  {PLAN_NAMES[kind]}: {leave_by_text(names, departures, details.confidence)}"
-            for kind, departures in (("route", leave_by.route), ("policy", leave_by.policy))
+def leave_by_section(answer: Answer, details: PlanDetails) -> Iterator[Block]:
+    if details.leave_by is not None:
+        lines = [
+            Paragraph((f"{PLAN_NAMES[kind]}: ", leave_by_text(answer, details, kind)))
+            for kind in ("route", "policy")
         ]
-    if details.alternatives and details.alternatives.routes:
-        lines = ["Alternatives:"]
-        for each in details.alternatives.routes:
-            if each.worth_showing:
-                lines.append(
-                    f"  {route_name(names, each.route)}: {wording.headline(each.route.outcome)}"
-                )
-                lines.append(f"    {merit_text(each)}")
-        if hidden := sum(not each.worth_showing for each in details.alternatives.routes):
-            lines.append(f"  Undominated, but never noticeably better: {hidden} more.")
-        yield lines if details.alternatives.complete else [*lines, f"  {CUT_SHORT}"]
-    if details.simulations:
-        yield ["Simulated:"] + [
-            f"  {PLAN_NAMES[kind]}: {simulation_text(run)}"
-            for kind, run in details.simulations.items()
-        ]
-    if details.comparison:
-        yield [
-            "Before → after:",
-            *(f"  {line}" for line in comparison_lines(names, details.comparison)),
-        ]
+        yield Section("topic", ("For ", wording.chance(details.confidence), " on time"), lines)
 
 
-def leave_by_text(names: Names, departures: tuple[Departure, ...], confidence: float) -> str:
-    if (departure := latest(departures, confidence)) is not None:
-        first = wording.action_text(names, departure.first)
-        return f"leave by {words.clock(departure.time)}, and {first}"
+def leave_by_text(answer: Answer, details: PlanDetails, kind: str) -> Text:
+    """When to leave with this kind of plan. A hybrid is given the fixed route's time."""
+    assert details.leave_by is not None
+    departures = details.leave_by.policy if kind == "policy" else details.leave_by.route
+    if (departure := latest(departures, details.confidence)) is not None:
+        phrase = "leave by ", wording.time(departure.time)
+        link = Link(Target("leave", int(departure.time // 60 * 60)), Span("strong", phrase), phrase)
+        return link, ", and ", wording.action_text(answer.network, departure.first)
     if not departures:
         return "nothing that day arrives in time"
-    return f"out of reach; the best is {words.percent(max(d.on_time for d in departures))}"
+    return "out of reach; the best is ", wording.chance(max(it.on_time for it in departures))
 
 
-def route_name(names: Names, route: Route) -> str:
-    """Its lines, and where it changes."""
-    rides = route.rides
-    if not rides:
-        return "On foot"
-    lines = " › ".join(f"{names.line(leg.line)}" for leg in rides)
-    changes = ", ".join(names.stop(leg.origin) for leg in rides[1:])
-    return f"{lines} via {changes}" if changes else f"{lines} from {names.stop(rides[0].origin)}"
+def alternatives_section(
+    answer: Answer,
+    details: PlanDetails,
+    chosen: Route | None = None,
+    most: int | None = None,
+    everything: bool = False,
+) -> Iterator[Block]:
+    """List up to `most` of the alternatives worth showing, or with `everything` all of them."""
+    if not (details.alternatives and (routes := details.alternatives.routes)):
+        return
+    shown = routes if everything else [each for each in routes if each.worth_showing][:most]
+    blocks: list[Block] = [
+        tree.OptionRow(
+            _route_link(answer.network, each.route, routes.index(each)),
+            wording.headline(each.route.outcome),
+            _merit(each),
+            each.route is chosen,
+        )
+        for each in shown
+    ]
+    if (hidden := len(routes) - len(shown)) or everything:
+        text = "Show fewer" if everything else f"Show all {len(routes)} undominated routes"
+        printed = f"Undominated, but never noticeably better: {hidden} more."
+        blocks.append(Paragraph(Link(Target("all_routes"), text, printed), "note"))
+    if not details.alternatives.complete:
+        blocks.append(Paragraph(_CUT_SHORT, "note"))
+    yield Section("topic", "Alternatives", blocks)
 
 
-def merit_text(alternative: Alternative) -> str:
+def simpler_route(answer: Answer, details: PlanDetails) -> Iterator[Block]:
+    if (found := details.alternatives) and (simpler := found.with_role(SIMPLER)):
+        link = _route_link(answer.network, simpler.route, found.routes.index(simpler))
+        yield Paragraph((Span("strong", f"{_ROLES[SIMPLER]}:"), " ", link))
+
+
+def _route_link(network: Network, route: Route, index: int) -> Text:
+    """A link to an alternative, which is named by its lines and by where it changes."""
+    lines = tree.joined(" › ", (Badge(leg.line) for leg in route.rides))
+    stops = [wording.stop(network, leg.origin) for leg in route.rides]
+    where: Text = (" via ", tree.joined(", ", stops[1:])) if stops[1:] else (" from ", *stops)
+    name: Text = (lines, where) if stops else "On foot"
+    return Link(Target("route", index), name, name)
+
+
+def _merit(alternative: Alternative) -> str:
     merits = [_ROLES[role] for role in alternative.roles if role in _ROLES]
     spans = [
         f"from {words.clock(start, up=True)}"
@@ -86,36 +104,45 @@ def merit_text(alternative: Alternative) -> str:
     return ". ".join(merits or ["Best for some deadlines, within a minute"]) + "."
 
 
-def simulation_text(simulation: Simulation) -> str:
-    text = words.counted(len(simulation.arrivals), "traveller")
+def simulation_section(details: PlanDetails) -> Iterator[Block]:
+    if lines := [_simulation(kind, result) for kind, result in details.simulations.items()]:
+        yield Section("topic", "Simulated", lines)
+
+
+def _simulation(kind: str, simulation: Simulation) -> Block:
+    text = f"{PLAN_NAMES[kind]}: {words.counted(len(simulation.arrivals), 'traveller')}"
     if simulation.on_time is not None:
         text += f", {100 * simulation.on_time:.1f} % on time"
-    return (
-        f"{text}, at most {100 * simulation.largest_difference:.2f} points off the computed curve"
-    )
+    points = 100 * simulation.largest_difference
+    return Paragraph(f"{text}, at most {points:.2f} points off the computed curve.")
 
 
-def comparison_lines(names: Names, comparison: Comparison) -> list[str]:
-    lines = [
-        f"{name}: {shift_text(*comparison.outcomes(kind))}"
+def comparison_section(details: PlanDetails, title: str) -> Iterator[Block]:
+    if (comparison := details.comparison) is None:
+        return
+    lines: list[Text] = [
+        f"{name}: {_shift(*comparison.outcomes(kind))}"
         for kind, name in PLAN_NAMES.items()
         if any(comparison.outcomes(kind))
     ]
-    old_names = Names(comparison.before.network)  # a stop may have been deleted since
-
-    def ride(leg: RideLeg, stops: Names) -> str:
-        return f"{names.line(leg.line)} {stops.stop(leg.origin)} → {stops.stop(leg.destination)}"
-
-    for _, was, now in comparison.legs:
-        if was and now:
-            lines.append(f"{ride(now, names)}: {differences(was, now)}")
-        elif was:
-            lines.append(f"No longer {ride(was, old_names)}")
-        elif now:
-            lines.append(f"Now {ride(now, names)}")
-    return lines if comparison.legs else [*lines, "The route's rides are the same."]
+    for leg in comparison.legs:
+        if leg.before and leg.after:
+            lines.append(
+                (_ride(comparison.after, leg.after), ": ", differences(leg.before, leg.after))
+            )
+        elif leg.before:  # named from the old network, since a stop may have been deleted
+            lines.append(("No longer ", _ride(comparison.before, leg.before)))
+        elif leg.after:
+            lines.append(("Now ", _ride(comparison.after, leg.after)))
+    lines += [] if comparison.legs else ["The route's rides are the same."]
+    yield Section("box", title, [Paragraph(line) for line in lines])
 
 
-def shift_text(before: Outcome | None, after: Outcome | None) -> str:
+def _ride(answer: Answer, leg: RideLeg) -> Text:
+    start, end = (wording.stop(answer.network, stop) for stop in (leg.origin, leg.destination))
+    return Badge(leg.line), " ", start, " → ", end
+
+
+def _shift(before: Outcome | None, after: Outcome | None) -> str:
     old, new = (wording.headline(outcome) if outcome else "none" for outcome in (before, after))
     return f"{new} (no change)" if old == new else f"{old} → {new}"

@@ -1,36 +1,27 @@
-"""A whole answer as plain text."""
+"""Writes each plan of an answer as blocks, and the whole answer as plain text."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 
 from surefoot.model import words
-from surefoot.model.words import long_date
 from surefoot.planning.answer import Answer
-from surefoot.planning.branches import RARE
-from surefoot.planning.results import Hybrid, Outcome, Policy, Route, Rule, WalkLeg
-from surefoot.presentation import wording
-from surefoot.presentation.details_text import details_sections
-from surefoot.presentation.wording import Names
+from surefoot.planning.results import Hybrid, Route
+from surefoot.presentation import details_text, itinerary, terminal, wording
+from surefoot.presentation.tree import Block, Paragraph, Section, Span
 from surefoot.studies.plan_details import PLAN_NAMES, PlanDetails
 
 
 def plan_text(answer: Answer, details: PlanDetails) -> str:
-    names = Names(answer.network)
-    sections = [[title(answer), subtitle(answer)]]
-    if answer.route is not None:
-        proof = proof_text(answer, answer.route.optimal, answer.route.gap)
-        sections.append(
-            [_summary("route", answer.route.outcome), *route_lines(names, answer.route), *proof]
-        )
-    elif answer.no_route is not None:
-        sections.append([f"No route. {answer.no_route.message}"])
-    if answer.policy.first.action is not None:
-        sections.append([_summary("policy", answer.policy.outcome), *_policy(names, answer.policy)])
-    if (hybrid := answer.hybrid) is not None and hybrid.outcome.stranded < 1:
-        proof = proof_text(answer, hybrid.optimal, hybrid.gap)
-        sections.append([_summary("hybrid", hybrid.outcome), *_hybrid(names, hybrid), *proof])
-    sections += details_sections(answer, details)
-    sections.append(list(answer.notes))
-    return "\n\n".join("\n".join(section) for section in sections if section) + "\n"
+    return terminal.page(
+        [
+            [Paragraph(title(answer)), Paragraph(subtitle(answer))],
+            *(plan_section(answer, kind) for kind in PLAN_NAMES),
+            details_text.leave_by_section(answer, details),
+            details_text.alternatives_section(answer, details),
+            details_text.simulation_section(details),
+            details_text.comparison_section(details, "Before → after"),
+            [Paragraph(note, "note") for note in answer.notes],
+        ]
+    )
 
 
 def title(answer: Answer) -> str:
@@ -39,73 +30,48 @@ def title(answer: Answer) -> str:
 
 def subtitle(answer: Answer) -> str:
     query, date = answer.query, answer.resolved.date
-    text = f"Leave {words.clock(query.depart)}" + (f" on {long_date(date)}" if date else "")
+    text = f"Leave {words.clock(query.depart)}" + (f" on {words.long_date(date)}" if date else "")
     return text if query.deadline is None else f"{text}, be there by {words.clock(query.deadline)}"
 
 
-def proof_text(answer: Answer, optimal: bool, gap: float) -> list[str]:
-    """Nothing for a plan that is proven the best."""
-    if optimal or answer.travellers:  # for which the notes say so
+def plan_section(answer: Answer, kind: str) -> Iterator[Block]:
+    """One kind of plan under its headline. Where there is no route, the reason stands for it."""
+    if blocks := plan_blocks(answer, kind):
+        outcome = getattr(answer, kind).outcome
+        headline = f"{PLAN_NAMES[kind]}: {wording.headline(outcome)}"
+        yield Section(kind, headline, blocks, "; ".join(wording.details(outcome)))
+    elif kind == "route":
+        yield no_route(answer)
+
+
+def plan_blocks(answer: Answer, kind: str, rare: bool = False) -> list[Block]:
+    """The steps of one kind of plan, or nothing if the answer has no such plan to follow."""
+    route, hybrid = answer.route, answer.hybrid
+    if kind == "route" and route:
+        return [*itinerary.route_blocks(answer, route), *proof_text(answer, route)]
+    if kind == "policy" and answer.policy.first.action:
+        return [*itinerary.rule_blocks(answer.network, answer.policy, rare)]
+    if kind == "hybrid" and hybrid and hybrid.outcome.stranded < 1:
+        return [*itinerary.rule_blocks(answer.network, hybrid, rare), *proof_text(answer, hybrid)]
+    return []
+
+
+def no_route(answer: Answer) -> Block:
+    why = answer.no_route.message if answer.no_route else ""
+    return Paragraph((Span("strong", "No route."), " ", why))
+
+
+def proof_text(answer: Answer, plan: Route | Hybrid) -> list[Block]:
+    """Warn of how much a better plan could gain, if that is anything or a limit was hit."""
+    if plan.optimal:
         return []
-    objective = answer.resolved.request.objective
+    objective, stopped = answer.resolved.request.objective, answer.stats.stopped
     if objective.is_mean or objective.tolerance:
-        gain = words.duration(gap)
+        amount, gain = round(plan.gap, 0), words.duration(plan.gap)
+    elif answer.query.utility:
+        amount, gain = round(plan.gap, 4), f"{plan.gap:.3g} in utility"
     else:
-        gain = f"{gap:.3g} in utility" if answer.query.utility else f"{100 * gap:.1f} points"
-    stopped = answer.stats.stopped
-    why = (
-        "" if not stopped else " (cancelled)" if stopped == "cancelled" else f" ({stopped} reached)"
-    )
-    return [f"Not proven the best{why}: another could gain up to {gain}."]
-
-
-def _summary(kind: str, outcome: Outcome) -> str:
-    parts = [wording.headline(outcome)] if outcome.on_time is not None else []
-    parts.append(wording.arrival_times(outcome.usual, outcome.bad_day))
-    parts += filter(None, [wording.stranded_warning(outcome)])
-    return f"{PLAN_NAMES[kind]}: {'; '.join(parts)}"
-
-
-def route_lines(names: Names, route: Route) -> Iterator[str]:
-    if not route.legs:
-        yield "  You are already there."
-    for leg in route.legs:
-        if isinstance(leg, WalkLeg) or leg.ride is None:
-            yield f"         {wording.leg_text(names, leg)}"
-            continue
-        if change := leg.change:
-            weakest = "  ← weakest link" if change.weakest else ""
-            yield f"         {wording.change_text(change)}{weakest}"
-            if change.chance < 1 - wording.WORTH_MENTIONING:
-                yield f"         missed it? {wording.fallback_text(names, change.if_missed)}"
-        ends = f"{names.stop(leg.origin)} → {names.stop(leg.destination)}"
-        due = f"due {words.clock(leg.ride.arrives, up=True)}"
-        times = wording.arrival_times(leg.usual, leg.bad_day)
-        yield f"  {words.clock(leg.ride.departs)}  {names.line(leg.line)} {ends} ({due}; {times})"
-
-
-def _policy(names: Names, policy: Policy) -> Iterator[str]:
-    yield f"  First, {wording.action_text(names, policy.first.action)}."
-    yield from _rules(names, {stop: policy.stops.get(stop, ()) for stop in policy.visits})
-
-
-def _hybrid(names: Names, hybrid: Hybrid) -> Iterator[str]:
-    yield f"  First, {hybrid_start_text(names, hybrid)}."
-    yield from _rules(names, hybrid.stops)
-    yield from _rules(names, hybrid.on_foot, " on foot")
-
-
-def hybrid_start_text(names: Names, hybrid: Hybrid) -> str:
-    if hybrid.first is not None:
-        return wording.advice_text(names, hybrid.first)
-    return ", then ".join(wording.leg_text(names, leg) for leg in hybrid.start) or "stay here"
-
-
-def _rules(names: Names, stops: Mapping[str, tuple[Rule, ...]], how: str = "") -> Iterator[str]:
-    for stop, rules in stops.items():
-        likely = [rule for rule in rules if rule.probability >= RARE]
-        if likely:
-            yield f"  At {names.stop(stop)}{how}:"
-        for rule in likely:
-            advice = f"{wording.interval_text(rule)}, {wording.advice_text(names, rule)}"
-            yield f"    {advice} ({words.percent(rule.probability)} of journeys)"
+        amount, gain = round(100 * plan.gap, 1), f"{100 * plan.gap:.1f} points"
+    why = f" ({stopped}{'' if stopped == 'cancelled' else ' reached'})" if stopped else ""
+    text = f"Not proven the best{why}: another could gain up to {gain}."
+    return [Paragraph(text, "warning")] if amount or stopped else []

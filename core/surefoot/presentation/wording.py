@@ -1,35 +1,27 @@
-"""Numbers and plans in a traveller's words, the same in the command, the app and on paper."""
+"""The phrases of a plan in a traveller's words, the same in the command, the app and on paper."""
 
 import math
 from collections.abc import Iterable
 
 from surefoot.model.clock import MINUTE
-from surefoot.model.lines import Line
 from surefoot.model.network import Network
 from surefoot.model.words import clock, duration, percent
 from surefoot.planning.results import Action, Change, Fallback, Leg, Outcome, Rule, WalkLeg
+from surefoot.presentation.tree import Badge, Span, Text, joined
 
-WORTH_MENTIONING = 0.0005  # a chance of being stranded
+WORTH_MENTIONING = 0.0005  # the least chance of a miss, or of being stranded, that is told
 
 
-class Names:
-    """How stops and lines are written. The app's own kind turns a line into its badge."""
+def stop(network: Network, stop_id: str) -> Span:
+    return Span("stop", network.stop(stop_id).label)
 
-    def __init__(self, network: Network) -> None:
-        self.network = network
 
-    def stop(self, stop_id: str) -> str:
-        return self.network.stop(stop_id).label
+def time(seconds: float, up: bool = False) -> Span:
+    return Span("time", clock(seconds, up))
 
-    def line(self, line: Line) -> str:
-        return f"[{line.label}]"
 
-    def walk(self, start: str | None, end: str, seconds: float) -> str:
-        stop = self.network.stop(end)
-        to = stop.label
-        if start is not None and start != end and self.stop(start) == to:
-            to = f"platform {stop.platform}" if stop.platform else f"the other {to} stop"
-        return f"walk {duration(seconds)} to {to}" if seconds >= 0.5 else f"go to {to}"
+def chance(probability: float) -> Span:
+    return Span("chance", percent(probability))
 
 
 def arrival_times(usual: float | None, bad_day: float | None) -> str:
@@ -41,7 +33,10 @@ def arrival_times(usual: float | None, bad_day: float | None) -> str:
 
 
 def headline(outcome: Outcome) -> str:
-    """The chance of being on time, or else the usual arrival: being stranded distorts a mean."""
+    """The chance of being on time, or else the usual arrival.
+
+    It is never the mean arrival, which a small chance of being stranded distorts.
+    """
     if outcome.on_time is not None:
         return f"{percent(outcome.on_time)} on time"
     if outcome.usual is None:
@@ -50,67 +45,69 @@ def headline(outcome: Outcome) -> str:
 
 
 def details(outcome: Outcome) -> list[str]:
-    """What the headline does not say."""
+    """What the headline leaves out: the times of arrival, and any chance of being stranded."""
     times = arrival_times(outcome.usual, outcome.bad_day).removeprefix(f"{headline(outcome)}, ")
-    return [times, *filter(None, [stranded_warning(outcome)])]
+    stranded = f"{percent(outcome.stranded)} chance of being stranded"
+    return [times] if outcome.stranded < WORTH_MENTIONING else [times, stranded]
 
 
-def stranded_warning(outcome: Outcome) -> str | None:
-    if outcome.stranded < WORTH_MENTIONING:
-        return None
-    return f"{percent(outcome.stranded)} chance of being stranded"
+def _walk_text(network: Network, start: str | None, end: str, seconds: float) -> Text:
+    to: Text = stop(network, end)
+    if start is not None and start != end and stop(network, start) == to:
+        platform = network.stop(end).platform
+        to = f"platform {platform}" if platform else ("the other ", to, " stop")
+    return f"walk {duration(seconds)} to " if seconds >= 0.5 else "go to ", to
 
 
-def action_text(names: Names, action: Action | None) -> str:
+def action_text(network: Network, action: Action | None) -> Text:
     if action is None:
         return "nothing is left to take"
     parts = []
     if action.walk_to is not None:
-        parts.append(names.walk(action.walk_from, action.walk_to, action.walk_seconds))
+        parts.append(_walk_text(network, action.walk_from, action.walk_to, action.walk_seconds))
     if ride := action.ride:
-        alight = names.stop(ride.alight)
-        parts.append(f"take {names.line(ride.line)} at {clock(ride.departs)} to {alight}")
-    return " and ".join(parts)
+        alight = stop(network, ride.alight)
+        parts.append(("take ", Badge(ride.line), " at ", time(ride.departs), " to ", alight))
+    return joined(" and ", parts)
 
 
-def leg_text(names: Names, leg: Leg) -> str:
+def leg_text(network: Network, leg: Leg) -> Text:
     if isinstance(leg, WalkLeg):
-        return names.walk(leg.origin, leg.destination, leg.seconds)
-    return f"take {names.line(leg.line)} to {names.stop(leg.destination)}"
+        return _walk_text(network, leg.origin, leg.destination, leg.seconds)
+    return "take ", Badge(leg.line), " to ", stop(network, leg.destination)
 
 
-def interval_text(rule: Rule) -> str:
+def interval_text(rule: Rule) -> Text:
     if rule.until == math.inf:
-        return "at any time" if rule.since == -math.inf else f"after {clock(rule.since)}"
+        return "at any time" if rule.since == -math.inf else ("after ", time(rule.since))
     if rule.since == -math.inf or clock(rule.since) == clock(rule.until):
-        return f"by {clock(rule.until)}"
-    return f"between {clock(rule.since)} and {clock(rule.until)}"
+        return "by ", time(rule.until)
+    return "between ", time(rule.since), " and ", time(rule.until)
 
 
-def advice_text(names: Names, rule: Rule) -> str:
-    then = "".join(f", then {leg_text(names, leg)}" for leg in rule.then)
-    return action_text(names, rule.action) + then + choices_text(names, rule.action)
+def advice_text(network: Network, rule: Rule) -> Text:
+    then = tuple((", then ", leg_text(network, leg)) for leg in rule.then)
+    return action_text(network, rule.action), then, _choices_text(rule.action)
 
 
-def choices_text(names: Names, action: Action | None) -> str:
-    """Where departures deviate: when to give up, and the next vehicles that will do."""
+def _choices_text(action: Action | None) -> Text:
+    """Name the next vehicles that will also do, and say when to give up on the likeliest."""
     if action is None or not action.choices:
         return ""
     rides = [choice.ride for choice in action.choices]
     at = next(index for index, ride in enumerate(rides) if ride is action.ride)
-    others = [
-        f"{names.line(ride.line)} due {clock(ride.departs)}" for ride in rides[at + 1 : at + 3]
-    ]
-    give_up = f"give up on it at {clock(action.choices[at].give_up, up=True)}"
-    return f" (or {' or '.join(others)}, if first; {give_up})" if others else f" ({give_up})"
+    others = [("or ", Badge(it.line), " due ", time(it.departs)) for it in rides[at + 1 : at + 3]]
+    give_up = "give up on it at ", time(action.choices[at].give_up, up=True)
+    return " (", (joined(" ", others), ", if first; ") if others else "", give_up, ")"
 
 
-def rule_sentence(names: Names, stop_name: str, rule: Rule) -> str:
-    return f"If you reach {stop_name} {interval_text(rule)}, {advice_text(names, rule)}."
+def rule_sentence(network: Network, stop_name: str, rule: Rule) -> Text:
+    where = Span("stop", stop_name)
+    return "If you reach ", where, " ", interval_text(rule), ", ", advice_text(network, rule), "."
 
 
 def share_of(rules: Iterable[Rule]) -> float:
-    """Of journeys that come to use one of a stop's rules."""
+    """The share of journeys that come to use one of a stop's rules."""
     return min(1.0, round(sum(rule.probability for rule in rules), 7))
 
 
@@ -123,21 +120,21 @@ def rule_odds(rule: Rule) -> str:
     return " ".join(odds)
 
 
-def change_text(change: Change) -> str:
+def change_text(change: Change) -> Text:
     spare = f"{duration(change.slack)} to spare" if change.slack > 0 else "No time to spare"
-    return f"{spare}: {percent(change.chance)} make it"
+    return f"{spare}: ", chance(change.chance), " make it"
 
 
-def fallback_text(names: Names, fallback: Fallback | None) -> str:
+def fallback_text(network: Network, fallback: Fallback | None) -> Text:
     if fallback is None:
         return "you are stranded"
-    effects = []
+    effects: list[Text] = []
     if fallback.costs is None:
         effects += ["you may be stranded"] if fallback.usual is None else []
     else:
         late = fallback.costs >= MINUTE / 2
         effects.append(f"costs {duration(fallback.costs)}" if late else "costs no time")
     if fallback.on_time is not None:
-        effects.append(f"{percent(fallback.on_time)} on time")
-    text = action_text(names, fallback.action)
-    return f"{text} ({', '.join(effects)})" if effects else text
+        effects.append((chance(fallback.on_time), " on time"))
+    text = action_text(network, fallback.action)
+    return (text, " (", joined(", ", effects), ")") if effects else text

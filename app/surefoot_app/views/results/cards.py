@@ -1,4 +1,4 @@
-"""A plan's headline, as a button that shows the plan."""
+"""The button that carries a plan's headline, and shows the plan when it is clicked."""
 
 from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QPen

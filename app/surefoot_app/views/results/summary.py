@@ -1,7 +1,6 @@
 """The side panel: how sure each plan is, when to leave, and the plan that is chosen."""
 
-from html import escape
-from urllib.parse import unquote
+from collections.abc import Iterator
 
 from PySide6.QtCore import Qt, QUrl, Signal
 from PySide6.QtWidgets import (
@@ -17,21 +16,20 @@ from PySide6.QtWidgets import (
 )
 
 from surefoot.model import words
-from surefoot.planning.alternatives import SIMPLER
 from surefoot.planning.answer import Answer
-from surefoot.planning.leave_by import latest
-from surefoot.presentation import details_text as details_text
-from surefoot.presentation import plan_text
+from surefoot.presentation import details_text, itinerary, plan_text
+from surefoot.presentation.tree import Block, Link, Paragraph, Span, Target
 from surefoot.studies.plan_details import PLAN_NAMES
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.results.cards import PlanCard
-from surefoot_app.views.results.markup import Markup, box, heading, muted, warning
+from surefoot_app.views.results.markup import Markup, target_of
 from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import plain_label
-from surefoot_app.widgets.theme import colors, theme
+from surefoot_app.widgets.theme import theme
 
 CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 _STALE_OPACITY = 0.45
+_MOST_ALTERNATIVES = 8
 
 
 class SummaryPanel(QWidget):
@@ -40,6 +38,7 @@ class SummaryPanel(QWidget):
     def __init__(self, workspace: Workspace) -> None:
         super().__init__()
         self._planning, self._insights = workspace.planning, workspace.insights
+        self._document = workspace.document
         self._unfolded: set[str] = set()
         self.cards = {kind: PlanCard(kind) for kind in PLAN_NAMES}
         group = QButtonGroup(self)
@@ -62,7 +61,7 @@ class SummaryPanel(QWidget):
         self.details.setAccessibleName("The plan")
         self.details.setFrameShape(QFrame.Shape.NoFrame)
         self.details.setHorizontalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOff)
-        # A bar that came and went would have the text wrapped anew, twice with every answer.
+        # If the scroll bar came and went, the text would be wrapped anew twice with every answer.
         self.details.setVerticalScrollBarPolicy(Qt.ScrollBarPolicy.ScrollBarAlwaysOn)
         FocusRing(self.details)
         self.details.document().setDocumentMargin(8)
@@ -89,23 +88,21 @@ class SummaryPanel(QWidget):
     def dimmed(self) -> bool:
         return self._dimmer.isEnabled()
 
-    def follow_link(self, link: str) -> None:
-        verb, _, rest = link.partition(":")
-        alternatives = self._insights.details.alternatives
-        if verb == "here":
-            time, _, stop = rest.partition(":")
-            self._planning.continue_from(unquote(stop), int(time))
-        elif verb == "leave":
-            self._planning.ask(depart=int(rest))
-        elif verb == "route" and alternatives:
-            self._insights.show("route", alternatives.routes[int(rest)].route)
+    def follow_link(self, address: str) -> None:
+        target, alternatives = target_of(address), self._insights.details.alternatives
+        if target.verb == "here":
+            self._planning.continue_from(target.stop, target.number)
+        elif target.verb == "leave":
+            self._planning.ask(depart=target.number)
+        elif target.verb == "route" and alternatives:
+            self._insights.show("route", alternatives.routes[target.number].route)
             self.details.verticalScrollBar().setValue(0)
-        elif verb == "delays":
+        elif target.verb == "delays":
             self.delays_wanted.emit()
-        elif verb == "back":
+        elif target.verb == "back":
             self._planning.back_to_start()
         else:
-            self._unfolded ^= {verb}
+            self._unfolded ^= {target.verb}
             self._refresh()
 
     def _follow_anchor(self, url: QUrl) -> None:
@@ -131,13 +128,13 @@ class SummaryPanel(QWidget):
         self.cards["route"].setText(PLAN_NAMES["route"] if recommended else "This alternative")
         self.cards[insights.shown].setChecked(True)
         self._leave_row.setVisible(answer is not None and answer.resolved.deadline is not None)
+        markup = Markup(answer.network if answer else self._document.network)
         if answer is None:
             waiting = "Working it out…" if self._planning.stale else self._planning.message
-            self.details.setHtml(f"<p>{muted(escape(waiting))}</p>")
+            self.details.setHtml(markup.blocks([Paragraph(Span("muted", waiting))]))
             return
-        markup = Markup(answer)
         self._show_leave_by(markup, answer)
-        self._show_details("".join(self._sections(markup, answer)))
+        self._show_details(markup.blocks(self._blocks(answer)))
 
     def _show_details(self, html: str) -> None:
         bar = self.details.verticalScrollBar()
@@ -149,67 +146,43 @@ class SummaryPanel(QWidget):
         details = self._insights.details
         self.confidence.setCurrentText(words.percent(details.confidence))
         if details.leave_by is None:
-            # It keeps its height meanwhile, or the plan below would jump with every edit.
+            # The label keeps its height meanwhile, or the plan below would jump with every edit.
             self.leave_by.setMinimumHeight(self.leave_by.height() * self.leave_by.isVisible())
-            self.leave_by.setText(muted("working out when to leave…"))
+            self.leave_by.setText(markup.text(Span("muted", "working out when to leave…")))
             return
         self.leave_by.setMinimumHeight(0)
-        adapting = self._insights.shown == "policy"
-        departures = details.leave_by.policy if adapting else details.leave_by.route
-        text = markup.sentence(details_text.leave_by_text(markup, departures, details.confidence))
-        if (departure := latest(departures, details.confidence)) is not None:
-            phrase = f"leave by {words.clock(departure.time)}"
-            target = f"leave:{int(departure.time // 60 * 60)}"
-            text = text.replace(phrase, markup.link(target, f"<b>{phrase}</b>"), 1)
-        self.leave_by.setText(text)
+        text = details_text.leave_by_text(answer, details, self._insights.shown)
+        self.leave_by.setText(markup.text(text))
 
-    def _sections(self, markup: Markup, answer: Answer) -> list[str]:
-        insights, details, parts = self._insights, self._insights.details, []
+    def _blocks(self, answer: Answer) -> Iterator[Block]:
+        insights, details = self._insights, self._insights.details
         if start := self._planning.journey_start:
-            name = escape(start.origin.name if start.origin else "the start")
-            parts.append(f"<p>{markup.link('back:', f'‹ Back to the journey from {name}')}</p>")
+            name = start.origin.name if start.origin else "the start"
+            yield Paragraph(Link(Target("back"), f"‹ Back to the journey from {name}"))
         if answer.assumed:
-            change = markup.link("delays:", "Change…")
-            parts.append(warning(f"<small>{escape(answer.basis)} {change}</small>"))
-        if details.comparison:
-            lines = "<br>".join(
-                map(markup.sentence, details_text.comparison_lines(markup, details.comparison))
+            change = Link(Target("delays"), "Change…")
+            yield Paragraph(Span("small", (answer.basis, " ", change)), "warning")
+        yield from details_text.comparison_section(details, "Since you pinned it")
+        yield from self._plan(answer)
+        yield from details_text.simulation_section(details)
+        if insights.shown == "route":
+            yield from details_text.alternatives_section(
+                answer, details, insights.route, _MOST_ALTERNATIVES, "all_routes" in self._unfolded
             )
-            parts.append(box(f"<b>Since you pinned it</b><br>{lines}", colors().tint))
-        parts += self._plan(markup, answer)
-        if details.simulations:
-            parts.append(heading("Simulated"))
-            for kind, run in details.simulations.items():
-                parts.append(f"<p>{PLAN_NAMES[kind]}: {details_text.simulation_text(run)}.</p>")
-        if insights.shown == "route" and details.alternatives and details.alternatives.routes:
-            parts.append(
-                markup.alternatives(details.alternatives, insights.route, "all" in self._unfolded)
-            )
-        notes = answer.resolved.notes + answer.caveats + (() if answer.assumed else (answer.basis,))
-        return parts + [f"<p><small>{muted(escape(note))}</small></p>" for note in notes]
+        for note in answer.notes:
+            if not (answer.assumed and note == answer.basis):
+                yield Paragraph(note, "note")
 
-    def _plan(self, markup: Markup, answer: Answer) -> list[str]:
-        insights, rare = self._insights, "rare" in self._unfolded
-        route, proof = insights.route, []
-        if insights.shown == "policy" and answer.policy.first.action:
-            parts = [markup.policy(rare)]
-        elif insights.shown == "hybrid" and answer.hybrid and answer.hybrid.outcome.arrival.total:
-            parts = [markup.hybrid(rare)]
-            proof = plan_text.proof_text(answer, answer.hybrid.optimal, answer.hybrid.gap)
-        elif route is not None:
-            parts = [markup.route(route), self._simpler(markup, answer)]
-            if route is answer.route:
-                proof = plan_text.proof_text(answer, route.optimal, route.gap)
-        else:
-            why = answer.no_route.message if answer.no_route else ""
-            parts = [f"<p><b>No route.</b> {escape(why)}</p>"]
-        return parts + [warning(escape(text)) for text in proof]
-
-    def _simpler(self, markup: Markup, answer: Answer) -> str:
-        alternatives = self._insights.details.alternatives
-        simpler = alternatives.with_role(SIMPLER) if alternatives else None
-        if alternatives is None or simpler is None or self._insights.route is not answer.route:
-            return ""
-        name = markup.sentence(details_text.route_name(markup, simpler.route))
-        link = markup.link(f"route:{alternatives.routes.index(simpler)}", name)
-        return f"<p><b>Simpler, and about as good:</b> {link}</p>"
+    def _plan(self, answer: Answer) -> list[Block]:
+        """The plan that is chosen, or the route if that plan has no steps to follow."""
+        insights, rare = self._insights, "rare_rules" in self._unfolded
+        if insights.shown != "route" and (
+            rules := plan_text.plan_blocks(answer, insights.shown, rare)
+        ):
+            return rules
+        if insights.route is None:
+            return [plan_text.no_route(answer)]
+        if insights.route is not answer.route:
+            return list(itinerary.route_blocks(answer, insights.route))
+        simpler = details_text.simpler_route(answer, insights.details)
+        return [*plan_text.plan_blocks(answer, "route"), *simpler]

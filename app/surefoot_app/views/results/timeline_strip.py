@@ -21,10 +21,10 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from surefoot.model import words
 from surefoot.model.clock import DAY, MINUTE
-from surefoot.model.lines import Line
 from surefoot.model.network import Network
 from surefoot.planning.results import Distribution, Rule
-from surefoot.presentation import wording
+from surefoot.presentation import terminal, wording
+from surefoot.presentation.tree import Text
 from surefoot_app.document.edits.lines import line_color
 from surefoot_app.widgets.charts import clock_ticks
 from surefoot_app.widgets.focus import FocusRing
@@ -41,11 +41,9 @@ _MOVES = {
 }
 
 
-class _BareNames(wording.Names):
-    """Names lines by their bare labels, as the bands do."""
-
-    def line(self, line: Line) -> str:
-        return line.label
+def _as_on_bands(text: Text) -> str:
+    """Write the text with lines named by their bare labels, as the bands do."""
+    return terminal.plain(text, badge="{}")
 
 
 class Row(NamedTuple):
@@ -84,7 +82,7 @@ class TimelineStrip(QWidget):
         self.start, self.end = span or (self.start, self.end)
         self.setMinimumHeight(self._axis + len(rows) * self._row_height + 3)
         sentences = (
-            wording.rule_sentence(_BareNames(network), r.name, rule)
+            _as_on_bands(wording.rule_sentence(network, r.name, rule))
             for r in rows
             for rule in r.rules[:20]
         )
@@ -123,7 +121,7 @@ class TimelineStrip(QWidget):
 
     def _explain(self, row: Row, rule: Rule, time: float, gesture: str) -> list[str]:
         return [
-            wording.rule_sentence(_BareNames(self._network), row.name, rule),
+            _as_on_bands(wording.rule_sentence(self._network, row.name, rule)),
             wording.rule_odds(rule),
             f"{gesture}: I am here now, at {words.clock(time)}.",
         ]
@@ -199,7 +197,7 @@ class TimelineStrip(QWidget):
         painter.drawText(
             area.adjusted(8, 0, self.width(), 0),
             Qt.AlignmentFlag.AlignVCenter,
-            wording.action_text(_BareNames(self._network), rule.action),
+            _as_on_bands(wording.action_text(self._network, rule.action)),
         )
 
     def _paint_band(self, painter: QPainter, rule: Rule, area: QRectF, faint: bool) -> None:

@@ -1,6 +1,4 @@
-"""One page to take along: the route, its fallbacks and the chart."""
-
-from html import escape
+"""The travel card: one page to take along, with the route, its fallbacks and the chart."""
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QUrl
 from PySide6.QtGui import (
@@ -15,18 +13,16 @@ from PySide6.QtGui import (
     QTextDocument,
 )
 
-from surefoot.model import words
 from surefoot.planning.answer import Answer
-from surefoot.planning.results import Outcome
-from surefoot.presentation import details_text as details_text
-from surefoot.presentation import plan_text, wording
+from surefoot.presentation import details_text, plan_text, wording
 from surefoot.presentation.curves import curves_of
-from surefoot.studies.plan_details import PLAN_NAMES, PlanDetails
+from surefoot.presentation.tree import Span
+from surefoot.studies.plan_details import PlanDetails
 from surefoot_app.views.results.arrival_chart import ArrivalChart
-from surefoot_app.views.results.markup import Markup, muted
+from surefoot_app.views.results.markup import Markup
 from surefoot_app.widgets.theme import LIGHT, theme
 
-_WIDTH = 700  # of the layout, which is then scaled to the page
+_WIDTH = 700  # the card is laid out this wide, and then scaled to the page
 _CHART_HEIGHT = 230
 _PAGE_SHAPE = 1.49  # height over width, within the margins of A4
 
@@ -57,7 +53,7 @@ def card_document(answer: Answer, details: PlanDetails) -> QTextDocument:
             chart.fontMetrics().horizontalAdvance("100 %") + 12
         )
         chart.show_curves(curves_of(answer, PlanDetails()), PlanDetails(), answer.resolved.deadline)
-        chart.grab()  # lays it out
+        chart.grab()  # drawing the chart once lays it out
         document.addResource(QTextDocument.ResourceType.ImageResource, QUrl("chart"), chart.image())
         chart.deleteLater()
         document.setHtml(_card_html(answer, details))
@@ -83,32 +79,21 @@ def paint_card(page: QPagedPaintDevice, answer: Answer, details: PlanDetails) ->
 
 
 def _card_html(answer: Answer, details: PlanDetails) -> str:
-    markup, route, policy = Markup(answer, links=False), answer.route, answer.policy
-    left = escape(answer.no_route.message) if answer.no_route else ""
-    left += _headline("route", route.outcome) + markup.route(route) if route else ""
-    right = _headline("policy", policy.outcome) + markup.policy() if policy.first.action else ""
-    parts = [f"<h2>{escape(plan_text.title(answer))}</h2><p>{escape(plan_text.subtitle(answer))}"]
+    markup = Markup(answer.network, links=False)
+    left, right = (markup.blocks(plan_text.plan_section(answer, it)) for it in ("route", "policy"))
+    question = markup.text(plan_text.subtitle(answer))
     if details.leave_by is not None:
-        text = details_text.leave_by_text(markup, details.leave_by.route, details.confidence)
-        sure = words.percent(details.confidence)
-        parts.append(f"<br>For {sure} on a fixed route: {markup.sentence(text)}.")
+        sure = "For ", wording.chance(details.confidence), " on a fixed route: "
+        leave_by = details_text.leave_by_text(answer, details, "route")
+        question += f"<br>{markup.text((sure, leave_by, '.'))}"
     chart = (
         "<h4>Chance of having arrived</h4>"
         f'<p><img src="chart" width="{_WIDTH}" height="{_CHART_HEIGHT}"></p>'
     )
-    parts += [
-        f'</p><table width="100%"><tr><td width="50%" style="padding-right:20px">{left}</td>',
-        f'<td width="50%">{right}</td></tr></table>',
-        chart if policy.outcome.arrival.total else "",
-        f"<p><small>{muted('<br>'.join(map(escape, answer.notes)))}</small></p>",
-    ]
-    return "".join(parts)
-
-
-def _headline(kind: str, outcome: Outcome) -> str:
-    title = escape(f"{PLAN_NAMES[kind]}: {wording.headline(outcome)}")
-    details = escape("; ".join(wording.details(outcome)))
+    notes = "<br>".join(markup.text(Span("muted", note)) for note in answer.notes)
     return (
-        f'<h3 style="margin-bottom:0; color:{getattr(LIGHT, kind)}">{title}</h3>'
-        f'<p style="margin-top:0">{muted(details)}</p>'
+        f"<h2>{markup.text(plan_text.title(answer))}</h2><p>{question}</p>"
+        f'<table width="100%"><tr><td width="50%" style="padding-right:20px">{left}</td>'
+        f'<td width="50%">{right}</td></tr></table>'
+        f"{chart if answer.policy.outcome.arrival.total else ''}<p><small>{notes}</small></p>"
     )
