@@ -1,4 +1,4 @@
-"""What a delay law looks like, for those who show one."""
+"""A delay law's histogram, quantiles and description, for the views that show one."""
 
 import functools
 import math
@@ -16,8 +16,8 @@ _BINS = 60
 
 class LawPreview(NamedTuple):
     minutes: Floats  # the edges of the bins
-    heights: Floats  # the highest is 1
-    nine_in_ten: float  # minutes
+    heights: Floats  # scaled so that the highest is 1
+    nine_in_ten: float  # the minutes of delay that 9 in 10 vehicles stay within
     punctual: bool
 
     def sentence(self, verb: str = "arrive") -> str:
@@ -33,13 +33,16 @@ def _table(law: Law) -> tuple[Floats, float]:
 
 @functools.lru_cache(maxsize=4096)
 def delay_quantile(law: Law, level: float) -> float:
-    """Seconds. The first call may compile a kernel, so keep it off the event loop."""
+    """The delay in seconds that is not exceeded with the chance `level`.
+
+    The first call may compile a kernel, so keep it off the event loop.
+    """
     table, least = _table(law)
     return round(exceeded_with(table, 0, 1 - level) + least, 3)
 
 
 def law_cdf(law: Law, minutes: Floats) -> Floats:
-    """The chance of being at most so late."""
+    """The chance of a delay of at most each of `minutes`."""
     table, least = _table(law)
     return 1 - np.array([survival(table, 0, float(each * MINUTE - least)) for each in minutes])
 

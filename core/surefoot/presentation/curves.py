@@ -15,7 +15,7 @@ _ROWS = 2000
 
 
 class Curve(NamedTuple):
-    kind: str  # a kind of plan, a baseline's role, or "before " and a kind of plan
+    kind: str  # a kind of plan, perhaps after "before ", or the role of a baseline
     name: str
     outcome: Outcome
 
@@ -44,7 +44,7 @@ def _plans(answer: Answer) -> list[Curve]:
 
 
 def sensible_range(outcomes: list[Outcome], deadline: float | None) -> tuple[float, float]:
-    """The bulk of every curve. A thin tail, such as tomorrow's first bus, is left off."""
+    """The times that hold the bulk of every curve, without thin tails such as tomorrow's bus."""
     starts, ends = [], []
     for arrival in (outcome.arrival for outcome in outcomes):
         start, bulk, tail = (
@@ -61,7 +61,7 @@ def sensible_range(outcomes: list[Outcome], deadline: float | None) -> tuple[flo
 
 
 def curve_table(curves: list[Curve]) -> list[list[str | float]]:
-    """The exact chance of having arrived, at round times up to the last percent."""
+    """Tabulate each curve's chance of having arrived at round times, until nearly all have."""
     start = min(curve.outcome.arrival.curve[0][0] for curve in curves)
     end = max(c.outcome.arrival.quantile(0.999 * c.outcome.arrival.total) or start for c in curves)
     step = next(

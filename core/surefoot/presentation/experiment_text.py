@@ -12,7 +12,7 @@ from surefoot.studies.experiments import (
 
 
 def remarks(result: Result) -> list[str]:
-    """What to know when reading the figure."""
+    """The sentences that a reader of the experiment's figure needs beside it."""
     found = [] if result.complete else ["Cancelled: these are only the runs made until then."]
     if isinstance(result, DeadlinesResult):
         gains = [

@@ -19,7 +19,7 @@ MAX_TRIPS = 12_000_000
 
 @dataclass(frozen=True)
 class GridSpec:
-    """Each edge draws its minimum trip time m, mean delay λ and headway f, all in minutes."""
+    """The ranges, in minutes, of each edge's minimum trip time m, mean delay λ and headway f."""
 
     size: int
     seed: int = 0
@@ -52,7 +52,7 @@ class GridSpec:
 
 
 def random_grid(spec: GridSpec, progress: Progress | None = None) -> Network:
-    """Buses run east and north, at every multiple of their headway from 00:00."""
+    """Make a grid whose buses run east and north, at every multiple of their headway from 00:00."""
     progress, size = progress or Progress(), spec.size
     random = np.random.default_rng([spec.seed, size])
     lines: list[Line] = []
@@ -67,7 +67,7 @@ def random_grid(spec: GridSpec, progress: Progress | None = None) -> Network:
 
 
 def corners(grid: Network) -> tuple[Place, Place]:
-    """The paper's journey: from the lower left to the upper right."""
+    """The ends of the paper's journey, which runs from the lower left to the upper right."""
     return place_of_stop(grid, grid.stops[0].id), place_of_stop(grid, grid.stops[-1].id)
 
 

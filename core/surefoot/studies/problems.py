@@ -1,4 +1,4 @@
-"""What is doubtful in a network, though not impossible."""
+"""Finds what is allowed in a network but probably a mistake."""
 
 import datetime as dt
 import itertools
@@ -43,7 +43,7 @@ class Problem:
 
 
 def find_problems(network: Network, date: dt.date | None, progress: Progress) -> list[Problem]:
-    """Trips are compared with each other on `date`, or else on the day that a query would use."""
+    """List the problems. Trips are compared on `date`, or else on the day a query would use."""
     timetable = compile_day(
         network, (date or default_date(network)) if network.date_range else None, 0
     )
@@ -98,7 +98,7 @@ def _crossing(timetable: Timetable) -> Iterator[Problem]:
 
 
 def _overtaken(timetable: Timetable) -> Iterator[Problem]:
-    """Every useless trip; of those that still serve someone, one example for each line."""
+    """Report every overtaken trip that is useless, and one example a line of those that are not."""
     lines, trips = set(), set()
     for pair, always in overtaken_rides(timetable):
         earlier, later, where = _pairs(timetable, pair)
@@ -115,16 +115,15 @@ def _overtaken(timetable: Timetable) -> Iterator[Problem]:
 
 
 def _is_needless(timetable: Timetable, pair: RidePair, ride: Ride) -> bool:
-    """Better trips serve all its rides, and run on all its days."""
-    runs = replacements(timetable, pair.earlier[0])
-    return (
-        runs is not None
-        and ride.day == 0
-        and all(
-            day == 0 and timetable.flat.trip(trip)[2].calendar in (None, ride.trip.calendar)
-            for trip, _, day, _ in timetable.runs[sorted(runs)].tolist()
-        )
-    )
+    """Whether better trips serve all the rides of this ride's trip, and run on all its days."""
+    board, _ = pair.earlier
+    runs = replacements(timetable, board)
+    if runs is None or ride.day != 0:
+        return False
+    better = timetable.runs[sorted(runs)]
+    trips = (timetable.flat.trip(index) for index in better["trip"].tolist())
+    calendars = {trip.calendar for _, _, trip, _ in trips}
+    return not better["day"].any() and calendars <= {None, ride.trip.calendar}
 
 
 def _speeds(network: Network, progress: Progress) -> Iterator[Problem]:

@@ -127,7 +127,7 @@ def test_on_simulated_days_the_learnt_odds_come_true_and_the_timetable_does_not(
 def test_a_single_change_has_the_chance_that_the_planner_shows(world):
     network, days = world
     changes = {
-        (it.off.run.slot.pattern.trips[it.off.run.slot.row].id, it.onto.time): it
+        (it.off.run.scheduled.trip.id, it.onto.time): it
         for it in single_changes(network, days, Progress())
     }
     for origin, destination, depart in (("A", "G", "07:55"), ("E", "I", "15:08")):

@@ -1,4 +1,4 @@
-"""Single changes: the chance that each planner gave them, against whether they were made."""
+"""Scores the chance that each planner gave single changes against whether they were made."""
 
 import bisect
 import datetime as dt
@@ -14,23 +14,26 @@ from surefoot.delays.backtest.history import History
 from surefoot.delays.backtest.planners import Planner, even_delays
 from surefoot.delays.backtest.scores import TREATMENTS, ChangeScore, change_score, treated
 from surefoot.delays.calibration.samples import EVENTS, events_of
-from surefoot.delays.records.matching import Matched, Run
+from surefoot.delays.records.matching import Matched, RecordedRun
 from surefoot.model.clock import MINUTE
 from surefoot.model.delays import Law
 from surefoot.model.lines import ARRIVE, DEPART, Line
 from surefoot.model.network import Network
 from surefoot.runtime.progress import Progress
 from surefoot.timetable.day import compile_day
+from surefoot.timetable.indices import StopIndex
 
 MOST_SLACK = 10 * MINUTE
-_MOST_CHANGES = 200_000  # beyond that, evenly spaced arrivals stand for all
+_MOST_CHANGES = 200_000  # if there are more, an even sample of the arrivals is used
 
 
 class Call(NamedTuple):
+    """One arrival or departure of a recorded run."""
+
     time: int  # as scheduled
-    run: Run
-    call: int
-    side: int
+    run: RecordedRun
+    call: int  # the position in the pattern
+    side: int  # ARRIVE or DEPART
 
 
 class SingleChange(NamedTuple):
@@ -44,10 +47,11 @@ def score_changes(
 ) -> tuple[ChangeScore, ...]:
     changes = single_changes(planners["network"], matched, progress)
     made, hole = np.zeros((2, len(changes)), bool)
-    for index, (off, onto, slack) in enumerate(changes):
-        arrives, arrival_known = history.lateness(*off[1:])
-        leaves, leaving_known = history.lateness(*onto[1:])
-        made[index] = arrives <= slack + leaves < math.inf
+    for index, change in enumerate(changes):
+        off, onto = change.off, change.onto
+        arrives, arrival_known = history.lateness(off.run, off.call, off.side)
+        leaves, leaving_known = history.lateness(onto.run, onto.call, onto.side)
+        made[index] = arrives <= change.slack + leaves < math.inf
         hole[index] = not (arrival_known and leaving_known)
     # Unless the files mark cancellations, they are dropped with the holes, and so is their chance.
     marked = any(run.skipped.all() for run in matched.runs.values())
@@ -66,12 +70,11 @@ def score_changes(
 
 
 def single_changes(network: Network, matched: Matched, progress: Progress) -> list[SingleChange]:
-    """From each arrival of a trip that ran, onto other lines at that stop or a walk away."""
+    """List the changes from each trip that ran onto other lines, at its stop or a walk away."""
     arrivals: list[Call] = []
-    departures: dict[tuple[dt.date, int], list[Call]] = defaultdict(list)
+    departures: dict[tuple[dt.date, StopIndex], list[Call]] = defaultdict(list)
     for run in matched.runs.values():
-        _, pattern, row = run.slot
-        times, ran = pattern.times[row].tolist(), run.recorded
+        pattern, times, ran = run.scheduled.pattern, run.scheduled.times.tolist(), run.recorded
         for call, side in events_of(pattern):
             event = Call(times[call][side], run, call, side)
             if side == DEPART and call not in pattern.no_pickup:
@@ -84,12 +87,12 @@ def single_changes(network: Network, matched: Matched, progress: Progress) -> li
     onward = compile_day(network, date, 0).flat.footpaths.onward
 
     def from_arrival(off: Call) -> Iterator[SingleChange]:
-        links = onward.of(network.stop_index[off.run.slot.pattern.stops[off.call]])
+        links = onward.of(network.stop_index[off.run.scheduled.pattern.stops[off.call]])
         for stop, seconds in zip(links["stop"].tolist(), links["seconds"].tolist(), strict=True):
             events, ready = departures.get((off.run.date, stop), []), off.time + seconds
             first = bisect.bisect_left(events, ready, key=_time)
             for onto in events[first : bisect.bisect_right(events, ready + MOST_SLACK, key=_time)]:
-                if onto.run.slot.line is not off.run.slot.line:
+                if onto.run.scheduled.line is not off.run.scheduled.line:
                     yield SingleChange(off, onto, onto.time - ready)
 
     progress.step("Finding single changes")
@@ -100,7 +103,7 @@ def single_changes(network: Network, matched: Matched, progress: Progress) -> li
 
 
 def chance_in_time(network: Network, change: SingleChange) -> float:
-    """Of making the change if both vehicles run."""
+    """The chance of making the change, given that both vehicles run."""
     return _chance(_law(network, change.off), _law(network, change.onto), round(change.slack))
 
 
@@ -117,13 +120,11 @@ def _time(call: Call) -> int:
 
 
 def _line(network: Network, call: Call) -> Line:
-    return network.line(call.run.slot.line.id)
+    return network.line(call.run.scheduled.line.id)
 
 
 def _law(network: Network, at: Call) -> Law:
-    _, pattern, row = at.run.slot
-    line = _line(network, at)
-    trip = pattern.trips[row]
-    if line is not at.run.slot.line:  # the planners compared have no laws of single trips
+    line, pattern, trip = _line(network, at), at.run.scheduled.pattern, at.run.scheduled.trip
+    if line is not at.run.scheduled.line:  # the planners compared have no laws of single trips
         trip = trip.changed(delay=None)
     return network.law_at(line, pattern, trip, at.call, EVENTS[at.side], at.time)

@@ -6,14 +6,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.delays.records.matching import Matched, Run
+from surefoot.delays.records.matching import Matched, RecordedRun
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.planning.results import Ride
 from surefoot.runtime.arrays import Floats
 
 
 class Passage(NamedTuple):
-    """One ride as it happened. Its times are infinite if it did not."""
+    """One ride as it really happened. Its times are infinite if the vehicle did not make it."""
 
     leaves: float
     arrives: float
@@ -24,18 +24,18 @@ class Passage(NamedTuple):
 class History:
     def __init__(self, matched: Matched) -> None:
         self._runs = matched.runs
-        self._filled: dict[Run, Floats] = {}
+        self._filled: dict[RecordedRun, Floats] = {}
         self._spans: dict[tuple[dt.date, str], tuple[float, float]] = {}
         for run in matched.runs.values():
-            line, pattern, row = run.slot
-            start = int(pattern.times[row, 0, DEPART])
+            line, start = run.scheduled.line, int(run.scheduled.times[0, DEPART])
             first, last = self._spans.get((run.date, line.id), (start, start))
             self._spans[run.date, line.id] = min(first, start), max(last, start)
 
     def covers(self, date: dt.date, ride: Ride) -> bool:
-        """Whether the files are about this line at this time of this day."""
+        """Whether the files list trips of the ride's line both before and after it that day."""
         first, last = self._spans.get((_day_of(date, ride), ride.line.id), (math.inf, 0))
-        return bool(first <= ride.pattern.times[ride.pattern.trips.index(ride.trip), 0, 1] <= last)
+        start = ride.pattern.times[ride.pattern.trips.index(ride.trip), 0, DEPART]
+        return bool(first <= start <= last)
 
     def passage(self, date: dt.date, ride: Ride) -> Passage:
         run = self._runs.get((_day_of(date, ride), ride.trip.id))
@@ -46,8 +46,11 @@ class History:
         leaves = math.inf if math.isinf(arrives) else ride.departs + leaves
         return Passage(leaves, max(leaves, ride.arrives + arrives), leaving_known, arrival_known)
 
-    def lateness(self, run: Run, call: int, side: int) -> tuple[float, bool]:
-        """Seconds, infinite if the call was not made; and whether the record says so itself."""
+    def lateness(self, run: RecordedRun, call: int, side: int) -> tuple[float, bool]:
+        """How many seconds late the call was, and whether that was recorded or interpolated.
+
+        The lateness is infinite if the call was not made.
+        """
         if run.skipped[call]:
             return math.inf, True
         if not math.isnan(late := float(run.late[call, side])):
@@ -61,12 +64,12 @@ def _day_of(date: dt.date, ride: Ride) -> dt.date:
     return date + dt.timedelta(days=ride.day)
 
 
-def _filled(run: Run) -> Floats:
-    """Lateness interpolated along the trip. One with no time at all is taken not to have run."""
+def _filled(run: RecordedRun) -> Floats:
+    """Interpolate the lateness along a trip. One with no time at all is taken not to have run."""
     late = run.late.ravel()
     known = ~np.isnan(late)
     known[[0, -1]] &= not known[1:-1].any()  # waiting at a terminus says little of the trip
     if not known.any():
         return np.full(run.late.shape, np.inf)
-    clock = run.slot.pattern.times[run.slot.row].ravel() + np.arange(len(late)) / 1000
+    clock = run.scheduled.times.ravel() + np.arange(len(late)) / 1000
     return np.reshape(np.interp(clock, clock[known], late[known]), run.late.shape)

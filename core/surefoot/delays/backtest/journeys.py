@@ -1,4 +1,4 @@
-"""Planning journeys on recorded days, and counting the promises that were kept."""
+"""Plans journeys on recorded days, and counts the promises that were kept."""
 
 import math
 import random
@@ -46,18 +46,18 @@ PLANS: tuple[tuple[Planner, Plan], ...] = (
 )
 _LONGEST = 2 * HOUR
 _EARLY = 20 * MINUTE  # the most by which a traveller is at the stop before some departure
-_TRIES = 50  # for each journey wanted
+_TRIES = 50  # how many queries may be drawn for each journey wanted
 _MOST_PATHS = 5000  # in place of a time limit, which would make results depend on the machine
 _ROUNDING = 1e-3
 
 
 class _Result(NamedTuple):
-    """One plan on one journey."""
+    """What one plan promised on one journey, and what happened."""
 
-    times: list[float]  # promised at LEVELS; NaN where it is likelier to strand
+    times: list[float]  # the arrivals promised at LEVELS; NaN where being stranded is too likely
     travelled: Travelled
-    on_time: float  # promised when planning for the deadline
-    late: float  # seconds past it
+    on_time: float  # the chance promised when planning for the deadline
+    late: float  # seconds past the deadline
     met_hole_for_deadline: bool
 
 
@@ -97,15 +97,15 @@ def backtest(
 
 
 def _queries(matched: Matched, seed: int) -> Iterator[Query]:
-    """Between the stops of two scheduled calls, so that busy stops and hours come up most."""
+    """Draw queries between the stops of two random calls, so busy stops and hours come up most."""
     chooser = random.Random(seed)
-    runs = [run for _, run in sorted(matched.runs.items(), key=lambda item: item[0])]
+    runs = [matched.runs[key] for key in sorted(matched.runs)]
     while True:
         start, end = chooser.choice(runs), chooser.choice(runs)
-        _, pattern, row = start.slot
+        pattern = start.scheduled.pattern
         call = chooser.randrange(len(pattern.stops) - 1)
-        origin, destination = pattern.stops[call], chooser.choice(end.slot.pattern.stops[1:])
-        depart = int(pattern.times[row, call, DEPART]) - chooser.randrange(_EARLY)
+        origin, destination = pattern.stops[call], chooser.choice(end.scheduled.pattern.stops[1:])
+        depart = int(start.scheduled.times[call, DEPART]) - chooser.randrange(_EARLY)
         yield Query(
             Place(origin, (origin,)),
             Place(destination, (destination,)),

@@ -23,12 +23,15 @@ _DRAWS = np.array([NormalDist().inv_cdf((n + 0.5) / _POINTS) for n in range(_POI
 
 @functools.lru_cache(maxsize=4096)
 def even_delays(law: Law) -> Floats:
-    """Equally likely delays in seconds, in rising order."""
+    """Stand in for the law with equally likely delays, in seconds and in rising order."""
     return read_only(delays_at(law, _DRAWS))
 
 
 def planners_of(network: Network) -> dict[Planner, Network]:
-    """The paper's λ is a line's mean lateness, with an early arrival counted as on time."""
+    """The network as each planner sees it.
+
+    The paper's λ is a line's mean lateness, with an early arrival counted as on time.
+    """
 
     def exponential(line: Line) -> Law:
         mean = float(np.maximum(even_delays(network.law(line)), 0).mean())

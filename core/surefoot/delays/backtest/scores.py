@@ -18,6 +18,8 @@ _BINS = 10
 
 
 class Share(msgspec.Struct, frozen=True):
+    """Of `count` promises, the mean chance that was promised and the share that was kept."""
+
     count: int
     promised: float | None
     kept: float | None
@@ -27,9 +29,9 @@ class PlanScore(msgspec.Struct, frozen=True):
     planner: Planner
     plan: Plan
     holes: Holes
-    times: tuple[Share, ...]  # by LEVELS
+    times: tuple[Share, ...]  # one for each of LEVELS
     deadlines: Share
-    met_hole: int  # of the journeys planned with no deadline
+    met_hole: int  # how many journeys met a hole when planned with no deadline
     replanned: int
 
 
@@ -45,7 +47,7 @@ class ChangeScore(msgspec.Struct, frozen=True):
 class Coverage(msgspec.Struct, frozen=True):
     trips: int
     blank_trips: int
-    calls: int  # of the trips that have a time
+    calls: int  # counted on the trips that have at least one time
     blank_calls: int
     journeys_not_covered: int
 
@@ -62,7 +64,7 @@ class Backtest(msgspec.Struct, frozen=True):
 
 
 def treated(holes: Holes, promised: Floats, kept: Flags, met_hole: Flags) -> tuple[Floats, Flags]:
-    """The cases that count under a treatment of holes. A promise of NaN was never made."""
+    """Select the promises that count under a treatment of holes. NaN means no promise was made."""
     counts = ~np.isnan(promised) & ~(met_hole & (holes == "dropped"))
     return promised[counts], (kept & ~(met_hole & (holes == "failed")))[counts]
 

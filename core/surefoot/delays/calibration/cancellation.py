@@ -5,21 +5,22 @@ from collections.abc import Mapping, Sequence
 import numpy as np
 import scipy  # it loads its slow parts only when they are used
 
-from surefoot.delays.records.matching import Run
+from surefoot.delays.records.matching import RecordedRun
 from surefoot.model.network import Network
 from surefoot.model.words import counted
 
 _WEIGHTS = 100 * 2.0 ** np.array([0, 1, -1, 2, -2, 3, -3, 4, -4, -5])  # a tie goes to the first
 
 
-def _blank(run: Run) -> bool:
+def _blank(run: RecordedRun) -> bool:
     return not (run.recorded or run.lost)
 
 
-def fit_cancellation(runs: Mapping[str, Sequence[Run]]) -> tuple[float, dict[str, float]]:
-    """The network's share of trips with no time at all, and each line's, shrunk toward it.
+def fit_cancellation(runs: Mapping[str, Sequence[RecordedRun]]) -> tuple[float, dict[str, float]]:
+    """Return the share of trips with no time at all, for the network and for each line.
 
-    The network's share counts for the number of trips that best predicts each day from the rest.
+    A line's share is shrunk toward the network's, which counts as a number of extra trips. That
+    number is the one that best predicts each day from the others.
     """
     dates = sorted({run.date for own in runs.values() for run in own})
     day = {date: index for index, date in enumerate(dates)}
@@ -41,7 +42,7 @@ def fit_cancellation(runs: Mapping[str, Sequence[Run]]) -> tuple[float, dict[str
     return round(overall, 4), dict(zip(runs, shares.ravel().tolist(), strict=True))
 
 
-def cancellation_note(network: Network, runs: Mapping[str, Sequence[Run]]) -> str:
+def cancellation_note(network: Network, runs: Mapping[str, Sequence[RecordedRun]]) -> str:
     blank = [_blank(run) for own in runs.values() for run in own]
     note = (
         f"Trips listed with no time at all count as cancelled: {sum(blank):,} of {len(blank):,} "

@@ -1,4 +1,4 @@
-"""How closely lateness carries along a ride."""
+"""Fits how closely a ride's lateness on arrival follows its lateness when it was boarded."""
 
 import numpy as np
 import scipy  # it loads its slow parts only when they are used
@@ -11,14 +11,17 @@ from surefoot.model.lateness import Carry
 from surefoot.model.lines import ARRIVE, DEPART, Line
 from surefoot.runtime.arrays import Floats
 
-_LONGEST = 240  # minutes of ride
+_LONGEST = 240  # minutes; longer rides are counted with those of this length
 _LENGTHS = np.arange(_LONGEST + 1.0)
 _FADES = np.append(np.inf, np.geomspace(1000, 2, 120))
-_TIE = 0.006  # minutes: laws are rounded to a hundredth
+_TIE = 0.006  # minutes within which values count as equal, as laws are rounded to a hundredth
 
 
 def ride_moments(line: Line, blocks: list[Block]) -> Floats:
-    """By minutes of ride: the count, Σxy, Σx² and Σy² of normal scores on boarding and arrival."""
+    """For each length of ride in minutes, return the count of rides, Σxy, Σx² and Σy².
+
+    x and y are the normal scores of the lateness on boarding and on arrival.
+    """
     moments = np.zeros((4, len(_LENGTHS)))
     for block in blocks:
         scores = _normal_scores(line, block)
@@ -35,7 +38,10 @@ def ride_moments(line: Line, blocks: list[Block]) -> Floats:
 
 
 def fit_carry(moments: Floats, broader: Carry | None = None, weight: float = 0.0) -> Carry | None:
-    """Least squares on the correlation at each length of ride. None if nothing shows it."""
+    """Fit a fading correlation, by least squares, to the one found at each length of ride.
+
+    `broader` counts as `weight` rides of each length, and is returned if the rides show nothing.
+    """
     count, product, left, right = moments
     varied = left * right > 1e-9
     if not varied.any():
@@ -53,7 +59,7 @@ def fit_carry(moments: Floats, broader: Carry | None = None, weight: float = 0.0
 
 
 def _normal_scores(line: Line, block: Block) -> Floats:
-    """Each lateness as a standard normal draw, by its place in its own stop's law."""
+    """Turn each lateness into a standard normal score, by its rank in its own stop's law."""
     scores = np.full(block.minutes.shape, np.nan)
     for call, side in events_of(block.pattern):
         minutes = block.minutes[:, call, side]

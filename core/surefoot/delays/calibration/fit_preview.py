@@ -1,4 +1,4 @@
-"""A fitted law beside its observations, for those who show them."""
+"""A fitted law and its observations, prepared for the view that draws them together."""
 
 import math
 from typing import NamedTuple
@@ -18,9 +18,9 @@ _POINTS = 300
 
 class FitPreview(NamedTuple):
     minutes: Floats
-    chances: Floats  # of being at most so late
-    observed: Floats  # minutes
-    shares: Floats  # of the observations up to each
+    chances: Floats  # the law's chance of a delay of at most each of `minutes`
+    observed: Floats  # delays in minutes, in rising order
+    shares: Floats  # the share of the observations up to each of `observed`
     sample: str
     sentences: tuple[str, ...]
 

@@ -1,4 +1,4 @@
-"""A network and its records in, the network with measured laws out."""
+"""Gives a network the delay laws that are measured from its records."""
 
 from collections import defaultdict
 from collections.abc import Iterable
@@ -11,7 +11,7 @@ from surefoot.delays.calibration.carry import fit_carry, ride_moments
 from surefoot.delays.calibration.samples import Role, Sample, blocks_of, samples_of
 from surefoot.delays.calibration.shrinkage import Settings, curve_of, law_of, shrunk
 from surefoot.delays.calibration.stop_laws import fit_stops
-from surefoot.delays.records.matching import Matched, Run
+from surefoot.delays.records.matching import Matched, RecordedRun
 from surefoot.model.lateness import Calibration
 from surefoot.model.lines import ARRIVE, DEPART, Line
 from surefoot.model.network import Network
@@ -34,9 +34,9 @@ class Learnt:
 def learn(
     network: Network, matched: Matched, progress: Progress, settings: Settings = SETTINGS
 ) -> Learnt:
-    runs: dict[str, list[Run]] = defaultdict(list)
+    runs: dict[str, list[RecordedRun]] = defaultdict(list)
     for run in matched.runs.values():
-        runs[run.slot.line.id].append(run)
+        runs[run.scheduled.line.id].append(run)
     blocks = {line: blocks_of(found) for line, found in runs.items()}
     samples = {line: own for line, found in blocks.items() if (own := samples_of(found))}
     if not samples:
@@ -51,7 +51,7 @@ def learn(
     lines, moments = {}, {}
     for done, (line_id, own) in enumerate(samples.items()):
         progress.step("Fitting", done / len(samples))
-        line = without_trip_laws(network.line(line_id))  # they would hide the measured ones
+        line = without_trip_laws(network.line(line_id))  # trips' laws would hide the fits
         roles = {r: shrunk(m, by_role[r], settings) for r, m in _by_role(own.values()).items()}
         delay, departure = (
             law_of(shrunk(_on_side(own.values(), side), by_side[side], settings))
@@ -97,9 +97,9 @@ def _by_role(samples: Iterable[Sample]) -> dict[Role, Floats]:
 
 
 def _on_side(samples: Iterable[Sample], side: int) -> Floats:
-    """Where only arrivals or only departures are recorded, they stand for both."""
+    """Pool the arrivals or the departures. Where only one kind is recorded, it stands for both."""
     roles = _by_role(samples)
-    own = [minutes for role, minutes in roles.items() if role[0] == side]
+    own = [minutes for role, minutes in roles.items() if role.side == side]
     return np.concatenate(own or list(roles.values()))
 
 

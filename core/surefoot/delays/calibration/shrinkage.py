@@ -1,6 +1,6 @@
-"""Laws from samples, leaning on a broader law where the sample is thin.
+"""Fits laws to samples, leaning on a broader law where a sample is thin.
 
-A law in the making is a curve: its quantiles at LEVELS, in minutes.
+While it is being fitted, a law is held as a curve: its quantiles at LEVELS, in minutes.
 """
 
 from typing import NamedTuple
@@ -25,7 +25,7 @@ class Settings(NamedTuple):
     shape: float = 60.0
     pull: float = 2.0  # the most that a place is moved, in spreads over √observations
     split_score: float = 3.0  # standard deviations of the rank-sum statistic
-    split_samples: int = 12  # on each side
+    split_samples: int = 12  # the fewest observations on each side of a split
     carry: float = 30.0
 
 
@@ -35,13 +35,16 @@ def curve_of(minutes: Floats) -> Floats:
 
 
 def shrunk(minutes: Floats, broader: Floats, settings: Settings) -> Floats:
-    """A few observations move the broader curve, more stretch it, and many give it their shape."""
+    """Blend a sample with a broader curve.
+
+    A few observations only move that curve, more stretch it, and many give it their own shape.
+    """
     count = len(minutes)
     if count == 0:
         return broader
     own = curve_of(minutes)
     (place, spread), (its_place, its_spread) = _measures(own), _measures(broader)
-    # The limit spares a sample that is plainly unlike the broader curve.
+    # The pull is limited, so that a sample that is plainly unlike the broader curve stays so.
     limit = settings.pull * max(spread, its_spread) / count**0.5
     place += np.clip((its_place - place) * settings.place / (count + settings.place), -limit, limit)
     stretch = (its_spread - spread) * settings.spread / (count - 1 + settings.spread)
@@ -50,7 +53,7 @@ def shrunk(minutes: Floats, broader: Floats, settings: Settings) -> Floats:
     middle = np.clip(broader, *broader[_BODY][[0, -1]]) - its_place
     factor = spread / its_spread if its_spread > 1e-9 else 1
     moved = broader + place - its_place + middle * (factor - 1)
-    # A mixture, not an average of quantiles: a small sample's tails are always too short.
+    # Mix the two curves. Averaging their quantiles would keep a small sample's too short tails.
     values = np.concatenate([own, moved])
     weights = np.repeat([count, settings.shape], len(LEVELS))
     order = np.argsort(values, kind="stable")
@@ -59,13 +62,17 @@ def shrunk(minutes: Floats, broader: Floats, settings: Settings) -> Floats:
 
 
 def _measures(curve: Floats) -> tuple[float, float]:
-    """The place and spread of the middle, which outliers leave alone."""
+    """The mean and the mean deviation of a curve's middle, which outliers do not affect."""
     body = curve[_BODY]
     return float(body.mean()), float(np.abs(body - body.mean()).mean())
 
 
 def law_of(curve: Floats) -> Empirical:
-    """Each end step keeps the mean of its tail. Ending on the extreme would smear it over 1 %."""
+    """Turn a curve into the law that is saved.
+
+    The first and last steps keep the means of the tails. If they ended at the extreme values,
+    one outlier would be smeared over 1 % of trips.
+    """
     quantiles = np.interp(np.linspace(0, 1, STEPS + 1), LEVELS, curve)
     quantiles[0] = max(2 * curve[:_FINE].mean() - quantiles[1], curve[0])
     quantiles[-1] = min(2 * curve[-_FINE:].mean() - quantiles[-2], curve[-1])
@@ -77,7 +84,7 @@ def rounded(minutes: Floats) -> tuple[float, ...]:
 
 
 def day_splits(times: Floats, minutes: Floats, settings: Settings) -> list[int]:
-    """The whole hours at which lateness clearly changes."""
+    """Find the whole hours at which lateness clearly changes, by a rank-sum test."""
     count, hours = len(minutes), (times // HOUR).astype(int)
     if count < 2 * settings.split_samples:
         return []

@@ -1,4 +1,4 @@
-"""A line's laws stop by stop: fitted where there are records, and borrowed between."""
+"""Fits a line's laws stop by stop. Stops without records borrow from their neighbours."""
 
 import dataclasses
 from typing import NamedTuple
@@ -17,6 +17,8 @@ _BLENDS = 4  # steps from one timepoint to the next, so that stops share their l
 
 
 class _Band(NamedTuple):
+    """The law for the part of the day from `start` on."""
+
     start: int
     law: Empirical
     samples: int = 0
@@ -32,10 +34,10 @@ def fit_stops(
     }
     _borrow(line, bands)
     fits = []
-    for (direction, stop, side), found in bands.items():
-        same = bands.get((direction, stop, ARRIVE)) == bands.get((direction, stop, DEPART))
-        for band in found if side == ARRIVE or not same else ():
-            fit = Fit(direction, stop, EVENTS[side], *band)
+    for spot, found in bands.items():
+        same = bands.get(spot._replace(side=ARRIVE)) == bands.get(spot._replace(side=DEPART))
+        for band in found if spot.side == ARRIVE or not same else ():
+            fit = Fit(spot.direction, spot.stop, EVENTS[spot.side], **band._asdict())
             fits.append(dataclasses.replace(fit, event="both") if same else fit)
     return tuple(sorted(fits, key=lambda fit: (fit.direction, fit.stop, fit.event, fit.start)))
 
@@ -54,11 +56,11 @@ def _by_time_of_day(sample: Sample, broader: Floats, settings: Settings) -> list
 
 
 def _borrow(line: Line, bands: dict[Spot, list[_Band]]) -> None:
-    """Give each stop without records a blend of its neighbours', on its busiest pattern."""
+    """Give each stop without records a blend of its neighbours' laws on its busiest pattern."""
     measured = set(bands)
     for pattern in sorted(line.patterns, key=lambda pattern: -len(pattern.trips)):
         events = events_of(pattern)
-        spots = [(pattern.direction_key, pattern.stops[call], side) for call, side in events]
+        spots = [Spot(pattern.direction_key, pattern.stops[call], side) for call, side in events]
         known = [index for index, spot in enumerate(spots) if spot in measured]
         if not known or not pattern.trips:
             continue
@@ -78,5 +80,5 @@ def _blend(before: list[_Band], after: list[_Band], share: float) -> list[_Band]
 
     return [
         _Band(start, Empirical(rounded((1 - share) * at(before, start) + share * at(after, start))))
-        for start, *_ in (before if share <= 0.5 else after)
+        for start in [band.start for band in (before if share <= 0.5 else after)]
     ]

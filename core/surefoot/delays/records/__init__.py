@@ -1,1 +1,1 @@
-"""Recorded times, and finding each of them in the timetable."""
+"""Records of when vehicles really called, and how they are matched to the timetable."""

@@ -1,4 +1,4 @@
-"""Finding each recorded call in the timetable."""
+"""Finds each recorded call in the timetable, and measures how late it was."""
 
 import datetime as dt
 import unicodedata
@@ -12,45 +12,56 @@ import numpy as np
 
 from surefoot.delays.records.visits import RecordFile, RowNotes, UnusableRowError, Visit
 from surefoot.model.clock import DAY, HOUR, MINUTE
-from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern
+from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.model.report import Finding
-from surefoot.runtime.arrays import Flags, Floats
+from surefoot.runtime.arrays import Flags, Floats, Ints
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
-# Beyond these, a time is more likely a wrong clock or the wrong trip than a bus.
+# Lateness beyond these limits more likely comes from a wrong clock or a wrong trip than a bus.
 EARLIEST, LATEST = -1 * HOUR, 4 * HOUR
 
 
-class Slot(NamedTuple):
+class ScheduledTrip(NamedTuple):
     """A trip's place in the timetable."""
 
     line: Line
     pattern: Pattern
-    row: int
+    row: int  # of the pattern's trips
+
+    @property
+    def trip(self) -> Trip:
+        return self.pattern.trips[self.row]
+
+    @property
+    def times(self) -> Ints:
+        return np.asarray(self.pattern.times[self.row])
 
 
 @dataclass(eq=False)
-class Run:
+class RecordedRun:
     """What one trip did on one day."""
 
-    slot: Slot
+    scheduled: ScheduledTrip
     date: dt.date
     late: Floats  # calls × (ARRIVE, DEPART), in seconds; NaN where not recorded
     listed: Flags  # the calls that have a row
     skipped: Flags  # the calls that are said not to have been made
-    lost: bool = False  # a time is said to be missing, or could not be used: the trip did run
+    lost: bool = False  # the trip did run, but a time is marked missing or could not be used
 
     @property
     def recorded(self) -> bool:
+        """Whether any call has a time."""
         return not np.isnan(self.late).all()
 
 
 @dataclass(frozen=True)
 class Matched:
-    runs: dict[tuple[dt.date, str], Run]  # by service date and trip id
-    records: int  # rows with a time that can be used
+    """The records that were found in the timetable, and what was wrong with the others."""
+
+    runs: dict[tuple[dt.date, str], RecordedRun]  # by service date and trip id
+    records: int  # how many rows have a time that can be used
     findings: tuple[Finding, ...]
 
     @cached_property
@@ -77,28 +88,31 @@ def match(network: Network, files: Sequence[RecordFile], progress: Progress) -> 
 
 
 def _plain(name: str) -> str:
-    """Spreadsheets drop the zeros that an id starts with, and accents have two encodings."""
+    """The form in which ids are compared: no leading zeros, and accents in one encoding.
+
+    Spreadsheets drop the zeros that an id starts with.
+    """
     return unicodedata.normalize("NFC", name.lstrip("0") or name[:1])
 
 
 def _apart(time: float, other: float) -> float:
-    """`time` − `other` on the face of a 24-hour clock."""
+    """The seconds from `other` to `time`, the shorter way round a 24-hour clock."""
     return (time - other + DAY / 2) % DAY - DAY / 2
 
 
 class _Matcher:
     def __init__(self, network: Network) -> None:
-        self.runs: dict[tuple[dt.date, str], Run] = {}
+        self.runs: dict[tuple[dt.date, str], RecordedRun] = {}
         self.records = 0
         self._calendars = {calendar.id: calendar for calendar in network.calendars}
-        self._slots = {
-            trip.id: Slot(line, pattern, row)
+        self._trips = {
+            trip.id: ScheduledTrip(line, pattern, row)
             for line in network.lines
             for pattern in line.patterns
             for row, trip in enumerate(pattern.trips)
         }
         self._plain_ids: dict[str, list[str]] = defaultdict(list)
-        for trip_id in self._slots:
+        for trip_id in self._trips:
             self._plain_ids[_plain(trip_id)].append(trip_id)
         self._calls_at: dict[str, list[tuple[Line, Pattern, int]]] = defaultdict(list)
         for line in network.lines:
@@ -113,16 +127,20 @@ class _Matcher:
             for visit in visits:
                 notes.add("dropped", error.cause, visit.row, error.example)
             return
-        slot, date = self._slots[trip_id], visits[0].date
-        calls = len(slot.pattern.stops)
-        run = self.runs.get((date, trip_id)) or Run(
-            slot, date, np.full((calls, 2), np.nan), np.zeros(calls, bool), np.zeros(calls, bool)
+        scheduled, date = self._trips[trip_id], visits[0].date
+        calls = len(scheduled.pattern.stops)
+        run = self.runs.get((date, trip_id)) or RecordedRun(
+            scheduled,
+            date,
+            np.full((calls, 2), np.nan),
+            np.zeros(calls, bool),
+            np.zeros(calls, bool),
         )
-        times = slot.pattern.times[slot.row].tolist()
+        times = scheduled.times.tolist()
         order = sorted({visit.sequence for visit in visits if visit.sequence is not None})
         for visit in visits:
             try:
-                call = _call_of(visit, slot.pattern.stops, times, order)
+                call = _call_of(visit, scheduled.pattern.stops, times, order)
                 self._add_call(run, visit, call, times[call], notes)
             except UnusableRowError as error:
                 notes.add("dropped", error.cause, visit.row, error.example)
@@ -131,7 +149,7 @@ class _Matcher:
             self.runs[date, trip_id] = run
 
     def _add_call(
-        self, run: Run, visit: Visit, call: int, times: list[int], notes: RowNotes
+        self, run: RecordedRun, visit: Visit, call: int, times: list[int], notes: RowNotes
     ) -> None:
         if visit.status == "skipped" or visit.actual == (None, None):
             run.listed[call] = True
@@ -152,15 +170,16 @@ class _Matcher:
                 days_off = visit.dated and abs(actual - times[side]) > DAY / 2 + LATEST
                 if days_off or not EARLIEST <= late[side] <= LATEST:
                     raise UnusableRowError("over 1 hour early or 4 hours late")
-        if _gap(visit.scheduled, run.slot.pattern.times[run.slot.row, call].tolist()) > MINUTE:
+        if _gap(visit.scheduled, run.scheduled.times[call].tolist()) > MINUTE:
             cause = "scheduled at another time than in the network, and measured against their own"
             notes.add("mended", cause, visit.row)
         run.late[call], run.listed[call], run.skipped[call] = late, True, False
         self.records += 1
 
     def _trip_of(self, visits: list[Visit], notes: RowNotes) -> str:
+        """Find the trip by its id, or else by the stops and scheduled times of most visits."""
         first = visits[0]
-        named = [first.trip] if first.trip in self._slots else self._plain_ids[_plain(first.trip)]
+        named = [first.trip] if first.trip in self._trips else self._plain_ids[_plain(first.trip)]
         if len(named) == 1 and self._runs_on(named[0], first.date):
             return named[0]
         votes = Counter(trip for visit in visits for trip in self._scheduled_like(visit))
@@ -176,8 +195,7 @@ class _Matcher:
         raise UnusableRowError("of a trip that is not in the network", first.trip)
 
     def _runs_on(self, trip_id: str, date: dt.date) -> bool:
-        slot = self._slots[trip_id]
-        calendar = slot.pattern.trips[slot.row].calendar
+        calendar = self._trips[trip_id].trip.calendar
         return calendar is None or self._calendars[calendar].runs_on(date)
 
     def _scheduled_like(self, visit: Visit) -> set[str]:
@@ -192,12 +210,13 @@ class _Matcher:
 
 
 def _gap(given: Sequence[float | None], times: list[int]) -> float:
-    """How far the nearest of a row's times is from a call's; 0 if it has none."""
+    """The least difference between a row's times and a call's, or 0 if the row has none."""
     gaps = [abs(_apart(each, time)) for each in given if each is not None for time in times]
     return min(gaps, default=0.0)
 
 
 def _call_of(visit: Visit, stops: tuple[str, ...], times: list[list[int]], order: list[int]) -> int:
+    """Find the visit's position in its pattern. `order` lists the trip's sequence numbers."""
     calls = [call for call, stop in enumerate(stops) if stop == visit.stop] or [
         call for call, stop in enumerate(stops) if _plain(stop) == _plain(visit.stop)
     ]

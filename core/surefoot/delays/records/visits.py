@@ -14,7 +14,7 @@ _ROWS_LISTED = 5
 
 
 class Visit(NamedTuple):
-    """One row. Times are seconds of the service day, and text is empty where it is not given."""
+    """One row of a file. Times are seconds of the service day, and absent text is empty."""
 
     row: int
     date: dt.date
@@ -36,7 +36,7 @@ class RecordFile(NamedTuple):
 
 
 class RowNotes:
-    """Gathers one file's rows by what happened to them."""
+    """Groups one file's rows by what was done with them and why, for the report."""
 
     def __init__(self, file: str) -> None:
         self._file = file
@@ -60,7 +60,7 @@ class RowNotes:
 
 
 class UnusableRowError(Exception):
-    """`cause` follows “12 rows”."""
+    """A row cannot be used. `cause` is worded to follow a count, such as “12 rows”."""
 
     def __init__(self, cause: str, example: str = "") -> None:
         super().__init__(cause)
