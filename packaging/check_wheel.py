@@ -1,6 +1,6 @@
 """Build the wheel, install it outside the checkout, and use it there.
 
-Run it with the Python of `.venv`, whose libraries it borrows. It leaves the kernels compiled.
+Run it with the Python of `.venv`, whose libraries it borrows.
 """
 
 import os
@@ -76,6 +76,7 @@ def check_contents(wheel: Path) -> None:
 def main(folder: Path) -> None:
     def run(*command: str | Path) -> str:
         own = {"QT_QPA_PLATFORM": "offscreen", "SUREFOOT_HOME": str(folder), "PYTHONUTF8": "1"}
+        own["NUMBA_CACHE_DIR"] = str(folder / "kernels")  # no other copy could use them
         return subprocess.check_output(
             command, cwd=folder, env=os.environ | own, encoding="utf-8", timeout=400
         )

@@ -13,6 +13,7 @@ from icons import write_icon
 from notices import notices
 from trial import outcomes
 
+from surefoot.runtime.cache_folder import KERNEL_LAYERS
 from surefoot_resources import ICON, TOWN
 
 analysis = Analysis(
@@ -25,8 +26,9 @@ analysis = Analysis(
     ],
     # Nothing uses these, and Readline is under the GPL.
     excludes=["readline", "setuptools", "tkinter"],
-    # The kernels' cache is named after their sources.
-    module_collection_mode={"surefoot": "pyz+py"},
+    # The kernels' cache is named after their sources, and Numba uses it only for functions that
+    # were loaded from a source file.
+    module_collection_mode={f"surefoot.{layer}": "py" for layer in KERNEL_LAYERS},
 )
 modules = PYZ(analysis.pure)
 # That record of the installation names the builder's folder.

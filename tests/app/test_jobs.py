@@ -1,6 +1,5 @@
 """Background work and the event loop."""
 
-import sys
 import threading
 import time
 
@@ -8,12 +7,12 @@ from PySide6.QtCore import QEvent, QObject
 from PySide6.QtWidgets import QApplication
 
 from support.window import wait_until
-from surefoot_app.workers import giving_way as courtesy
+from surefoot_app.workers import giving_way
 
 
 def test_a_worker_stands_still_while_the_event_loop_is_busy(workspace, monkeypatch):
-    monkeypatch.setattr(courtesy, "_WORK", 0)
-    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 60)
+    monkeypatch.setattr(giving_way, "_WORK_BETWEEN_PINGS", 0)
+    monkeypatch.setattr(giving_way, "_LONGEST_WAIT", 60)
     steps, results = [], []
 
     def work(progress):
@@ -31,43 +30,47 @@ def test_a_worker_stands_still_while_the_event_loop_is_busy(workspace, monkeypat
 
 
 def test_a_worker_goes_on_if_the_event_loop_never_answers(workspace, monkeypatch):
-    monkeypatch.setattr(courtesy, "_WORK", 0)
-    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 0.001)
-    cancel = courtesy.CourteousCancel(courtesy.Doorbell(workspace))
-    assert not cancel.is_set()
-    cancel.set()
-    assert cancel.is_set()
+    monkeypatch.setattr(giving_way, "_WORK_BETWEEN_PINGS", 0)
+    monkeypatch.setattr(giving_way, "_LONGEST_WAIT", 0.001)
+    finished = threading.Event()
+    started = threading.Event()
+
+    def work(progress):
+        started.set()
+        held_up.wait()
+        for _ in range(5):
+            progress.step("Counting")
+        finished.set()
+
+    held_up = threading.Event()
+    workspace.workers.worker("counting").submit(work, lambda _: None)
+    wait_until(started.is_set)
+    held_up.set()
+    assert finished.wait(60)
 
 
 def test_a_worker_waits_only_once_for_a_loop_that_is_held_up(workspace, monkeypatch):
-    bell, waits = courtesy.Doorbell(workspace), []
+    monkeypatch.setattr(giving_way, "_WORK_BETWEEN_PINGS", 0)
+    ping, waits = giving_way.EventLoopPing(workspace), []
     monkeypatch.setattr(threading.Event, "wait", lambda *_: waits.append(1))
     for expected in (1, 2):
-        bell.ring_and_wait()
-        bell.ring_and_wait()
+        ping.give_way()
+        ping.give_way()
         assert len(waits) == expected
         QApplication.processEvents()
 
 
-def test_a_worker_that_imports_gives_way_between_modules(workspace, monkeypatch, tmp_path):
-    monkeypatch.setattr(courtesy, "_WORK", 0)
-    monkeypatch.setattr(courtesy, "_LONGEST_WAIT", 60)
-    monkeypatch.syspath_prepend(tmp_path)
-    names, results = [f"slow_library_{number}" for number in range(30)], []
-    for name in names:
-        (tmp_path / f"{name}.py").touch()
+def test_only_a_step_gives_way_and_asking_about_a_cancel_never_does(workspace, monkeypatch):
+    pauses, results = [], []
+    monkeypatch.setattr(giving_way.EventLoopPing, "give_way", lambda _: pauses.append(1))
 
-    def imported():
-        return sum(name in sys.modules for name in names)
+    def work(progress):
+        asked = progress.cancelled, progress.cancel.is_set(), len(pauses)
+        progress.silent().step("Counting")
+        return asked, len(pauses)
 
-    workspace.workers.worker("importing").submit(
-        lambda _: list(map(__import__, names)), results.append
-    )
-    wait_until(imported)
-    before = imported()
-    time.sleep(0.1)
-    assert imported() <= before + 2 < len(names)
-    wait_until(lambda: results)
+    workspace.workers.worker("asking").submit(work, results.append)
+    assert wait_until(lambda: results) == [((False, False, 0), 1)]
 
 
 def test_every_view_is_painted_after_opening_and_ever_after(town):

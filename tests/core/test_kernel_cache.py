@@ -1,3 +1,5 @@
+"""Compiled kernels are kept between runs, and no state of their cache can stop a program."""
+
 import os
 import subprocess
 import sys
@@ -7,95 +9,130 @@ from pathlib import Path
 import pytest
 
 import surefoot
-from surefoot.runtime.cache_folder import _LAYERS
+from surefoot.runtime.cache_folder import KERNEL_LAYERS
 
-KERNEL = """
-from surefoot.timetable.jit import kernel
+KERNELS = """
+from surefoot.runtime.jit import kernel
+
+@kernel
+def add(x, y):
+    return x + y
 
 @kernel
 def double(x):
-    return 2 * x
+    return add(x, x)
 
-print(double(21), "loaded" if double._dispatcher.stats.cache_hits else "compiled")
 """
+REPORT = 'print(double(21), "loaded" if double.dispatcher().stats.cache_hits else "compiled")'
 
 
-def run_kernel(folder, cache, program=KERNEL):
-    folder.mkdir()
-    (folder / "program.py").write_text(program)
+@pytest.fixture
+def cache(tmp_path):
+    return tmp_path / "cache"
+
+
+def start(folder, cache, ending=REPORT):
+    program = folder / "program.py"
+    if not program.exists():
+        program.write_text(KERNELS + ending)
     environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
-    return subprocess.check_output(
-        [sys.executable, "program.py"], cwd=folder, env=environment, text=True
-    ).strip()
+    return subprocess.Popen(
+        [sys.executable, program], env=environment, text=True, stdout=subprocess.PIPE
+    )
 
 
-def test_a_moved_program_keeps_its_kernels_and_long_unused_ones_go(tmp_path):
-    cache = tmp_path / "cache"
+def output(process):
+    printed, _ = process.communicate()
+    assert process.returncode == 0
+    return printed.strip()
+
+
+def run(*arguments):
+    return output(start(*arguments))
+
+
+def test_kernels_are_kept_and_long_unused_ones_go(tmp_path, cache):
     marks = {"old/surefoot-last-used": 91, "recent/surefoot-last-used": 89, "foreign/file": 999}
     for name, days in marks.items():
         (cache / name).parent.mkdir(parents=True)
         (cache / name).touch()
         os.utime(cache / name, (time.time() - days * 86400,) * 2)
-    assert run_kernel(tmp_path / "here", cache) == "42 compiled"
+    assert run(tmp_path, cache) == "42 compiled"
     assert [(cache / name).parent.exists() for name in marks] == [False, True, True]
     for mark in cache.glob("*/surefoot-last-used"):
         os.utime(mark, (0, 0))
-    assert run_kernel(tmp_path / "there", cache) == "42 loaded"
+    assert run(tmp_path, cache) == "42 loaded"
     assert not (cache / "recent").exists()
 
 
 def test_kernels_run_where_no_cache_can_be_written(tmp_path):
     (tmp_path / "file").touch()
-    assert run_kernel(tmp_path / "here", tmp_path / "file" / "cache") == "42 compiled"
+    assert run(tmp_path, tmp_path / "file" / "cache") == "42 compiled"
+    assert not list(tmp_path.rglob("*.nbi"))
 
 
-def test_kernels_run_where_the_cache_cannot_take_them(tmp_path):
-    cache = tmp_path / "cache"
-    run_kernel(tmp_path / "here", cache)
-    (kept,) = cache.glob("*/*.kernel")
-    kept.unlink()
-    kept.mkdir()
-    assert run_kernel(tmp_path / "there", cache) == "42 compiled"
-    assert list(cache.glob("*/__main__*")) == [kept]
-
-
-@pytest.mark.parametrize("share_left", [0, 0.5])
-def test_a_kernel_that_a_crash_cut_short_is_compiled_and_kept_anew(tmp_path, share_left):
-    cache = tmp_path / "cache"
-    run_kernel(tmp_path / "first", cache)
-    (kept,) = cache.glob("*/*.kernel")
-    os.truncate(kept, int(kept.stat().st_size * share_left))
-    assert run_kernel(tmp_path / "second", cache) == "42 compiled"
-    assert run_kernel(tmp_path / "third", cache) == "42 loaded"
-
-
-CALLS = """
-import sys
-import numpy as np
-from surefoot.timetable.jit import kernel
-
-@kernel
-def places(times):
-    if not len(times):
-        raise ValueError("no times")
-    return [np.searchsorted(times, time) for time in times]
-
-@kernel
-def last_place(times):
-    return places(times)[-1]
-
-try:
-    print(places(np.arange(3)), places(np.arange(0)))
-except ValueError as error:
-    print(error, places(np.arange(3)), "scipy.linalg" in sys.modules)
+def test_kernels_run_when_the_disk_is_full(tmp_path, cache):
+    full = """
+import os
+def refuse(*_):
+    raise OSError(28, "No space left on device")
+os.replace = refuse
 """
+    assert run(tmp_path, cache, full + REPORT) == "42 compiled"
+    assert not list(cache.rglob("*.nb?"))
 
 
-def test_a_loaded_kernel_needs_no_compiler_and_can_go_into_a_new_one(tmp_path):
-    cache = tmp_path / "cache"
-    assert run_kernel(tmp_path / "first", cache, CALLS) == "no times [0, 1, 2] True"
-    further = CALLS + "print(last_place(np.arange(5)))"
-    assert run_kernel(tmp_path / "second", cache, further) == "no times [0, 1, 2] False\n4"
+def flip_a_byte(content):
+    middle = len(content) // 2
+    return content[:middle] + bytes([content[middle] ^ 255]) + content[middle + 1 :]
+
+
+@pytest.mark.parametrize(
+    ("suffix", "damage"),
+    [("nbi", lambda _: b""), ("nbc", lambda whole: whole[:1000]), ("nbc", flip_a_byte)],
+)
+def test_a_damaged_kernel_is_compiled_and_kept_anew(tmp_path, cache, suffix, damage):
+    run(tmp_path, cache)
+    (kept,) = cache.rglob(f"*double*.{suffix}")
+    kept.write_bytes(damage(kept.read_bytes()))
+    assert run(tmp_path, cache) == "42 compiled"
+    assert run(tmp_path, cache) == "42 loaded"
+
+
+def test_programs_can_fill_the_cache_at_the_same_time(tmp_path, cache):
+    together = [start(tmp_path, cache) for _ in range(3)]
+    assert [output(process).split()[0] for process in together] == ["42"] * 3
+    run(tmp_path, cache)  # it mends whatever one of them deleted as unfinished
+    assert run(tmp_path, cache) == "42 loaded"
+
+
+def test_other_numba_code_keeps_its_own_cache_folder(tmp_path, cache):
+    host = """
+import numba
+double(1)
+@numba.njit(cache=True)
+def triple(x):
+    return 3 * x
+print(triple.stats.cache_path)
+"""
+    assert Path(run(tmp_path, cache, host)).parent == cache
+
+
+def test_a_prefetch_becomes_the_instruction_and_counts_no_references(tmp_path):
+    program = """
+import numpy as np
+from surefoot.runtime.jit import lean_kernel, prefetch
+@lean_kernel
+def first(values):
+    prefetch(values, 10**9)
+    return values[0]
+print(first(np.arange(7, 9)))
+(code,) = first.dispatcher().inspect_llvm().values()
+body = code.split("define ")[1]
+print("@llvm.prefetch" in body, "NRT_incref" in body)
+"""
+    (tmp_path / "file").touch()  # cached code cannot be inspected
+    assert run(tmp_path, tmp_path / "file" / "cache", program).split() == ["7", "True", "False"]
 
 
 def test_the_library_and_the_window_are_imported_without_numba():
@@ -105,5 +142,5 @@ def test_the_library_and_the_window_are_imported_without_numba():
 
 def test_every_kernel_is_in_a_layer_that_names_the_cache():
     package = Path(surefoot.__file__).parent
-    users = [path for path in package.rglob("*.py") if "timetable.jit" in path.read_text("utf-8")]
-    assert users and {path.relative_to(package).parts[0] for path in users} <= set(_LAYERS)
+    users = [path for path in package.rglob("*.py") if "runtime.jit" in path.read_text("utf-8")]
+    assert users and {path.relative_to(package).parts[0] for path in users} <= set(KERNEL_LAYERS)

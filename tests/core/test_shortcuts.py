@@ -4,7 +4,6 @@ import datetime as dt
 import itertools
 import math
 import random
-import threading
 
 import numpy as np
 import pytest
@@ -220,13 +219,12 @@ def test_sharing_the_scan_changes_nothing_in_vilnius():
 def test_waiting_for_the_window_does_not_use_up_a_search(monkeypatch):
     now = [working_clock()]
 
-    class SlowToAnswer(threading.Event):
-        def is_set(self):
-            now[0] += 100
-            return False
+    def wait_long():
+        now[0] += 100
 
     monkeypatch.setattr("surefoot.routing.search.working_clock", lambda: now[0])
-    budget = Budget(10, 1000, Progress(SlowToAnswer()))
+    budget = Budget(10, 1000, Progress(give_way=wait_long))
     assert not (budget.is_spent(0) or budget.is_spent(0))
+    assert now[0] > working_clock() + 100
     now[0] += 20
     assert budget.is_spent(0) and budget.stopped == "time limit"

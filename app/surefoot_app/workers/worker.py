@@ -1,4 +1,4 @@
-"""A lane runs one job at a time on a thread of its own. A newer job replaces an older one."""
+"""A worker runs one job at a time on a thread of its own. A newer job replaces an older one."""
 
 import logging
 import threading
@@ -12,7 +12,7 @@ from PySide6.QtCore import QObject, Qt, QTimer, Signal
 
 from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot.runtime.progress import Progress
-from surefoot_app.workers.giving_way import BETWEEN_IMPORTS, CourteousCancel, Doorbell
+from surefoot_app.workers.giving_way import EventLoopPing
 
 _Result = TypeVar("_Result")
 _REPORT_EVERY = 0.05  # seconds
@@ -30,7 +30,7 @@ class _Job:
 
 
 class Worker(QObject):
-    changed = Signal()  # busy, stage or fraction
+    changed = Signal()  # `busy`, `stage` or `fraction` has changed
     unhandled = Signal(str)
     _progressed = Signal(object, str, object)
     _ended = Signal(object, object, object)
@@ -42,7 +42,7 @@ class Worker(QObject):
         self.fraction: float | None = None
         self._current: _Job | None = None
         self._closed = False
-        self._bell = Doorbell(self)
+        self._ping = EventLoopPing(self)
         self._thread = ThreadPoolExecutor(1, thread_name_prefix=f"surefoot-{name}")
         # Work starts once the window has been repainted, which it would otherwise slow down.
         self._starter = QTimer(self, singleShot=True, interval=0)
@@ -65,7 +65,7 @@ class Worker(QObject):
             return
         if self._current is not None:
             self._current.cancel.set()
-        self._current = _Job(work, done, failed, CourteousCancel(self._bell))
+        self._current = _Job(work, done, failed, threading.Event())
         self.stage, self.fraction = "", None
         self._starter.start()
         self.changed.emit()
@@ -96,12 +96,13 @@ class Worker(QObject):
                 job.reported = time.monotonic()
                 self._progressed.emit(job, stage, fraction)
 
-        BETWEEN_IMPORTS.cancel = job.cancel
+        self._ping.start_turn()
+        progress = Progress(job.cancel, report, self._ping.give_way)
         try:
             if job.cancel.is_set():
                 raise CancelledError
-            # In a tuple, so that Qt does not convert a list or a dict on the way.
-            self._ended.emit(job, (job.work(Progress(job.cancel, report)),), None)
+            # The result goes in a tuple, so that Qt does not convert a list or a dict on the way.
+            self._ended.emit(job, (job.work(progress),), None)
         except SurefootError as error:
             self._ended.emit(job, None, error)
         except Exception as error:
@@ -128,7 +129,7 @@ class Worker(QObject):
 
 
 class Workers(QObject):
-    """All the lanes of one window."""
+    """All the workers of one window."""
 
     changed = Signal()
     failed = Signal(str)  # an error of a job that has no handler of its own
@@ -138,7 +139,7 @@ class Workers(QObject):
         self._workers: dict[str, Worker] = {}
 
     def worker(self, name: str, shown: bool = True) -> Worker:
-        """A `shown` lane has its progress in the status bar, and obeys Cancel."""
+        """The worker of this name. If `shown`, it reports in the status bar and obeys Cancel."""
         if name not in self._workers:
             worker = self._workers[name] = Worker(name, shown, self)
             worker.changed.connect(self.changed)

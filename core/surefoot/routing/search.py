@@ -52,9 +52,10 @@ class Budget:
     _began: float = field(default_factory=working_clock)
 
     def is_spent(self, stored: int) -> bool:
-        elapsed, cancelled = working_clock() - self._began, self.progress.cancelled
-        self._began = working_clock() - elapsed  # asking may mean waiting for a busy window
-        if cancelled:
+        elapsed = working_clock() - self._began
+        self.progress.give_way()
+        self._began = working_clock() - elapsed  # waiting for a busy window is not spent time
+        if self.progress.cancelled:
             self.stopped = "cancelled"
         elif elapsed >= self.seconds:
             self.stopped = "time limit"

@@ -1,9 +1,10 @@
 """The decorators that make a function a compiled kernel.
 
 In kernels, `+ 0` widens a 32-bit index, so that what it is passed to is compiled only once.
-An index in `np.uint32` spares the test for a negative one.
+Converting an index to `np.uint32` spares Numba's test for a negative one.
 """
 
+import functools
 import threading
 from collections.abc import Callable
 from typing import Any, TypeVar, cast
@@ -11,47 +12,62 @@ from typing import Any, TypeVar, cast
 _F = TypeVar("_F", bound=Callable[..., Any])
 _OPTIONS = {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
 _HANDING_OVER = threading.Lock()
+_DISPATCHERS: dict["_Kernel", Any] = {}
 
 
 class _Kernel:
-    """Handed to Numba when first needed: importing that would keep the window from opening."""
+    """A function that is handed to Numba when first needed, since Numba is slow to import."""
 
     def __init__(self, function: Callable[..., Any], **options: bool) -> None:
         self._function, self._options = function, _OPTIONS | options
-        self._dispatcher: Any = None
 
     def __call__(self, *arguments: Any) -> Any:
-        return (self._dispatcher or self._hand_over())(*arguments)
+        try:
+            return (_DISPATCHERS.get(self) or self.dispatcher())(*arguments)
+        except OSError:  # kernels open no files, so the cache has failed, as on a full disk
+            with _HANDING_OVER:
+                _compiler().folder = None
+                _DISPATCHERS.clear()
+            return self.dispatcher()(*arguments)
 
-    @property
-    def _numba_type_(self) -> Any:
-        """What Numba asks for when it meets this in another kernel."""
-        return self._hand_over()._numba_type_
-
-    def _hand_over(self) -> Any:
+    def dispatcher(self) -> Any:
+        """Numba's own object for this function."""
         with _HANDING_OVER:
-            from surefoot.runtime.compiler import dispatcher_for
+            if self not in _DISPATCHERS:
+                _DISPATCHERS[self] = _compiler().dispatcher_for(self._function, self._options)
+            return _DISPATCHERS[self]
 
-            self._dispatcher = self._dispatcher or dispatcher_for(self._function, self._options)
-        return self._dispatcher
+
+@functools.cache
+def _compiler() -> Any:
+    """Import Numba, and teach it to compile calls of kernels and of `prefetch`."""
+    import numba.extending
+
+    from surefoot.runtime.compiler import Compiler
+    from surefoot.runtime.prefetch import compile_as_prefetch
+
+    numba.extending.typeof_impl.register(_Kernel, lambda it, _: numba.typeof(it.dispatcher()))
+    compile_as_prefetch(prefetch)
+    return Compiler()
 
 
 def kernel(function: _F) -> _F:
-    """Serial, since Numba's parallel mode aborts the process when two threads use it."""
+    """Compile a function. It is serial, since Numba's parallel mode aborts under two threads."""
     return cast(_F, _Kernel(function))
 
 
 def lean_kernel(function: _F) -> _F:
-    """For one that makes no arrays or lists. It skips counting references to those it is given,
-    which can cost more than the arithmetic.
+    """Compile a function that makes no arrays or lists.
+
+    It skips counting references to the arrays it is given, which can cost more than the arithmetic.
     """
     return cast(_F, _Kernel(function, _nrt=False))
 
 
 def inner_kernel(function: _F) -> _F:
-    """A lean one that is copied into its callers: in the hottest loops a call costs too much."""
+    """Compile a lean kernel into its callers, for loops so hot that a call costs too much."""
     return cast(_F, _Kernel(function, _nrt=False, forceinline=True))
 
 
 def prefetch(array: Any, row: int) -> None:
-    """In a kernel, a hint that this row will soon be read. It need not exist."""
+    """In a kernel, tell the processor that this row will soon be read. The row need not exist."""

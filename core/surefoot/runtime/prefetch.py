@@ -1,28 +1,31 @@
-"""Teaches Numba `jit.prefetch`, for which it has no function of its own."""
+"""The processor's prefetch instruction, for which Numba has no function of its own."""
 
+from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
-from numba.core import cgutils, types
-from numba.extending import lower_builtin, type_callable
+from numba import types
+from numba.extending import intrinsic, overload
 
-from surefoot.runtime.jit import prefetch
-
-_FOR_READING, _KEEP_CLOSE, _DATA = 0, 3, 1
+_FOR_READING, _KEEP_CLOSE, _DATA = 0, 3, 1  # the hints that llvm.prefetch takes
 
 
-def teach_prefetch() -> None:
-    type_callable(prefetch)(lambda _: lambda array, index: types.none)
-    lower_builtin(prefetch, types.Array, types.Integer)(_emit)
+def compile_as_prefetch(function: Callable[[Any, int], None]) -> None:
+    """Make a kernel's call of `function(array, row)` fetch that row into the processor's cache."""
+
+    def fetch_row(array: Any, row: Any) -> None:
+        _fetch(np.intp(array.ctypes.data) + np.intp(row) * array.strides[0])
+
+    options = {"forceinline": True}
+    overload(function, jit_options=options, strict=False)(lambda array, row: fetch_row)
 
 
-def _emit(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    array = context.make_array(signature.args[0])(context, builder, arguments[0])
-    row = context.cast(builder, arguments[1], signature.args[1], types.intp)
-    offset = builder.mul(row, builder.extract_value(array.strides, 0))
-    address = builder.gep(builder.bitcast(array.data, cgutils.voidptr_t), [offset])
-    hints = [cgutils.int32_t(hint) for hint in (_FOR_READING, _KEEP_CLOSE, _DATA)]
-    kind = ir.FunctionType(ir.VoidType(), [cgutils.voidptr_t, *(hint.type for hint in hints)])
-    instruction = cgutils.get_or_insert_function(builder.module, kind, "llvm.prefetch.p0")
-    builder.call(instruction, [address, *hints])
-    return context.get_dummy_value()
+def _emit(_context: Any, builder: Any, _signature: Any, arguments: Any) -> None:
+    address = builder.inttoptr(arguments[0], ir.PointerType(ir.IntType(8)))
+    operands = [address, *map(ir.IntType(32), (_FOR_READING, _KEEP_CLOSE, _DATA))]
+    kind = ir.FunctionType(ir.VoidType(), [operand.type for operand in operands])
+    builder.call(builder.module.declare_intrinsic("llvm.prefetch", [address.type], kind), operands)
+
+
+_fetch = intrinsic(lambda _context, address: (types.none(types.intp), _emit))

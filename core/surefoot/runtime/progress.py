@@ -9,10 +9,15 @@ from surefoot.runtime.errors import CancelledError
 
 @dataclass(frozen=True)
 class Progress:
-    """A cancel flag, and a listener for (stage, fraction done or None if unknown)."""
+    """The link between long work and whoever waits for it.
+
+    `listener` hears the stage, and the fraction done or None if that is unknown. `give_way` is
+    called between steps, and may pause the work briefly so that a window stays responsive.
+    """
 
     cancel: threading.Event = field(default_factory=threading.Event)
     listener: Callable[[str, float | None], None] | None = None
+    give_way: Callable[[], None] = field(default=lambda: None)
 
     @property
     def cancelled(self) -> bool:
@@ -23,11 +28,12 @@ class Progress:
             self.listener(stage, fraction)
 
     def step(self, stage: str, fraction: float | None = None) -> None:
-        """Report, and raise CancelledError if the work should stop."""
+        """Give way, raise CancelledError if the work should stop, and report."""
+        self.give_way()
         if self.cancelled:
             raise CancelledError
         self.report(stage, fraction)
 
     def silent(self) -> "Progress":
-        """For a part of the work whose own stages would only be noise."""
-        return Progress(self.cancel)
+        """The same progress with no listener, for a part whose own stages would only be noise."""
+        return Progress(self.cancel, None, self.give_way)
