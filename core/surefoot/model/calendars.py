@@ -35,7 +35,7 @@ class Calendar:
 
     @cached_property
     def span(self) -> tuple[dt.date, dt.date] | None:
-        """The first and last date that the calendar speaks for, if it ever runs."""
+        """The first and last date that the calendar covers, or None if it never runs."""
         days = list(self.added)
         if self.weekdays and self.start and self.end:
             days += [self.start, self.end]

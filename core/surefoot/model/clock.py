@@ -54,7 +54,7 @@ def parse_typed_time(text: str, after: float | None = None) -> int:
 
 
 def to_time(value: str | float, after: float | None = None) -> int:
-    """A time given by a caller: text as people type it, or seconds after midnight."""
+    """Read a caller's time, which is text as people type it or seconds after midnight."""
     if isinstance(value, str):
         value = parse_typed_time(value, after)
     if not (isinstance(value, numbers.Real) and 0 <= float(value) <= LATEST_TIME):
@@ -70,7 +70,7 @@ def roll_past(time: int, after: float) -> int:
 
 
 def format_time(time: float) -> str:
-    """`HH:MM`, with `:SS` where the seconds are not zero. `parse_time` reads it back."""
+    """Write `HH:MM`, with `:SS` where the seconds are not zero. `parse_time` reads it back."""
     minutes, second = divmod(round(time), 60)
     text = f"{minutes // 60:02d}:{minutes % 60:02d}"
     return f"{text}:{second:02d}" if second else text
@@ -84,7 +84,7 @@ def parse_date(text: str) -> dt.date:
 
 
 def seconds(minutes: float) -> float:
-    """Rounded to a microsecond, so that 4.1 minutes is 246 s and exact ties stay ties."""
+    """Convert minutes to seconds, rounded so that 4.1 minutes is 246 s and exact ties stay ties."""
     return round(float(minutes * MINUTE), 6)
 
 

@@ -16,7 +16,7 @@ _DAYS_SAMPLED = 120
 
 @dataclass(frozen=True)
 class DayClock:
-    """Seconds after midnight of `date`, on the clock that is in force at `depart`.
+    """Counts seconds after midnight of `date`, on the clock that is in force at `depart`.
 
     When the clocks change during a journey its times go on without a jump.
     """
@@ -26,10 +26,11 @@ class DayClock:
     timezone: str | None
 
     def service_start(self, days_on: int) -> int:
-        """When a service day's times count from: twelve hours before its noon."""
+        """The time that a service day's times count from, which is twelve hours before its noon."""
         return self.from_wall(days_on * DAY + DAY // 2) - DAY // 2
 
     def from_wall(self, time: int) -> int:
+        """Convert a time shown on a wall clock to this clock."""
         return time - self._utc_offset(time) + self._utc_offset(self.depart)
 
     def _utc_offset(self, time: int) -> int:
@@ -41,13 +42,13 @@ class DayClock:
 
 
 def trips_on(network: Network, day: dt.date) -> int:
-    """How many trips a calendar puts on this day."""
+    """Count the trips that the calendars put on this day."""
     counts = network.trips_by_calendar
     return sum(counts.get(c.id, 0) for c in network.calendars if c.runs_on(day))
 
 
 def default_date(network: Network) -> dt.date | None:
-    """Today if anything runs today, else a typical weekday. None for an undated network."""
+    """Choose today if anything runs today, else a typical weekday; None if there are no dates."""
     if network.date_range is None:
         return None
     today = current_date(network)
@@ -65,7 +66,7 @@ def _typical_day(network: Network) -> dt.date:
 
 
 def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
-    """Of the weekdays with full service, the one with the median number of trips."""
+    """Choose, of the weekdays with full service, the one with the median number of trips."""
     candidates: set[dt.date] = set()
     for calendar, trips in used:
         if trips and (span := calendar.span):
@@ -81,7 +82,7 @@ def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
 
 
 def _weekly(calendar: Calendar) -> Iterator[dt.date]:
-    """The days that it runs within its weekly rule. Holidays may remove the first months."""
+    """Yield the days of its weekly rule on which a calendar runs. Whole months may be removed."""
     if calendar.weekdays and calendar.start and calendar.end:
         ordinals = range(calendar.start.toordinal(), calendar.end.toordinal() + 1)
         yield from filter(calendar.runs_on, map(dt.date.fromordinal, ordinals))

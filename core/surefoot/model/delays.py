@@ -16,11 +16,11 @@ class _Law(msgspec.Struct, frozen=True, tag_field="kind", forbid_unknown_fields=
 
 
 class NoDelay(_Law, frozen=True, tag="none"):
-    """Always on time."""
+    """The vehicle is always on time."""
 
 
 class Exponential(_Law, frozen=True, tag="exponential"):
-    """The paper's law. `mean` is its λ."""
+    """An exponential delay, as in the paper, whose λ is `mean`."""
 
     mean: float
 
@@ -66,7 +66,10 @@ class Lognormal(_MeanAndSd, frozen=True, tag="lognormal"):
 
 
 class Empirical(_Law, frozen=True, tag="empirical", cache_hash=True):
-    """Quantiles at evenly spaced levels from 0 to 1, linear between. Negative is early."""
+    """A law given by its quantiles at evenly spaced levels from 0 to 1, and linear between them.
+
+    A negative delay means being early.
+    """
 
     minutes: tuple[float, ...]
 
@@ -110,13 +113,10 @@ def describe_law(law: Law) -> str:
 
 
 def least_minutes(law: Law) -> float:
-    return (
-        law.low
-        if isinstance(law, Uniform)
-        else law.minutes[0]
-        if isinstance(law, Empirical)
-        else 0.0
-    )
+    """The least delay that the law allows, which is negative if a vehicle may be early."""
+    if isinstance(law, Uniform):
+        return law.low
+    return law.minutes[0] if isinstance(law, Empirical) else 0.0
 
 
 def is_punctual(law: Law | None) -> bool:

@@ -9,7 +9,7 @@ METRES_PER_UNIT = 500.0  # one square of a drawn network's grid
 
 
 def distances(start: Floats, end: Floats, geographic: bool) -> Floats:
-    """Metres between points, each (x, y) along the last axis."""
+    """Measure the metres between points, which have (x, y) along the last axis."""
     chord: Floats = np.linalg.norm(in_space(start, geographic) - in_space(end, geographic), axis=-1)
     if not geographic:
         return chord
@@ -17,7 +17,10 @@ def distances(start: Floats, end: Floats, geographic: bool) -> Floats:
 
 
 def in_space(points: Floats, geographic: bool) -> Floats:
-    """Cartesian metres, in which a k-d tree can find neighbours. A chord never exceeds its arc."""
+    """Convert points to Cartesian metres, in which a k-d tree can find neighbours.
+
+    A chord never exceeds its arc, so no neighbour on the globe is missed.
+    """
     if not geographic:
         return points * METRES_PER_UNIT
     lon, lat = np.radians(points[..., 0]), np.radians(points[..., 1])

@@ -33,6 +33,7 @@ class Carry(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaul
                 raise InputError("The time over which lateness fades must be more than 0 min.")
 
     def over(self, seconds: float) -> float:
+        """The correlation after a scheduled ride of this many seconds."""
         return self.correlation * (
             math.exp(-seconds / MINUTE / self.minutes) if self.minutes else 1
         )

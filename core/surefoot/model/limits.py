@@ -16,6 +16,9 @@ def check_size(stops: int, lines: int) -> None:
 
 
 def check_file_values(json: bytes) -> None:
-    """Memory goes by values more than by bytes. Each follows a comma or an opening bracket."""
+    """Refuse JSON with too many values, which decide the memory needed more than its bytes do.
+
+    Each value follows a comma or an opening bracket, so those are what is counted.
+    """
     if len(json) > MAX_FILE_VALUES and sum(map(json.count, b",[{")) > MAX_FILE_VALUES:
         raise InputError(f"A network file can hold at most {MAX_FILE_VALUES:,} values.")

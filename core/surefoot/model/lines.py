@@ -92,7 +92,7 @@ class Pattern:
 
     @property
     def direction_key(self) -> str:
-        """What patterns that run the same way have in common."""
+        """A name that is the same for all of a line's patterns that run the same way."""
         return f"to {self.stops[-1]}" if self.direction is None else str(self.direction)
 
     @cached_property
@@ -160,7 +160,7 @@ class Line:
 
     @cached_property
     def calendar_codes(self) -> Ints:
-        """For each trip, its calendar's position in `trips_by_calendar`."""
+        """The position of each trip's calendar in `trips_by_calendar`."""
         codes = dict(zip(self.trips_by_calendar, itertools.count()))
         return np.array([codes[trip.calendar] for p in self.patterns for trip in p.trips], np.int32)
 
@@ -177,7 +177,7 @@ class Line:
         return found
 
     def fits_at(self, pattern: Pattern, call: int, event: Event) -> list[Fit]:
-        """By time of day. The first also holds for the times before its start."""
+        """The laws measured for a call, by time of day. The first also holds before its start."""
         return self._fits.get((pattern.direction_key, pattern.stops[call], event), [])
 
     def trips(self) -> Iterable[Trip]:

@@ -28,7 +28,10 @@ from surefoot.runtime.memo import Memo, Same
 
 @dataclass(frozen=True, slots=True)
 class Stranded:
-    """What having nothing left to board costs. A query raises both to keep riding better."""
+    """What it costs to have nothing left to board: arriving at `at`, late by `mean` on average.
+
+    A query raises both where needed, so that riding is never worse than being stranded.
+    """
 
     at: int | None = None
     mean: float | None = None  # minutes
@@ -66,7 +69,7 @@ class Network:
     calendars: tuple[Calendar, ...] = ()
     timezone: str | None = None
     agencies: tuple[Agency, ...] = ()
-    # For lines that have none of their own:
+    # These three apply to the lines that have none of their own.
     departure: Law | None = None
     carry: Carry | None = None
     cancel: float = 0.0
@@ -116,7 +119,7 @@ class Network:
 
     @property
     def positions(self) -> Floats:
-        """stops × (x, y)."""
+        """The stops' coordinates, as an array of stops × (x, y)."""
         return self._stop_table.positions
 
     @property
@@ -158,7 +161,7 @@ class Network:
     def law_at(
         self, line: Line, pattern: Pattern, trip: Trip, call: int, event: Event, time: int
     ) -> Law:
-        """For a call at `time` of its service day: the trip's law, the stop's, or the line's."""
+        """The law of a call at `time` of its service day: the trip's, else the stop's or line's."""
         if event == "arrival" and trip.delay is not None:
             return self.law(line, trip, call)
         if fits := line.fits_at(pattern, call, event):

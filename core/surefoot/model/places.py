@@ -28,7 +28,7 @@ class Place:
 
 
 def fold(text: str) -> str:
-    """Without case, accents or punctuation."""
+    """Strip text of case, accents and punctuation, so that names can be compared."""
     text = _APOSTROPHES.sub("", text)
     if not text.isascii():
         letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN)
@@ -37,12 +37,12 @@ def fold(text: str) -> str:
 
 
 def place_of_stop(network: Network, stop_id: str) -> Place:
-    """That very stop; for a station, its platforms."""
+    """The place that is just this stop or, for a station, its platforms."""
     return Place(network.stop(stop_id).label, network.platforms.get(stop_id, (stop_id,)))
 
 
 def find_place(network: Network, text: str) -> Place:
-    """By id, or else by name."""
+    """Find a place by id, or else by name. Raises InputError unless exactly one matches."""
     for candidate in (text, text.strip()):
         if candidate in network.stop_index:
             return place_of_stop(network, candidate)
@@ -87,7 +87,7 @@ class Gazetteer:
         return sorted(ids, key=self._network.line_index.__getitem__)
 
     def towards(self, stop_id: str) -> str:
-        """Where vehicles from this stop are bound, which tells the sides of a street apart."""
+        """Name where vehicles from this stop are bound, which tells a street's two sides apart."""
         patterns = (
             p for i in self.lines_at.get(stop_id, ()) for p in self._network.line(i).patterns
         )
@@ -96,7 +96,7 @@ class Gazetteer:
         return self._network.stop(busiest.stops[-1]).label if busiest else ""
 
     def named(self, text: str) -> list[Place]:
-        """Places with just this name. Those spelt alike and those served are preferred."""
+        """Find the places with just this name, preferring those spelt alike and those served."""
         places = self._places(fold(text))
         places = [place for place in places if place.name == text.strip()] or places
         return [place for place in places if self.lines_of(place)] or places
@@ -109,7 +109,7 @@ class Gazetteer:
         return next(place for place in self._places(name) if member in place.stops)
 
     def search(self, text: str, limit: int) -> list[Place]:
-        """Names that start with the text, then those that hold its words, then near misses."""
+        """Find names that start with the text, then those that hold its words, then near misses."""
         wanted = fold(text)
         names = (
             self._holding(wanted)
@@ -167,4 +167,5 @@ class Gazetteer:
 
 
 def gazetteer_of(network: Network) -> Gazetteer:
+    """The network's gazetteer, which is built once and kept with the network."""
     return network.memo.get(Gazetteer, Same(network.twin), lambda: Gazetteer(network.twin))

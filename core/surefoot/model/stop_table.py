@@ -18,6 +18,7 @@ class StopTable(NamedTuple):
 
 
 def stop_table(stops: tuple[Stop, ...], geographic: bool) -> StopTable:
+    """Check the stops and index them. Raises InputError for the first fault found."""
     ids = [stop.id for stop in stops]
     check_ids("stop", ids)
     index = dict(zip(ids, range(len(ids)), strict=True))

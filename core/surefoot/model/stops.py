@@ -12,7 +12,7 @@ MAX_COORDINATE = 1e9
 
 @dataclass(frozen=True, slots=True)
 class Stop:
-    """On a geographic network `x` is the longitude and `y` the latitude."""
+    """A stop or a station. On a geographic network `x` is the longitude and `y` the latitude."""
 
     id: str
     x: float
@@ -36,7 +36,7 @@ class Stop:
 
 @dataclass(frozen=True, slots=True)
 class Walk:
-    """One way, in a constant time."""
+    """A one-way walk between two stops, which takes a constant time."""
 
     origin: str
     destination: str
@@ -48,9 +48,9 @@ class Walk:
 
 @dataclass(frozen=True, slots=True)
 class Transfer:
-    """Settles the way from one stop to another, whatever walks and their limit would give.
+    """A rule for getting from one stop to another, which overrides walks and their limit.
 
-    A station stands for each of its platforms, and a row that names platforms wins over it.
+    A station stands for each of its platforms, and a rule that names platforms wins over it.
     From a stop to itself it sets the change time.
     """
 

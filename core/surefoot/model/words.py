@@ -7,7 +7,7 @@ from surefoot.model.clock import DAY, HOUR, MINUTE
 
 
 def percent(chance: float) -> str:
-    """Never rounds a doubt into a certainty."""
+    """Write a chance as a percentage, never rounding a doubt into a certainty."""
     if chance >= 1 - 1e-14:
         return "100 %"
     if chance <= 0:
@@ -20,7 +20,7 @@ def percent(chance: float) -> str:
 
 
 def clock(time: float, up: bool = False) -> str:
-    """To the minute: down for a time to be somewhere by, up for a time of arrival."""
+    """Write a time to the minute: rounded down for a time to be somewhere, `up` for an arrival."""
     minutes = math.ceil(time / MINUTE - 1e-6) if up else math.floor(time / MINUTE + 1e-6)
     days, minutes = divmod(minutes, DAY // MINUTE)
     return f"{minutes // 60:02d}:{minutes % 60:02d}" + (f" ({days:+d})" if days else "")

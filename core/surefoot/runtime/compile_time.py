@@ -5,6 +5,8 @@ import time
 
 
 class _Stopwatch(threading.local):
+    """Adds up one thread's time between `start` and `stop`, which may be nested."""
+
     depth, began, seconds = 0, 0.0, 0.0
 
     def start(self) -> None:
@@ -20,5 +22,5 @@ COMPILING = _Stopwatch()
 
 
 def working_clock() -> float:
-    """Seconds that stand still while this thread compiles."""
+    """Read a clock, in seconds, that stands still while this thread compiles."""
     return time.monotonic() - COMPILING.seconds

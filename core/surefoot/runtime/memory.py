@@ -8,7 +8,7 @@ from surefoot.runtime.errors import InputError
 
 @contextlib.contextmanager
 def within_memory(task: str) -> Iterator[None]:
-    """For what is within the limits, but too much for this computer. Also a decorator."""
+    """Turn a MemoryError into an InputError that names the task. This also works as a decorator."""
     try:
         yield
     except MemoryError:

@@ -1,47 +1,56 @@
-"""Putting a day's connections in order. A connection is a run's stretch from one call to the next."""
+"""Sorting a day's connections. A connection is a run's stretch from one call to the next."""
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.runtime.arrays import Ints, Records, read_only
 from surefoot.runtime.jit import kernel, lean_kernel
-from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.layout import NONE
+from surefoot.timetable.flat import FlatNetwork, TripArray
+from surefoot.timetable.layout import NONE, CallArray
+from surefoot.timetable.runs import RunArray
 
-# `board` and `alight` are stops, or NONE where that is not allowed. `law` is the arrival's.
+# `board` and `alight` are stops, or NONE where that is not allowed. `law` is the delay law of
+# the arrival, `next` is the run's next connection, and `call` is the call that this one leaves.
 CONNECTION = np.dtype(
     [
         (name, "i4")
         for name in ("departs", "arrives", "board", "alight", "law", "next", "run", "call")
     ]
 )
+ConnectionArray: TypeAlias = Records
 
 
 class SortedConnections(NamedTuple):
-    connections: Records
-    times: Ints  # their departures
-    line_stops: Ints  # where they are boarded; NONE if they cannot be
+    connections: ConnectionArray
+    times: Ints  # the departure of each connection
+    line_stops: Ints  # where each is boarded, or NONE if it cannot be
     longest_gaps: Ints  # by call: no run takes longer from leaving the call before to leaving it
 
 
-def room_for_connections(count: int) -> tuple[Records, Ints, Ints]:
-    """And their times and line stops. NumPy asks for large pages, which fill faster than a kernel's."""
-    return np.empty(count, CONNECTION), np.empty(count, np.int32), np.empty(count, np.int32)
+def allocate_connections(count: int, longest_gaps: Ints) -> SortedConnections:
+    """Allocate the arrays of connections, their times and their line stops, yet to be filled.
+
+    This is done outside kernels because NumPy asks for large memory pages, which fill faster.
+    """
+    times, line_stops = np.empty(count, np.int32), np.empty(count, np.int32)
+    return SortedConnections(np.empty(count, CONNECTION), times, line_stops, longest_gaps)
 
 
-def sort_connections(flat: FlatNetwork, runs: Records) -> SortedConnections:
-    """By departure, then by run. Those that leave before midnight are left out."""
+def sort_connections(flat: FlatNetwork, runs: RunArray) -> SortedConnections:
+    """Sort the runs' connections by departure, then by run, leaving out any before midnight."""
     place, gaps = _count_by_second(runs, flat.trips, flat.times, len(flat.calls))
-    connections, times, line_stops = room = room_for_connections(int(place[-1]))
-    _write_connections(runs, flat.trips, flat.calls, flat.times, flat.call_laws, place, room)
-    return SortedConnections(read_only(connections), read_only(times), line_stops, gaps)
+    found = allocate_connections(int(place[-1]), gaps)
+    _write_connections(runs, flat.trips, flat.calls, flat.times, flat.call_laws, place, found)
+    return found._replace(connections=read_only(found.connections), times=read_only(found.times))
 
 
 @kernel
-def _count_by_second(runs: Records, trips: Records, times: Ints, calls: int) -> tuple[Ints, Ints]:
-    """Where each second's connections will start; and the longest gaps."""
+def _count_by_second(
+    runs: RunArray, trips: TripArray, times: Ints, calls: int
+) -> tuple[Ints, Ints]:
+    """Return where each second's connections will start, and the longest gap before each call."""
     latest = 0
     for run in runs:
         latest = max(latest, run.ends)
@@ -61,16 +70,16 @@ def _count_by_second(runs: Records, trips: Records, times: Ints, calls: int) -> 
 
 @lean_kernel
 def _write_connections(
-    runs: Records,
-    trips: Records,
-    calls: Records,
+    runs: RunArray,
+    trips: TripArray,
+    calls: CallArray,
     times: Ints,
     call_laws: Ints,
     place: Ints,
-    room: tuple[Records, Ints, Ints],
+    found: SortedConnections,
 ) -> None:
-    """A counting sort, which keeps the zero-second connections of a run in their order."""
-    connections, departures, line_stops = room
+    """Fill `found` by a counting sort, which keeps a run's zero-second connections in order."""
+    connections, departures, line_stops = found.connections, found.times, found.line_stops
     for second in range(len(place) - 1):
         for index in range(place[second], place[second + 1]):
             departures[index] = second
@@ -85,17 +94,11 @@ def _write_connections(
             place[departs] = index + 1
             connection, board = connections[index], calls[call].board
             law = trip_law if trip_law >= 0 else call_laws[~trip_law + position + 1]
-            connection.departs, connection.arrives = (
-                departs,
-                times[at + position + 1, ARRIVE] + shift,
-            )
+            connection.departs = departs
+            connection.arrives = times[at + position + 1, ARRIVE] + shift
             connection.board, connection.alight = board, calls[call + 1].alight
-            connection.law, connection.next, connection.run, connection.call = (
-                law,
-                NONE,
-                number,
-                call,
-            )
+            connection.law, connection.next = law, NONE
+            connection.run, connection.call = number, call
             line_stops[index] = NONE if board == NONE else calls[call].line_stop
             if previous != NONE:
                 connections[previous].next = index
@@ -104,7 +107,10 @@ def _write_connections(
 
 @kernel
 def group_by_line_stop(line_stops: Ints, times: Ints, count: int) -> tuple[Ints, Ints, Ints]:
-    """Where each line stop's departures start; then for each departure its connection, and its time."""
+    """Group the connections that can be boarded by their line stop, each group in time order.
+
+    Returns where each group starts, and the grouped connections and their departure times.
+    """
     first = np.zeros(count + 1, np.int32)
     for line_stop in line_stops:
         first[np.uint32(line_stop + 1)] += line_stop != NONE

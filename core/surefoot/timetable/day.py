@@ -2,8 +2,8 @@
 
 A ride is a boarding connection with an alighting connection of the same run.
 
-    connections        ordered by departure; `next` leads along the run
-    departures  the connections that can be boarded, grouped by line stop (a line at a stop), in time order
+    connections  are ordered by departure, and `next` leads along the run
+    departures   are the connections that can be boarded, grouped by line stop, in time order
 """
 
 import datetime as dt
@@ -15,50 +15,56 @@ import numpy as np
 
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
-from surefoot.runtime.arrays import Floats, Ints, Records, read_only
+from surefoot.runtime.arrays import Floats, Ints, read_only
 from surefoot.runtime.memo import Memo, Same, kept_by_owner
-from surefoot.timetable.connections import group_by_line_stop
+from surefoot.timetable.connections import ConnectionArray, group_by_line_stop
 from surefoot.timetable.flat import FlatNetwork, flatten
+from surefoot.timetable.indices import ConnectionIndex, LineIndex
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
+from surefoot.timetable.layout import LineStopArray
 from surefoot.timetable.retiming import retime
 from surefoot.timetable.revision import Edition, revise
-from surefoot.timetable.runs import list_runs, survey
+from surefoot.timetable.runs import RunArray, list_runs, survey
 from surefoot.timetable.transfer_pruning import UsefulTransfers, prune_transfers
 
 
 class Arrays(NamedTuple):
     """The part of a timetable that kernels read."""
 
-    connections: Records
+    connections: ConnectionArray
     laws: Floats
-    line_stops: Records
-    first_line_stop: Ints
-    first_departure: Ints
+    line_stops: LineStopArray
+    first_line_stop: Ints  # of each stop, and one past the last
+    first_departure: Ints  # of each line stop, and one past the last
     departures: Ints
     departure_times: Ints
 
 
 class ConnectionInfo(NamedTuple):
+    """A connection in the terms of the network."""
+
     line: Line
     pattern: Pattern
     trip: Trip
-    times: Ints  # the trip's
+    times: Ints  # the trip's calls × (ARRIVE, DEPART)
     position: int  # of the call that the connection leaves
-    day: int
-    shift: int  # from the trip's times to the query's clock
+    day: int  # the run's service day, counted from the query's
+    shift: int  # added to the trip's times, it gives the query's clock
 
 
 @dataclass(frozen=True, eq=False)
 class Timetable:
+    """A network compiled for one day. Get one from `compile_day`."""
+
     flat: FlatNetwork
     arrays: Arrays
-    runs: Records
+    runs: RunArray
     connection_times: Ints  # the connections' departures, contiguous for searching
     longest_gaps: Ints  # as in SortedConnections
     last_arrival: int | None  # None if the query sees no trip
-    seen_laws: Ints  # rows of the laws, as far as they apply to a ride
+    seen_laws: Ints  # the rows of the laws that apply to some ride
     largest_mean_delay: float
-    mixed_lines: frozenset[int]  # lines on which rides may have different laws
+    mixed_lines: frozenset[LineIndex]  # lines on which rides may have different laws
     memo: Memo = field(default_factory=Memo, init=False)
 
     @property
@@ -75,24 +81,27 @@ class Timetable:
             UsefulTransfers, key, lambda: prune_transfers(layout.calls, gaps, inward)
         )
 
-    def first_connection_from(self, time: float) -> int:
+    def first_connection_from(self, time: float) -> ConnectionIndex:
         """The first connection that departs at or after this time."""
         if not len(self.connection_times) or time > self.connection_times[-1]:
             return len(self.connection_times)
         return int(self.connection_times.searchsorted(np.int32(np.ceil(max(time, 0)))))
 
-    def describe(self, connection: int) -> ConnectionInfo:
-        *_, run, call = self.arrays.connections[connection].item()
-        trip, shift, day, _ = self.runs[run].item()
-        return ConnectionInfo(
-            *self.flat.trip(trip), call - int(self.flat.trips["first_call"][trip]), day, shift
-        )
+    def describe(self, connection: ConnectionIndex) -> ConnectionInfo:
+        """Look up the line, pattern and trip that a connection belongs to."""
+        record = self.arrays.connections[connection]
+        run = self.runs[record["run"]]
+        line, pattern, trip, times = self.flat.trip(index := int(run["trip"]))
+        position = int(record["call"]) - int(self.flat.trips["first_call"][index])
+        day, shift = int(run["day"]), int(run["shift"])
+        return ConnectionInfo(line, pattern, trip, times, position, day, shift)
 
 
 def compile_day(network: Network, date: dt.date | None, depart: int) -> Timetable:
-    """Every trip that runs in the 24 hours from the departure, and earlier on that day.
+    """Compile every trip that runs in the 24 hours from the departure, and earlier on that day.
 
-    No ride arrives early in it: see `early.with_early_arrivals`.
+    No ride arrives early in the result: see `early_arrivals.with_early_arrivals`. The network
+    keeps the last few timetables, and a new one is made by revising the latest.
     """
     depart = 0 if date is None else depart
     key = Same(network.twin), date, depart
@@ -126,8 +135,9 @@ def _compile(network: Network, date: dt.date | None, depart: int) -> Timetable:
 
 
 def arrange(
-    flat: FlatNetwork, connections: Records, times: Ints, line_stops: Ints, laws: Floats
+    flat: FlatNetwork, connections: ConnectionArray, times: Ints, line_stops: Ints, laws: Floats
 ) -> Arrays:
+    """Gather the arrays for kernels, grouping the departures by line stop."""
     by_line_stop = group_by_line_stop(line_stops, times, len(flat.line_stops))
     return Arrays(
         connections, laws, flat.line_stops, flat.first_line_stop, *map(read_only, by_line_stop)
@@ -136,6 +146,9 @@ def arrange(
 
 @kept_by_owner
 def without_delays(timetable: Timetable) -> Timetable:
-    """As an ordinary planner sees it. Connections, line stops and rows of laws keep their numbers."""
+    """The timetable with every vehicle on time, as an ordinary planner sees it.
+
+    Connections, line stops and rows of laws keep their indices.
+    """
     laws = read_only(np.tile(timetable.arrays.laws[PUNCTUAL], (len(timetable.arrays.laws), 1)))
     return replace(timetable, arrays=timetable.arrays._replace(laws=laws))

@@ -1,9 +1,9 @@
 """Rides that may arrive early, though never before they were boarded.
 
 Such a ride's law depends on where it began, and it may be over before its last connection is due to
-leave. So each boarding gets a chain of connections of its own, which all depart when it does. A connection then
-`arrives` at the earliest possible time, with a delay from there that is never negative, and
-the solvers need know nothing of this.
+leave. So each boarding gets a chain of connections of its own, which all depart when it does. A
+connection then `arrives` at the earliest possible time, with a delay from there that is never
+negative, and the engines need know nothing of this.
 """
 
 import math
@@ -13,11 +13,11 @@ import numpy as np
 
 from surefoot.model.clock import seconds
 from surefoot.model.delays import least_minutes
-from surefoot.runtime.arrays import Ints, Records, read_only
+from surefoot.runtime.arrays import Ints, read_only
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.jit import kernel
 from surefoot.runtime.memo import kept_by_owner
-from surefoot.timetable.connections import CONNECTION
+from surefoot.timetable.connections import CONNECTION, ConnectionArray
 from surefoot.timetable.day import Timetable, arrange
 from surefoot.timetable.laws import law_row, stacked
 from surefoot.timetable.layout import NONE
@@ -32,6 +32,7 @@ def with_early_arrivals(timetable: Timetable) -> Timetable:
 
 @kept_by_owner
 def _chained(timetable: Timetable) -> Timetable | None:
+    """Build the chained timetable, or return None if no ride can be early."""
     flat, plain = timetable.flat, timetable.arrays.connections
     least = np.array([math.floor(min(0, seconds(least_minutes(law)))) for law in flat.law_list])
     if not least.any():
@@ -62,8 +63,8 @@ def _chained(timetable: Timetable) -> Timetable | None:
 
 
 @kernel
-def _connections_to_go(connections: Records) -> Ints:
-    """For each connection that can be boarded, how many its run has from there on."""
+def _connections_to_go(connections: ConnectionArray) -> Ints:
+    """Count, for each connection that can be boarded, those that its run has from there on."""
     counts = np.ones(len(connections), np.int32)
     for index in range(len(connections) - 1, -1, -1):
         if connections[index].next != NONE:
@@ -75,18 +76,17 @@ def _connections_to_go(connections: Records) -> Ints:
 
 
 @kernel
-def _chains(connections: Records, lengths: Ints) -> Records:
-    chains: Records = np.empty(lengths.sum(), CONNECTION)
+def _chains(connections: ConnectionArray, lengths: Ints) -> ConnectionArray:
+    """Copy the rest of the run for each boarding, as a chain that can be boarded only there."""
+    chains: ConnectionArray = np.empty(lengths.sum(), CONNECTION)
     used = 0
     for first in range(len(connections)):
         source = first
         for step in range(lengths[first]):
             chains[used] = connections[source]
             connection = chains[used]
-            connection.departs, connection.board = (
-                connections[first].departs,
-                NONE if step else connection.board,
-            )
+            connection.departs = connections[first].departs
+            connection.board = NONE if step else connection.board
             source, used = connection.next, used + 1
             connection.next = NONE if source == NONE else used
     return chains

@@ -1,6 +1,7 @@
 """A network's patterns and trips as flat arrays, before any day is chosen."""
 
 from dataclasses import dataclass, field
+from typing import TypeAlias
 
 import numpy as np
 
@@ -11,15 +12,25 @@ from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.jit import kernel
 from surefoot.runtime.memo import Memo, Same
 from surefoot.timetable.footpaths import Footpaths, build_footpaths
+from surefoot.timetable.indices import TripIndex
 from surefoot.timetable.laws import LawTable, law_array
-from surefoot.timetable.layout import NONE, Layout, lay_out, starts_of
+from surefoot.timetable.layout import (
+    NONE,
+    CallArray,
+    Course,
+    Layout,
+    LineStopArray,
+    lay_out,
+    starts_of,
+)
 
-# `times` counts calls into FlatNetwork.times. `law` is a row of the laws if it is 0 or more;
-# otherwise the laws of the calls start at call_laws[~law].
+# `times` is the trip's first row in FlatNetwork.times. `law` is a row of the laws if it is 0 or
+# more; otherwise the laws of the calls start at call_laws[~law].
 TRIP = np.dtype(
     [("times", "i8")]
     + [(name, "i4") for name in ("first_call", "calls", "calendar", "law", "starts", "ends")]
 )
+TripArray: TypeAlias = Records
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,9 +39,9 @@ class FlatNetwork:
     layout: Layout
     patterns: tuple[tuple[Line, Pattern], ...]
     first_trip: Ints  # of each pattern
-    trips: Records
+    trips: TripArray
     times: Ints  # every call of every trip × (arrive, depart)
-    call_laws: Ints
+    call_laws: Ints  # rows of `laws`, for the trips that have a law for each call
     law_list: tuple[Law, ...]  # what the rows of `laws` were made from
     laws: Floats
     footpaths: Footpaths
@@ -41,18 +52,19 @@ class FlatNetwork:
         return self.layout.first_call
 
     @property
-    def calls(self) -> Records:
+    def calls(self) -> CallArray:
         return self.layout.calls
 
     @property
-    def line_stops(self) -> Records:
+    def line_stops(self) -> LineStopArray:
         return self.layout.line_stops
 
     @property
     def first_line_stop(self) -> Ints:
         return self.layout.first_line_stop
 
-    def trip(self, index: int) -> tuple[Line, Pattern, Trip, Ints]:
+    def trip(self, index: TripIndex) -> tuple[Line, Pattern, Trip, Ints]:
+        """Return the trip with its line, its pattern and its times."""
         number = self.calls["pattern"][self.trips["first_call"][index]]
         line, pattern = self.patterns[number]
         row = index - self.first_trip[number]
@@ -60,9 +72,10 @@ class FlatNetwork:
 
 
 def flatten(network: Network) -> FlatNetwork:
+    """Lay a network out as arrays. Patterns that have no trips are left out."""
     numbered = [(n, p) for n, line in enumerate(network.lines) for p in line.patterns if p.trips]
     patterns = [pattern for _, pattern in numbered]
-    courses = [(number, p.stops, p.no_pickup, p.no_drop_off) for number, p in numbered]
+    courses = [Course(number, p.stops, p.no_pickup, p.no_drop_off) for number, p in numbered]
     plan = tuple(network.stop_index), tuple(courses)
     layout = network.memo.get(Layout, plan, lambda: lay_out(*plan))
     first_trip = starts_of([len(pattern.trips) for pattern in patterns])
@@ -111,6 +124,7 @@ def _footpaths(network: Network) -> Footpaths:
 
 
 def _calendar_indices(network: Network, trips: int) -> Ints:
+    """Return the index of each trip's calendar, or NONE for a trip that has none."""
     if not network.calendars:
         return np.full(trips, NONE, np.int32)
     index: dict[str | None, int] = {c.id: number for number, c in enumerate(network.calendars)}
@@ -126,8 +140,9 @@ def _calendar_indices(network: Network, trips: int) -> Ints:
 @kernel
 def _list_trips(
     first_trip: Ints, first_call: Ints, times: Ints, laws: Ints, calendars: Ints
-) -> Records:
-    trips: Records = np.empty(first_trip[-1], TRIP)
+) -> TripArray:
+    """Make a record for each trip. `laws` is by pattern, and `calendars` by trip."""
+    trips: TripArray = np.empty(first_trip[-1], TRIP)
     at = 0
     for pattern in range(len(laws)):
         for index in range(first_trip[pattern], first_trip[pattern + 1]):

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Mapping
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -14,21 +14,23 @@ from surefoot.model.stops import Walking
 from surefoot.runtime.arrays import Flags, Floats, Ints, Records, read_only
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.jit import kernel
+from surefoot.timetable.indices import StopIndex
 
 MAX_LEGS_ON_FOOT = 20_000_000
 _ROUNDING = 1e-6
 
 # `seconds` is the leg on foot, or the change time where `stop` is the stop itself.
 LINK = np.dtype([("seconds", "f8"), ("stop", "i4"), ("on_foot", "?")], align=True)
+LinkArray: TypeAlias = Records
 
 
 class Links(NamedTuple):
     """The links of stop s are links[start[s]:start[s + 1]]."""
 
     start: Ints
-    links: Records
+    links: LinkArray
 
-    def of(self, stop: int) -> Records:
+    def of(self, stop: StopIndex) -> LinkArray:
         return self.links[self.start[stop] : self.start[stop + 1]]
 
 
@@ -62,6 +64,7 @@ def walk_limit(network: Network) -> float:
 
 
 def build_footpaths(network: Network) -> Footpaths:
+    """Link each stop to itself by its change time, and to others by walks and transfers."""
     count = len(network.stops)
     legs = _legs_on_foot(network)
     settled = _settled_pairs(network)
@@ -78,8 +81,8 @@ def build_footpaths(network: Network) -> Footpaths:
     itself = np.arange(count, dtype=np.int32)
     transfers = _Legs(rows[:, 0].astype(np.int32), rows[:, 1].astype(np.int32), rows[:, 2])
     legs = _Legs(itself, itself, changes).joined(legs.where(free)).joined(transfers)
-    origin, target, time = legs.where(np.isfinite(legs.seconds))
-    time = time.round(6)
+    legs = legs.where(np.isfinite(legs.seconds))
+    origin, target, time = legs.origin, legs.target, legs.seconds.round(6)
     return Footpaths(
         _grouped(_Legs(origin, target, time), count),
         _grouped(_Legs(target, origin, time), count),
@@ -88,6 +91,7 @@ def build_footpaths(network: Network) -> Footpaths:
 
 
 def _grouped(legs: _Legs, count: int) -> Links:
+    """Group legs by their origin, of which there are `count`."""
     order = np.argsort(legs.origin, kind="stable")
     links = np.zeros(len(order), LINK)
     links["seconds"], links["stop"] = legs.seconds[order], legs.target[order]
@@ -97,7 +101,7 @@ def _grouped(legs: _Legs, count: int) -> Links:
 
 
 def _legs_on_foot(network: Network) -> _Legs:
-    """Walks that follow each other are one leg, by the shortest way."""
+    """Find every leg on foot. Walks that follow each other are one leg, by the shortest way."""
     limit, index, walking = walk_limit(network), network.stop_index, network.walking
     legs = _Legs(
         np.array([index[walk.origin] for walk in network.walks], np.int32),
@@ -122,6 +126,7 @@ def _legs_on_foot(network: Network) -> _Legs:
 
 
 def _near_pairs(network: Network, walking: Walking) -> _Legs:
+    """Find the straight walks, both ways, between stops within the walking radius."""
     from scipy.spatial import KDTree  # slow to import, and drawn networks seldom need it
 
     stops = np.flatnonzero([not stop.is_station for stop in network.stops]).astype(np.int32)
@@ -143,7 +148,7 @@ def _check_count(legs: int) -> None:
         )
 
 
-def _settled_pairs(network: Network) -> dict[tuple[int, int], float]:
+def _settled_pairs(network: Network) -> dict[tuple[StopIndex, StopIndex], float]:
     """The seconds that the transfers give to pairs of stops; infinite where forbidden."""
     platforms: Mapping[str, tuple[str, ...]] = network.platforms
     speed = (network.walking or Walking()).speed
@@ -157,7 +162,7 @@ def _settled_pairs(network: Network) -> dict[tuple[int, int], float]:
             f"The transfers at stations stand for {pairs:,} pairs of platforms. "
             f"The limit is {MAX_PLATFORM_PAIRS:,}."
         )
-    settled: dict[tuple[int, int], float] = {}
+    settled: dict[tuple[StopIndex, StopIndex], float] = {}
     stations_first = sorted(
         network.transfers, key=lambda t: -((t.origin in platforms) + (t.destination in platforms))
     )
@@ -179,7 +184,11 @@ def _settled_pairs(network: Network) -> dict[tuple[int, int], float]:
 
 @kernel
 def _chain_walks(walks: Links, limit: float, most_steps: int) -> tuple[Ints, Ints, Floats, int]:
-    """Shortest ways from every stop, up to the limit. Stops early past too many legs or steps."""
+    """Find the shortest ways from every stop, up to `limit` seconds.
+
+    Returns their origins, targets and times, and the steps taken. It gives up early once there
+    are too many legs or steps, which the caller must check.
+    """
     count = len(walks.start) - 1
     time = np.full(count, np.inf)
     queued = np.zeros(count, np.bool_)

@@ -25,6 +25,7 @@ from surefoot.model.delays import (
 )
 from surefoot.runtime.arrays import Floats, read_only
 from surefoot.runtime.jit import inner_kernel, lean_kernel
+from surefoot.timetable.indices import LawIndex
 
 KIND, MEAN, SD, LOW, HIGH, KNOTS, _FIRST_KNOT = range(7)
 PIECEWISE, EXPONENTIAL, GAMMA, LOGNORMAL = range(4)
@@ -38,18 +39,19 @@ class LawTable:
     """Hands out a row for each distinct law."""
 
     def __init__(self) -> None:
-        self.rows: dict[Law, int] = {NoDelay(): PUNCTUAL}
+        self.rows: dict[Law, LawIndex] = {NoDelay(): PUNCTUAL}
 
-    def row(self, law: Law) -> int:
+    def row(self, law: Law) -> LawIndex:
         return self.rows.setdefault(law, len(self.rows))
 
 
 def law_array(laws: Iterable[Law]) -> Floats:
-    """Whatever is early counts as on time."""
+    """Make a table with a row for each law. An early arrival counts as on time in it."""
     return stacked([law_row(law) for law in laws])
 
 
 def stacked(rows: list[Floats]) -> Floats:
+    """Stack rows of different lengths into one table, padded with zeros."""
     table = np.zeros((len(rows), max(map(len, rows))))
     for index, row in enumerate(rows):
         table[index, : len(row)] = row
@@ -57,7 +59,7 @@ def stacked(rows: list[Floats]) -> Floats:
 
 
 def law_row(law: Law, earliest: float = 0.0) -> Floats:
-    """The law of max(delay, earliest) − earliest."""
+    """Make the row for the law of max(delay, earliest) − earliest, with `earliest` in seconds."""
     match law:
         case Exponential(mean) if seconds(mean) > 0:
             return np.array([EXPONENTIAL, seconds(mean), seconds(mean), 0.0, math.inf, 0])
@@ -81,13 +83,13 @@ def law_row(law: Law, earliest: float = 0.0) -> Floats:
 
 
 def mean_delay(law: Law) -> float:
-    """In seconds, with the early arrivals that its row leaves out."""
+    """The law's mean in seconds, counting the early arrivals that its row leaves out."""
     least = min(0.0, seconds(least_minutes(law)))
     return float(law_row(law, least)[MEAN]) + least
 
 
 def piecewise_row(delays: Floats, beyond: Floats) -> Floats:
-    """`beyond` is the chance of exceeding each delay. It falls from 1 to 0."""
+    """Make a PIECEWISE row. `beyond` is the chance of exceeding each delay, from 1 down to 0."""
     areas = np.diff(delays) * (beyond[:-1] + beyond[1:]) / 2
     to_go = np.append(np.cumsum(areas[::-1])[::-1], 0.0)
     mean = delays[0] + to_go[0]
@@ -98,7 +100,7 @@ def piecewise_row(delays: Floats, beyond: Floats) -> Floats:
 
 
 @lean_kernel
-def _knot_before(laws: Floats, law: int, delay: float) -> int:
+def _knot_before(laws: Floats, law: LawIndex, delay: float) -> int:
     """The column of the last knot at or before a delay, which must be from LOW to below HIGH."""
     low, high = 0, int(laws[law, KNOTS]) - 1
     while high - low > 1:
@@ -110,8 +112,8 @@ def _knot_before(laws: Floats, law: int, delay: float) -> int:
 
 
 @inner_kernel
-def survival(laws: Floats, law: int, delay: float) -> float:
-    """P(D > delay)."""
+def survival(laws: Floats, law: LawIndex, delay: float) -> float:
+    """The chance that the law's delay is greater than `delay`."""
     if delay >= laws[law, HIGH]:
         return 0.0
     if delay < laws[law, LOW]:
@@ -122,7 +124,7 @@ def survival(laws: Floats, law: int, delay: float) -> float:
 
 
 @lean_kernel
-def _other_survival(laws: Floats, law: int, delay: float) -> float:
+def _other_survival(laws: Floats, law: LawIndex, delay: float) -> float:
     kind, mean = laws[law, KIND], laws[law, MEAN]
     if kind == PIECEWISE:
         at = _knot_before(laws, law, delay)
@@ -132,8 +134,8 @@ def _other_survival(laws: Floats, law: int, delay: float) -> float:
 
 
 @lean_kernel
-def excess(laws: Floats, law: int, delay: float) -> float:
-    """E[max(D − delay, 0)], which is the integral of the survival function from `delay` on."""
+def excess(laws: Floats, law: LawIndex, delay: float) -> float:
+    """The mean amount by which the law's delay D exceeds `delay`: E[max(D − delay, 0)]."""
     kind, mean = laws[law, KIND], float(laws[law, MEAN])
     if delay >= laws[law, HIGH]:
         return 0.0
@@ -149,8 +151,8 @@ def excess(laws: Floats, law: int, delay: float) -> float:
 
 
 @lean_kernel
-def density(laws: Floats, law: int, delay: float) -> float:
-    """Jumps are left out."""
+def density(laws: Floats, law: LawIndex, delay: float) -> float:
+    """The law's probability density at `delay`, leaving out any jumps."""
     if not laws[law, LOW] < delay < laws[law, HIGH]:
         return 0.0
     kind, mean, ratio = laws[law, KIND], laws[law, MEAN], (laws[law, SD] / laws[law, MEAN]) ** 2
@@ -165,7 +167,7 @@ def density(laws: Floats, law: int, delay: float) -> float:
 
 
 @lean_kernel
-def next_corner(laws: Floats, law: int, delay: float) -> float:
+def next_corner(laws: Floats, law: LawIndex, delay: float) -> float:
     """The next delay at which the law begins, ends, bends or jumps; infinite if there is none."""
     if delay < laws[law, LOW]:
         return float(laws[law, LOW])
@@ -189,7 +191,7 @@ def _skewed_tail(gamma: bool, mean: float, sd: float, delay: float, power: int) 
 
 
 @lean_kernel
-def exceeded_with(laws: Floats, law: int, chance: float) -> float:
+def exceeded_with(laws: Floats, law: LawIndex, chance: float) -> float:
     """The least delay that is exceeded with no more than this chance."""
     low, high = float(laws[law, LOW]), float(laws[law, MEAN] + laws[law, SD])
     if survival(laws, law, low) <= chance:

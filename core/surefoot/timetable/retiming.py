@@ -1,4 +1,4 @@
-"""A flat network from the last one, where an edit changed nothing but times."""
+"""Updating the last flat network, after an edit that changed nothing but times."""
 
 import dataclasses
 from dataclasses import replace
@@ -10,7 +10,7 @@ from surefoot.timetable.flat import FlatNetwork
 
 
 def retime(old: FlatNetwork, network: Network) -> FlatNetwork | None:
-    """What `flatten` would give; None if more than times has changed."""
+    """Return what `flatten` would give, or None if more than times has changed."""
     before = old.network
     if network.twin is before:
         return old
@@ -51,6 +51,6 @@ def _same_but_times(one: Line, other: Line) -> bool:
 
 
 def _same_but(one: Network | Line | Pattern, other: object, *names: str) -> bool:
-    """By identity, which is quick, and is what an edit keeps."""
+    """Whether all fields but those named are the very same objects, as an edit leaves them."""
     fields = (field.name for field in dataclasses.fields(one) if field.name not in names)
     return all(getattr(one, name) is getattr(other, name) for name in fields)

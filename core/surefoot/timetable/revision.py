@@ -1,32 +1,41 @@
-"""A day's connections from those that were put in order last.
+"""Making a day's connections by revising those that were sorted last.
 
 After an edit, or for another time of departure, nearly all runs are as they were. Only the others
 are sorted, and merged in. The connections come out exactly as if all had been sorted.
 """
 
-from typing import NamedTuple, TypeAlias
+from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.runtime.arrays import Flags, Ints, Records, read_only
+from surefoot.runtime.arrays import Flags, Ints, Record, read_only
 from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
-from surefoot.timetable.connections import SortedConnections, room_for_connections, sort_connections
-from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.layout import NONE
-
-_Merged: TypeAlias = tuple[
-    Records, Ints, Ints, Ints
-]  # connections, times, line stops; each run's latest connection
+from surefoot.timetable.connections import (
+    ConnectionArray,
+    SortedConnections,
+    allocate_connections,
+    sort_connections,
+)
+from surefoot.timetable.flat import FlatNetwork, TripArray
+from surefoot.timetable.indices import ConnectionIndex, TripIndex
+from surefoot.timetable.layout import NONE, CallArray
+from surefoot.timetable.runs import RunArray
 
 
 class Edition(NamedTuple):
+    """The parts of an earlier timetable that a revision starts from."""
+
     flat: FlatNetwork
-    runs: Records
-    connections: Records
+    runs: RunArray
+    connections: ConnectionArray
     longest_gaps: Ints
 
 
-def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedConnections:
+def revise(old: Edition | None, flat: FlatNetwork, runs: RunArray) -> SortedConnections:
+    """Return what `sort_connections` would, reusing the old edition where that saves work.
+
+    Only the longest gaps may differ: they still count the runs that are gone.
+    """
     if (
         old is None
         or old.flat.calls is not flat.calls
@@ -48,29 +57,26 @@ def revise(old: Edition | None, flat: FlatNetwork, runs: Records) -> SortedConne
     if len(fresh) > len(runs) / 2:
         return sort_connections(flat, runs)
     more = sort_connections(flat, read_only(runs.take(fresh)))
-    connections, times, line_stops = room_for_connections(
-        len(old.connections) + len(more.connections)
-    )
-    merged = connections, times, line_stops, np.full(len(runs), NONE, np.int32)
-    count = _merge(old.connections, renumbered, more.connections, fresh, flat.calls, merged)
     gaps = np.maximum(old.longest_gaps, more.longest_gaps)
-    return SortedConnections(
-        read_only(connections[:count]), read_only(times[:count]), line_stops[:count], gaps
-    )
+    merged = allocate_connections(len(old.connections) + len(more.connections), gaps)
+    latest = np.full(len(runs), NONE, np.int32)
+    count = _merge(old.connections, renumbered, more.connections, fresh, flat.calls, merged, latest)
+    connections, times = read_only(merged.connections[:count]), read_only(merged.times[:count])
+    return SortedConnections(connections, times, merged.line_stops[:count], gaps)
 
 
 @kernel
 def _match_runs(
-    old_runs: Records,
-    old_trips: Records,
+    old_runs: RunArray,
+    old_trips: TripArray,
     old_first_trip: Ints,
-    runs: Records,
-    trips: Records,
+    runs: RunArray,
+    trips: TripArray,
     first_trip: Ints,
-    calls: Records,
+    calls: CallArray,
     untouched: Flags,
 ) -> tuple[Ints, Ints]:
-    """Each old run's new number, or NONE; and the runs that are new or changed."""
+    """Return each old run's new index or NONE, and the runs that are new or changed."""
     renumbered, fresh = np.full(len(old_runs), NONE, np.int32), np.empty(len(runs), np.int32)
     old = count = 0
     for number in range(len(runs)):
@@ -91,38 +97,54 @@ def _match_runs(
 
 
 @inner_kernel
-def _place(run: Records, trips: Records) -> tuple[bool, int, int]:
-    """Runs are listed in this order."""
+def _place(run: Record, trips: TripArray) -> tuple[bool, int, TripIndex]:
+    """Return the key by which `list_runs` orders this run."""
     return trips[run.trip].calendar != NONE, run.shift + 0, run.trip + 0
 
 
 @lean_kernel
 def _merge(
-    old: Records, renumbered: Ints, more: Records, numbers: Ints, calls: Records, merged: _Merged
+    old: ConnectionArray,
+    renumbered: Ints,
+    more: ConnectionArray,
+    numbers: Ints,
+    calls: CallArray,
+    merged: SortedConnections,
+    latest: Ints,
 ) -> int:
-    """Both lists are ordered by departure and then by run, and stay so under the new numbers."""
+    """Merge two lists of connections into `merged`, and return how many that then holds.
+
+    Both are ordered by departure and then by run, and stay so under the runs' new indices.
+    `latest` is working space for the last connection written of each run.
+    """
     kept = count = 0
     for added in range(len(more) + 1):
         until = _key(more[added], numbers) if added < len(more) else np.iinfo(np.int64).max
         while kept < len(old) and _key(old[np.uint32(kept)], renumbered) < until:
-            count += _append(merged, count, old[np.uint32(kept)], renumbered, calls)
+            count += _append(merged, latest, count, old[np.uint32(kept)], renumbered, calls)
             kept += 1
         if added < len(more):
-            count += _append(merged, count, more[added], numbers, calls)
+            count += _append(merged, latest, count, more[added], numbers, calls)
     return count
 
 
 @inner_kernel
-def _key(connection: Records, numbers: Ints) -> int:
+def _key(connection: Record, numbers: Ints) -> int:
+    """Pack the departure and the run's new index into one number to sort by."""
     return int((np.int64(connection.departs) << 32) + numbers[np.uint32(connection.run)])
 
 
 @inner_kernel
 def _append(
-    merged: _Merged, count: int, connection: Records, numbers: Ints, calls: Records
+    merged: SortedConnections,
+    latest: Ints,
+    count: ConnectionIndex,
+    connection: Record,
+    numbers: Ints,
+    calls: CallArray,
 ) -> bool:
-    """Unless its run is gone."""
-    connections, times, line_stops, latest = merged
+    """Append the connection, or return False if its run was removed."""
+    connections, times, line_stops = merged.connections, merged.times, merged.line_stops
     run, index = numbers[np.uint32(connection.run)], np.uint32(count)
     if run == NONE:
         return False

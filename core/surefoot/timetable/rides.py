@@ -9,6 +9,7 @@ import numpy as np
 from surefoot.runtime.arrays import Floats, Ints
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.day import Arrays
+from surefoot.timetable.indices import ConnectionIndex, LineStopIndex
 from surefoot.timetable.laws import MEAN
 from surefoot.timetable.layout import NONE
 
@@ -17,23 +18,21 @@ _TIE = 1e-9
 
 
 def scratch_columns(arrays: Arrays) -> Ints:
-    """Working space for `best_rides`, which leaves it as it was. One for each thread."""
+    """Make working space for `best_rides`, which leaves it as it was. Each thread needs its own."""
     return np.full(len(arrays.first_line_stop), NONE, np.int32)
 
 
 @kernel
 def best_rides(
-    arrays: Arrays, line_stop: int, first: int, last: int, columns: Ints
+    arrays: Arrays, line_stop: LineStopIndex, first: int, last: int, columns: Ints
 ) -> tuple[Ints, Ints]:
-    """The stops that can be ridden to, and a table of rows × stops × (BOARD, ALIGHT) connections.
+    """Find the best ride from a line stop to each stop that can be ridden to.
 
-    Row r is for a traveller whose first chance is departures[first + r], up to `last`.
+    Returns those stops, and a table of rows × stops × (BOARD, ALIGHT) connections. Row r is for
+    a traveller whose first chance is departures[first + r], up to departures[last].
     """
-    connections, departures, width = (
-        arrays.connections,
-        arrays.departures,
-        arrays.line_stops[line_stop].width,
-    )
+    connections, departures = arrays.connections, arrays.departures
+    width = arrays.line_stops[line_stop].width
     targets = np.empty(width, np.int32)
     rides = np.full((last - first + 1, width, 2), NONE, np.int32)
     means = np.full(width, np.inf)
@@ -62,7 +61,7 @@ def best_rides(
 @lean_kernel
 def _offer(
     arrays: Arrays,
-    board: int,
+    board: ConnectionIndex,
     slack: float,
     columns: Ints,
     targets: Ints,
@@ -82,10 +81,8 @@ def _offer(
             if columns[connection.alight] == NONE:
                 columns[connection.alight], targets[count] = count, connection.alight
                 count += 1
-            column, mean = (
-                columns[connection.alight],
-                connection.arrives + laws[connection.law, MEAN],
-            )
+            column = columns[connection.alight]
+            mean = connection.arrives + laws[connection.law, MEAN]
             if mean < means[column] + (-_TIE if rides[column, BOARD] == board else slack):
                 means[column], rides[column, BOARD], rides[column, ALIGHT] = mean, board, index
             latest = max(latest, means[column])

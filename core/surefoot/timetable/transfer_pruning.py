@@ -1,50 +1,58 @@
-"""The stops from which it can be worth coming to each call of a pattern.
+"""Transfer pruning: the stops from which it can be worth coming to each call of a pattern.
 
 A line passes within a walk of a stop several times over, but few of those calls are ever the
 best to walk to. The link from a stop to a call is
 
-    needless          if the call before is nearer by more than any trip takes between the two;
-    only for one connection  if the next call is no farther: whoever rides past it may as well board there.
+- needless if the call before is nearer by more than any trip takes between the two;
+- of use only for a ride of one connection if the next call is no farther, since whoever rides
+  past that call may as well board there.
 
 Either way another link to the same ride leaves at least as much time, and walks no more.
 """
 
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
-from surefoot.runtime.arrays import Floats, Ints, Records, read_only
+from surefoot.runtime.arrays import Floats, Ints, Record, Records, read_only
 from surefoot.runtime.jit import inner_kernel, kernel
 from surefoot.timetable.footpaths import Links
-from surefoot.timetable.layout import NONE
+from surefoot.timetable.indices import CallIndex, StopIndex
+from surefoot.timetable.layout import NONE, CallArray
 
-# As a LINK, but smaller: the scan waits mostly for memory.
-# It is on foot unless `stop` is the call's own.
+# This is like a LINK but smaller, since the connection scan waits mostly for memory.
+# A transfer is on foot unless `stop` is the call's own.
 TRANSFER = np.dtype([("seconds", "f8"), ("stop", "i4")])
+TransferArray: TypeAlias = Records
 _SECONDS, _ON_FOOT = 0, 1
 
 
 class UsefulTransfers(NamedTuple):
-    """Of links[start[c]:start[c + 1]], those from one_connection[c] on serve only a ride of one connection."""
+    """The links worth taking to each call.
+
+    Those of call c are links[start[c]:start[c + 1]]. The ones from one_connection[c] on serve
+    only a ride of one connection.
+    """
 
     start: np.ndarray
     one_connection: np.ndarray
-    links: Records
+    links: TransferArray
 
 
-def prune_transfers(calls: Records, longest_gaps: Ints, inward: Links) -> UsefulTransfers:
+def prune_transfers(calls: CallArray, longest_gaps: Ints, inward: Links) -> UsefulTransfers:
+    """Keep, of the links into each call's stop, those that can be worth taking to that call."""
     return UsefulTransfers(*map(read_only, _sift_links(calls, longest_gaps, inward)))
 
 
 @kernel
 def _sift_links(
-    calls: Records, gaps: Ints, inward: Links
-) -> tuple[np.ndarray, np.ndarray, Records]:
+    calls: CallArray, gaps: Ints, inward: Links
+) -> tuple[np.ndarray, np.ndarray, TransferArray]:
     size = used = 0
     for call in calls:
         if call.board != NONE:
             size += inward.start[call.board + 1] - inward.start[call.board]
-    links: Records = np.empty(size, TRANSFER)
+    links: TransferArray = np.empty(size, TRANSFER)
     start, one_connection = np.zeros(len(calls) + 1, np.int64), np.zeros(len(calls), np.int64)
     before, after = np.full((2, len(inward.start), 2), np.inf)
     for index in range(len(calls)):
@@ -68,22 +76,22 @@ def _sift_links(
 
 
 @inner_kernel
-def _as_good(others: Floats, link: Records, within: float) -> bool:
-    """Whether the link's stop has one to the other call that is so quick, and walks no more."""
+def _as_good(others: Floats, link: Record, within: float) -> bool:
+    """Whether the link's stop reaches the other call `within` seconds, with no more walking."""
     walked = link.seconds * link.on_foot
     return bool(others[link.stop, _SECONDS] <= within and others[link.stop, _ON_FOOT] <= walked)
 
 
 @inner_kernel
-def _neighbour(calls: Records, index: int, way: int) -> int:
-    """The stop of the pattern's call before or after, if one can board there."""
+def _neighbour(calls: CallArray, index: CallIndex, way: int) -> StopIndex:
+    """Return the stop of the previous (-1) or next (1) call, or NONE if one cannot board there."""
     if 0 <= index + way < len(calls) and calls[index + way].pattern == calls[index].pattern:
         return int(calls[index + way].board)
     return NONE
 
 
 @inner_kernel
-def _mark(inward: Links, stop: int, others: Floats, linked: bool) -> None:
+def _mark(inward: Links, stop: StopIndex, others: Floats, linked: bool) -> None:
     """Note the links to this stop by where they come from, or forget them."""
     if stop != NONE:
         for at in range(inward.start[stop], inward.start[stop + 1]):
