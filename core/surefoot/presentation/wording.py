@@ -86,19 +86,23 @@ def interval_text(rule: Rule) -> Text:
 
 
 def advice_text(network: Network, rule: Rule) -> Text:
-    then = tuple((", then ", leg_text(network, leg)) for leg in rule.then)
-    return action_text(network, rule.action), then, _choices_text(rule.action)
-
-
-def _choices_text(action: Action | None) -> Text:
-    """Name the next vehicles that will also do, and say when to give up on the likeliest."""
+    """A rule's action and its fixed legs, with the next vehicles that will do if it lists any."""
+    action, then = rule.action, _then_text(network, rule.then)
     if action is None or not action.choices:
-        return ""
-    rides = [choice.ride for choice in action.choices]
-    at = next(index for index, ride in enumerate(rides) if ride is action.ride)
-    others = [("or ", Badge(it.line), " due ", time(it.departs)) for it in rides[at + 1 : at + 3]]
+        return action_text(network, action), then
+    at = next(index for index, it in enumerate(action.choices) if it.ride is action.ride)
+    others: list[Text] = []
+    for choice in action.choices[at + 1 : at + 3]:
+        ride, onward = choice.ride, _then_text(network, choice.then)
+        own_way = (" to ", stop(network, ride.alight), onward) if onward != then else ""
+        others.append(("or ", Badge(ride.line), " due ", time(ride.departs), own_way))
+    instead = (joined(" ", others), ", if first; ") if others else ""
     give_up = "give up on it at ", time(action.choices[at].give_up, up=True)
-    return " (", (joined(" ", others), ", if first; ") if others else "", give_up, ")"
+    return action_text(network, action), then, " (", instead, give_up, ")"
+
+
+def _then_text(network: Network, legs: tuple[Leg, ...]) -> Text:
+    return tuple((", then ", leg_text(network, leg)) for leg in legs)
 
 
 def rule_sentence(network: Network, stop_name: str, rule: Rule) -> Text:
