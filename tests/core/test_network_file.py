@@ -3,6 +3,7 @@
 import copy
 import json
 import random
+from pathlib import Path
 
 import jsonschema
 import pytest
@@ -11,6 +12,7 @@ import surefoot
 from support.random_networks import random_case
 from support.sketch import published_schema, sketch_file, write
 from surefoot.formats.network.schema import json_schema
+from surefoot.formats.network.versions import version_needed
 from surefoot_resources import EXAMPLES
 
 GOOD = sketch_file("14 uniform:0,5 | A 08:00, B 08:10, C 08:25:30\nwalk B C 14", name="Žirmūnai")
@@ -24,6 +26,20 @@ def test_saving_and_opening_gives_an_equal_network(seed, tmp_path):
     jsonschema.validate(
         json.loads((tmp_path / "saved.json").read_bytes()), published_schema("network")
     )
+
+
+@pytest.mark.parametrize("name", ["network-v1.json", "calibrated-v1.json"])
+def test_a_network_that_needs_no_new_key_is_saved_as_version_1(name, tmp_path):
+    surefoot.save(surefoot.load(Path(__file__).parents[1] / "released" / name), tmp_path / name)
+    assert json.loads((tmp_path / name).read_bytes())["version"] == 1
+
+
+def test_a_new_key_in_any_object_needs_version_2():
+    text = json.dumps(GOOD)
+    assert version_needed(text.encode()) == 1
+    for start in (at + 1 for at, letter in enumerate(text) if letter == "{"):
+        assert version_needed(f'{text[:start]}"new": 1, {text[start:]}'.encode()) == 2
+    assert version_needed(text.replace("uniform", "new").encode()) == 2
 
 
 def test_the_published_schema_is_the_readers():
@@ -51,8 +67,8 @@ TEXT = json.dumps(GOOD)
         ("{}", "not a Surefoot network"),
         (TEXT.replace("surefoot-network", "surefoot-plan"), "an exported plan"),
         (
-            TEXT.replace('"version": 1', '"version": 2, "new": 1'),
-            "version 2, from a newer Surefoot",
+            TEXT.replace('"version": 1', '"version": 3, "new": 1'),
+            "version 3, from a newer Surefoot",
         ),
         (TEXT.replace('"B", "C"]', '"B", "X"]'), "Line “14” names the unknown stop “X”"),
         (TEXT.replace('"to": "C"', '"to": "X"'), "A walk names the unknown stop “X”"),

@@ -130,8 +130,8 @@ def _check_header(header: _Header) -> None:
             f"The file has format version {header.version}, from a newer Surefoot. "
             f"This one reads up to version {schema.VERSION}."
         )
-    if header.version != schema.VERSION:
-        raise InputError(f'"version" must be {schema.VERSION}.')
+    if header.version not in range(1, schema.VERSION + 1):
+        raise InputError(f'"version" must be a whole number from 1 to {schema.VERSION}.')
 
 
 def _explain_field(message: str) -> str:

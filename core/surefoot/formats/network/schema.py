@@ -10,7 +10,7 @@ from surefoot.model.lateness import Calibration, Carry
 from surefoot.model.lines import BUS
 
 FORMAT = "surefoot-network"
-VERSION = 1
+VERSION = 2  # the newest; a file that needs no new key is still written as version 1
 
 Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Time: TypeAlias = Annotated[str, msgspec.Meta(description="H:MM or H:MM:SS; may pass 24:00")]

@@ -8,6 +8,7 @@ from typing import Any, cast
 import msgspec
 
 from surefoot.formats.network import schema
+from surefoot.formats.network.versions import version_needed
 from surefoot.formats.text import MAX_FILE_BYTES, write_atomically
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
@@ -69,6 +70,7 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
             for t in network.transfers
         ),
     )
+    file.version = version_needed(msgspec.json.encode(file))
     return msgspec.json.encode(file) + b"\n"
 
 
