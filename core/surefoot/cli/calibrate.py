@@ -13,7 +13,10 @@ from surefoot.runtime.errors import InputError
 
 Observed = Annotated[
     list[Path],
-    typer.Argument(metavar="OBSERVED.csv...", help="Scheduled against actual times: CSV or XLSX."),
+    typer.Argument(
+        metavar="OBSERVED.csv...",
+        help="Scheduled against actual times: CSV, gzipped CSV or XLSX, or folders of them.",
+    ),
 ]
 
 

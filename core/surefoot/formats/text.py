@@ -1,10 +1,13 @@
 """The one place where users' files are read, decoded and written."""
 
 import codecs
+import gzip
+import io
 import os
 import re
 import shutil
 import uuid
+import zlib
 from collections import Counter
 from pathlib import Path
 
@@ -41,6 +44,19 @@ def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
         return path.read_bytes()
     except OSError as error:
         raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+
+
+def unpacked(data: bytes, limit: int) -> bytes:
+    """Return the content of gzipped data, and any other data as it is."""
+    if not data.startswith(b"\x1f\x8b"):
+        return data
+    try:
+        content = gzip.GzipFile(fileobj=io.BytesIO(data)).read(limit + 1)
+    except (OSError, EOFError, zlib.error):
+        raise InputError("It is gzipped, but damaged or cut short.") from None
+    if len(content) > limit:
+        raise InputError(f"It unpacks to more than the limit of {limit >> 20:,} MiB.")
+    return content
 
 
 def decode(data: bytes) -> tuple[str, str | None]:

@@ -1,4 +1,5 @@
 import datetime as dt
+import gzip
 import random
 
 import numpy as np
@@ -86,6 +87,21 @@ def test_files_as_spreadsheets_save_them(network, tmp_path):
     book.save(tmp_path / "saved.xlsx")
     for name in ("saved.csv", "saved.xlsx"):
         assert late(read_records(network, [tmp_path / name], Progress())) == LATE
+
+
+def test_gzipped_files_and_folders(network, tmp_path):
+    (folder := tmp_path / "days").mkdir()
+    with pytest.raises(SurefootError, match="has no file of records"):
+        read_records(network, [folder], Progress())
+    packed = gzip.compress(write_records(tmp_path, ROWS[:2]).read_bytes())
+    (folder / "first.CSV.gz").write_bytes(packed)
+    write_records(folder, ROWS[2:], "second.csv")
+    for name in ("README.txt", "._second.csv", "~$open.xlsx"):
+        (folder / name).write_text("not records")
+    assert late(read_records(network, [folder], Progress())) == LATE
+    (folder / "first.CSV.gz").write_bytes(packed[:-12])
+    with pytest.raises(SurefootError, match=r"first\.CSV\.gz\. It is gzipped, but damaged"):
+        read_records(network, [folder], Progress())
 
 
 def test_accents_match_however_they_are_encoded(tmp_path):

@@ -12,14 +12,17 @@ from surefoot.model.network import Network
 from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.delays.measured import show_measured
-from surefoot_app.widgets.dialogs import ask_open_paths
+from surefoot_app.widgets.dialogs import ask_folder, ask_open_paths
 from surefoot_app.widgets.text import show_error
 
 _HEADINGS = {"dropped": "Rows not matched", "mended": "Rows mended", "not used": "Rows not used"}
 
 
-def ask_for_records(parent: QWidget) -> list[Path]:
-    filters = "Recorded times (*.csv *.txt *.tsv *.xlsx);;All files (*)"
+def ask_for_records(parent: QWidget, folder: bool = False) -> list[Path]:
+    if folder:
+        chosen = ask_folder(parent, "Choose a folder of recorded times")
+        return [chosen] if chosen else []
+    filters = "Recorded times (*.csv *.txt *.tsv *.xlsx *.gz);;All files (*)"
     return ask_open_paths(parent, "Choose files of recorded times", filters, many=True)
 
 
@@ -32,6 +35,10 @@ class Learning(QObject):
 
     def ask(self) -> None:
         if paths := ask_for_records(self._window):
+            self.start(paths)
+
+    def ask_folder(self) -> None:
+        if paths := ask_for_records(self._window, folder=True):
             self.start(paths)
 
     def start(self, paths: list[Path]) -> None:

@@ -13,6 +13,8 @@ from surefoot.model.network import Network
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
+SUFFIXES = (".csv", ".tsv", ".xlsx")  # of the files that are read from a folder
+
 # The headings that each column may have, best first. Case, spaces and underscores do not count.
 _NAMES = {
     "date": ("service_date", "date"),
@@ -49,7 +51,30 @@ _HEADER_WITHIN = 50
 
 
 def read_records(network: Network, paths: Sequence[Path], progress: Progress) -> Matched:
-    return match(network, [read_file(path, network.timezone, progress) for path in paths], progress)
+    """Read files of records, or folders of them, and find their calls in the timetable."""
+    files = [read_file(path, network.timezone, progress) for path in _files(paths)]
+    return match(network, files, progress)
+
+
+def _files(paths: Sequence[Path]) -> list[Path]:
+    """Put in place of each folder the tables that it holds. Its subfolders are not searched."""
+    files = []
+    for path in paths:
+        try:
+            found = sorted(filter(_is_table, path.iterdir())) if path.is_dir() else [path]
+        except OSError as error:
+            raise InputError(f"Cannot read {path}: {error.strerror}.") from None
+        if not found:
+            kinds = ", ".join(SUFFIXES)
+            raise InputError(f"The folder {path} has no file of records ({kinds}, or gzipped).")
+        files += found
+    return files
+
+
+def _is_table(path: Path) -> bool:
+    name = path.name.lower().removesuffix(".gz")
+    hidden = name.startswith((".", "~$"))  # such as the lock files of spreadsheets
+    return name.endswith(SUFFIXES) and not hidden and path.is_file()
 
 
 def read_file(path: Path, timezone: str | None, progress: Progress) -> RecordFile:

@@ -12,7 +12,7 @@ from collections.abc import Iterable, Sequence
 from pathlib import Path
 
 from surefoot.formats.sheets.workbooks import MAX_CELLS, workbook_rows
-from surefoot.formats.text import decode, read_bytes
+from surefoot.formats.text import decode, read_bytes, unpacked
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.memory import within_memory
 
@@ -35,6 +35,7 @@ def read_table(path: Path) -> list[list[str]]:
     """Read the rows of an XLSX workbook, or of a CSV file with any separator and encoding."""
     data = read_bytes(path, MAX_TABLE_BYTES)
     try:
+        data = unpacked(data, MAX_TABLE_BYTES)
         if data.startswith(_OLD_EXCEL):
             raise InputError("It is an old or locked Excel file. Save it as XLSX or CSV.")
         if data.startswith(b"PK\3\4"):
