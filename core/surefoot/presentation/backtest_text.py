@@ -3,7 +3,7 @@
 from typing import NamedTuple
 
 from surefoot.delays.backtest.planners import Planner
-from surefoot.delays.backtest.scores import LEVELS, TREATMENTS, Backtest, Holes, PlanScore
+from surefoot.delays.backtest.scores import LEVELS, TREATMENTS, Backtest, Holes, Mean, PlanScore
 from surefoot.model.words import counted
 
 PLANNER_NAMES: dict[Planner, str] = {
@@ -48,6 +48,20 @@ def journey_table(result: Backtest, holes: Holes) -> Table:
     return Table([*header, "Deadline promised", "Met"], rows)
 
 
+def _minutes(mean: Mean) -> str:
+    error = "" if mean.standard_error is None else f" ± {mean.standard_error:.2f}"
+    return "–" if mean.minutes is None else f"{mean.minutes:.2f}{error}"
+
+
+def time_table(result: Backtest, holes: Holes) -> Table:
+    rows = [
+        [plan_name(it), _minutes(it.gained), _minutes(it.quantile_loss), f"{it.capped:,}"]
+        for it in result.plans
+        if it.holes == holes
+    ]
+    return Table(["Travel times", "Minutes gained", "Quantile loss", "Capped"], rows)
+
+
 def change_table(result: Backtest, holes: Holes) -> Table:
     rows = [
         [
@@ -75,8 +89,11 @@ def headline(result: Backtest) -> str:
 def notes(result: Backtest) -> list[str]:
     cover = result.coverage
     said = [
+        "Minutes gained are over the timetable's route on the same journeys. The quantile loss, in "
+        "minutes, is lowest for promises that are both true and narrow. ± is one standard error. "
+        f"A journey is capped at {result.cap_minutes / 60:g} hours, and being stranded counts so.",
         f"Holes: {cover.blank_trips:,} of {counted(cover.trips, 'trip')} have no time at all, and "
-        f"the others lack one at {cover.blank_calls:,} of {counted(cover.calls, 'call')}."
+        f"the others lack one at {cover.blank_calls:,} of {counted(cover.calls, 'call')}.",
     ]
     if cover.journeys_not_covered:
         said.append(
@@ -97,8 +114,8 @@ def notes(result: Backtest) -> list[str]:
 def backtest_text(result: Backtest) -> str:
     parts = ["\n".join([headline(result), *(f"Warning: {it}" for it in result.warnings)])]
     for holes in TREATMENTS:
-        tables = journey_table(result, holes), change_table(result, holes)
-        parts += [f"{HOLES_TEXT[holes]}.", *map(_aligned, tables)]
+        tables = (make(result, holes) for make in (journey_table, time_table, change_table))
+        parts += [f"{HOLES_TEXT[holes]}.", *(_aligned(it) for it in tables if it.rows)]
     return "\n\n".join([*parts, "\n".join(notes(result))])
 
 

@@ -15,7 +15,7 @@ from surefoot.delays.backtest.changes import chance_in_time, score_changes, sing
 from surefoot.delays.backtest.history import History
 from surefoot.delays.backtest.journeys import backtest
 from surefoot.delays.backtest.planners import planners_of
-from surefoot.delays.backtest.scores import LEVELS, change_score
+from surefoot.delays.backtest.scores import LEVELS, change_score, mean_minutes, quantile_losses
 from surefoot.delays.backtest.travel import NotCoveredError, follow_policy, follow_route
 from surefoot.delays.calibration.fitting import learn
 from surefoot.formats.sheets.records import read_records
@@ -97,6 +97,33 @@ def test_calibration_error_and_brier_score():
     assert score.brier == pytest.approx((0.75**2 + 0.25**2 + 0.9**2) / 4)
 
 
+def test_the_true_quantiles_have_a_lower_loss_than_wide_or_narrow_ones():
+    taken, true = np.linspace(0, 1, 2001), np.array(LEVELS)
+    best, wide, narrow = (
+        quantile_losses(np.tile(0.5 + (true - 0.5) * spread, (len(taken), 1)), taken).mean()
+        for spread in (1, 2, 0)
+    )
+    assert best == pytest.approx(np.mean(true * (1 - true) / 2), rel=0.001)
+    assert best < min(wide, narrow)
+    mean = mean_minutes(np.array([60.0, 180.0]))
+    assert (mean.count, mean.minutes, mean.standard_error) == (2, 2, 1)
+
+
+@pytest.mark.parametrize(
+    ("changed", "gained", "capped"),
+    [({}, 0, 0), ({"1.1 B": "08:31"}, 0, 1), ({"1.1 B": "08:13", "2.1 B": "08:14"}, -18, 0)],
+)
+def test_minutes_gained_and_loss_on_a_day_worked_by_hand(tmp_path, changed, gained, capped):
+    """The timetable promises 08:20. Its route takes a late 08:12, which a policy has given up."""
+    result = backtest(*small_day(tmp_path, changed), Progress(), journeys=4, quick=True)
+    scores = {(it.planner, it.plan): it for it in result.plans if it.holes == "filled"}
+    assert list(scores) == [("network", "policy"), ("network", "route"), ("timetable", "route")]
+    assert scores["network", "policy"].gained.minutes == gained
+    assert scores["timetable", "route"].capped == 4 * capped
+    assert (scores["timetable", "route"].quantile_loss.minutes > 100) == bool(capped)
+    assert not result.changes and scores["network", "route"].deadlines.count == 0
+
+
 @pytest.fixture(scope="module")
 def world(tmp_path_factory):
     """A network fitted on some simulated days, and other days of the same buses."""
@@ -152,6 +179,10 @@ def test_the_command_is_seeded_and_warns_of_days_that_were_fitted(tmp_path, caps
     assert (
         json.loads(run(capsys, *command, "--json", "-", "--seed", 1).out)["plans"] != saved["plans"]
     )
+    assert "Minutes gained" in text and "capped at 5 hours" in text and saved["cap_minutes"] == 300
+    command = "backtest", tmp_path / "network.json", records, "--journeys", 10, "--quick"
+    punctual = json.loads(run(capsys, *command, "--delay", "none", "--json", "-").out)["plans"]
+    assert punctual[3]["quantile_loss"] == punctual[6]["quantile_loss"]
     assert run(capsys, *command[:3], "--journeys", 0).code == 2
 
 

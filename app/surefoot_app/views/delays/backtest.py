@@ -62,7 +62,8 @@ class BacktestWindow(QDialog):
         self.journeys = QSpinBox(minimum=1, maximum=MOST_JOURNEYS, value=JOURNEYS, singleStep=100)
         self.seed = QSpinBox(maximum=999_999)
         self.view, self.holes = self._box(_VIEWS.values()), self._box(map(str.title, TREATMENTS))
-        self.choose = _button("Choose &records…", self._choose)
+        self.choose = _button("Choose &records…", lambda: self._choose(folder=False))
+        self.choose_folder = _button("Choose a &folder…", lambda: self._choose(folder=True))
         self.run, self.cancel = (
             _button("R&un", self._start),
             _button("&Cancel", self._worker.cancel),
@@ -85,7 +86,8 @@ class BacktestWindow(QDialog):
         side.setFixedWidth(_SIDE_WIDTH)
         form, buttons = QFormLayout(side), QHBoxLayout()
         form.setContentsMargins(0, 0, 6, 0)
-        for widget in (plain_label(_ABOUT, muted=True, wrap=True), self.choose, self.files):
+        about = plain_label(_ABOUT, muted=True, wrap=True)
+        for widget in (about, self.choose, self.choose_folder, self.files):
             form.addRow(widget)
         form.addRow("&Journeys", self.journeys)
         form.addRow("&Seed", self.seed)
@@ -104,8 +106,8 @@ class BacktestWindow(QDialog):
         layout.addLayout(results, 1)
         self.resize(QSize(1120, 680).boundedTo(self.screen().availableSize()))
 
-    def _choose(self) -> None:
-        self._paths = ask_for_records(self) or self._paths
+    def _choose(self, folder: bool) -> None:
+        self._paths = ask_for_records(self, folder) or self._paths
         self._follow()
 
     def _start(self) -> None:
@@ -147,10 +149,10 @@ class BacktestWindow(QDialog):
             return
         view, holes = list(_VIEWS)[self.view.currentIndex()], TREATMENTS[self.holes.currentIndex()]
         if view == "changes":
-            table = text.change_table(outcome, holes)
+            tables = [text.change_table(outcome, holes)]
             series = {it.planner: it.bins for it in outcome.changes if it.holes == holes}
         else:
-            table = text.journey_table(outcome, holes)
+            tables = [text.journey_table(outcome, holes), text.time_table(outcome, holes)]
             series = {
                 it.planner: it.times
                 for it in outcome.plans
@@ -159,7 +161,8 @@ class BacktestWindow(QDialog):
         self.chart.show_series(_VIEWS[view], dict(series))
         lead = f"{text.headline(outcome)} {text.HOLES_TEXT[holes]}."
         notes = "<br>".join(map(escape, text.notes(outcome)))
-        self.report.setHtml(f"<p>{escape(lead)}</p>{_table_html(table)}<p>{notes}</p>")
+        shown = "<br>".join(map(_table_html, tables))
+        self.report.setHtml(f"<p>{escape(lead)}</p>{shown}<p>{notes}</p>")
 
     def _export(self) -> None:
         filters = "JSON (*.json);;CSV (*.csv);;Chart as PNG (*.png);;Chart as SVG (*.svg)"

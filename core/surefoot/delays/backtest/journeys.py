@@ -12,6 +12,7 @@ from surefoot.delays.backtest.changes import score_changes
 from surefoot.delays.backtest.history import History
 from surefoot.delays.backtest.planners import Planner, planners_of
 from surefoot.delays.backtest.scores import (
+    CAP,
     LEVELS,
     TREATMENTS,
     Backtest,
@@ -19,6 +20,8 @@ from surefoot.delays.backtest.scores import (
     Holes,
     Plan,
     PlanScore,
+    mean_minutes,
+    quantile_losses,
     share,
     treated,
 )
@@ -32,17 +35,19 @@ from surefoot.planning.answer import Answer
 from surefoot.planning.planner import solve
 from surefoot.planning.query import Query
 from surefoot.planning.results import Outcome
+from surefoot.runtime.arrays import Floats
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
 JOURNEYS, MOST_JOURNEYS = 1000, 100_000
 SPARE = (5, 10, 15, 20)  # minutes from the timetable's arrival to the deadline, in turn
+_BASELINE: tuple[Planner, Plan] = ("timetable", "route")
 PLANS: tuple[tuple[Planner, Plan], ...] = (
     ("network", "policy"),
     ("network", "route"),
     ("paper", "policy"),
     ("paper", "route"),
-    ("timetable", "route"),
+    _BASELINE,
 )
 _LONGEST = 2 * HOUR
 _EARLY = 20 * MINUTE  # the most by which a traveller is at the stop before some departure
@@ -54,30 +59,39 @@ _ROUNDING = 1e-3
 class _Result(NamedTuple):
     """What one plan promised on one journey, and what happened."""
 
+    depart: int
     times: list[float]  # the arrivals promised at LEVELS; NaN where being stranded is too likely
     travelled: Travelled
-    on_time: float  # the chance promised when planning for the deadline
-    late: float  # seconds past the deadline
-    met_hole_for_deadline: bool
+    on_time: float = math.nan  # the chance promised when planning for the deadline, if any
+    late: float = math.nan  # seconds past the deadline
+    met_hole_for_deadline: bool = False
 
 
 _Results: TypeAlias = dict[tuple[Planner, Plan], _Result]
 
 
 def backtest(
-    network: Network, matched: Matched, progress: Progress, journeys: int = JOURNEYS, seed: int = 0
+    network: Network,
+    matched: Matched,
+    progress: Progress,
+    journeys: int = JOURNEYS,
+    seed: int = 0,
+    quick: bool = False,
 ) -> Backtest:
+    """Test the network's odds. `quick` leaves out the paper's model, deadlines and changes."""
     if not 1 <= journeys <= MOST_JOURNEYS:
         raise InputError(f"The number of journeys must be from 1 to {MOST_JOURNEYS:,}.")
     planners, history, quiet = planners_of(network), History(matched), progress.silent()
-    changes = score_changes(planners, matched, history, progress)
+    if quick:
+        del planners["paper"]
+    changes = () if quick else score_changes(planners, matched, history, progress)
     results: list[_Results] = []
     not_covered = 0
     for _, query in zip(range(_TRIES * journeys), _queries(matched, seed), strict=False):
         progress.step(f"Journey {len(results) + 1:,} of {journeys:,}", len(results) / journeys)
         scheduled = solve(planners["timetable"], query, quiet)
         if _has_change(scheduled):
-            spare = SPARE[len(results) % len(SPARE)] * MINUTE
+            spare = None if quick else SPARE[len(results) % len(SPARE)] * MINUTE
             try:
                 results.append(_try_journey(planners, scheduled, spare, history, quiet))
             except NotCoveredError:
@@ -89,11 +103,15 @@ def backtest(
         seed,
         len(results),
         _coverage(matched, not_covered),
-        tuple(_score(key, holes, results) for key in PLANS for holes in TREATMENTS),
+        tuple(_score(key, holes, results) for key in _plans(planners) for holes in TREATMENTS),
         changes,
         _warnings(network, matched, len(results), journeys),
         tuple(f"{finding.verdict}: {finding}" for finding in matched.findings),
     )
+
+
+def _plans(planners: Mapping[Planner, Network]) -> list[tuple[Planner, Plan]]:
+    return [key for key in PLANS if key[0] in planners]
 
 
 def _queries(matched: Matched, seed: int) -> Iterator[Query]:
@@ -126,33 +144,38 @@ def _has_change(scheduled: Answer) -> bool:
 def _try_journey(
     planners: Mapping[Planner, Network],
     scheduled: Answer,
-    spare: int,
+    spare: int | None,
     history: History,
     progress: Progress,
 ) -> _Results:
+    """Plan and travel the journey with no deadline, and again with one `spare` seconds away."""
     assert scheduled.route is not None
-    for_deadline = replace(scheduled.query, deadline=round(scheduled.route.outcome.mean) + spare)
+    queries = [scheduled.query]
+    if spare is not None:
+        queries.append(replace(queries[0], deadline=round(scheduled.route.outcome.mean) + spare))
     answers: dict[Planner, list[Answer]] = {
-        planner: [solve(network, query, progress) for query in (scheduled.query, for_deadline)]
+        planner: [solve(network, query, progress) for query in queries]
         for planner, network in planners.items()
         if planner != "timetable"
     }
-    answers["timetable"] = [scheduled, scheduled]
-    deadline = answers["network"][1].resolved.deadline
-    assert deadline is not None
+    answers["timetable"] = [scheduled] * len(queries)
+    deadline = answers["network"][-1].resolved.deadline
     results = {}
-    for planner, plan in PLANS:
-        (outcome, travelled), (hurried, in_a_hurry) = _follow(
-            answers[planner], plan, history, progress
-        )
+    for planner, plan in _plans(planners):
+        (outcome, travelled), *for_deadline = _follow(answers[planner], plan, history, progress)
         times = [outcome.arrival.quantile(level) if outcome else None for level in LEVELS]
-        results[planner, plan] = _Result(
-            [math.nan if time is None else time for time in times],
-            travelled,
-            0.0 if hurried is None else 1.0 if hurried.on_time is None else hurried.on_time,
-            in_a_hurry.arrival - deadline,
-            in_a_hurry.met_hole,
+        result = _Result(
+            scheduled.query.depart, [math.nan if it is None else it for it in times], travelled
         )
+        for hurried, in_a_hurry in for_deadline:
+            assert deadline is not None
+            chance = 0.0 if hurried is None else 1.0 if hurried.on_time is None else hurried.on_time
+            result = result._replace(
+                on_time=chance,
+                late=in_a_hurry.arrival - deadline,
+                met_hole_for_deadline=in_a_hurry.met_hole,
+            )
+        results[planner, plan] = result
     return results
 
 
@@ -186,8 +209,29 @@ def _score(key: tuple[Planner, Plan], holes: Holes, results: list[_Results]) -> 
         np.array([it.late <= _ROUNDING for it in own], bool),
         np.array([it.met_hole_for_deadline for it in own], bool),
     )
-    replanned = sum(it.travelled.replanned for it in own)
-    return PlanScore(*key, holes, tuple(times), share(*deadlines), int(met_hole.sum()), replanned)
+    taken, usual = (_time_taken(results, each, holes) for each in (key, _BASELINE))
+    promised = np.fmin([np.subtract(it.times, it.depart) for it in own], CAP)
+    counts = ~np.isnan(taken)
+    return PlanScore(
+        *key,
+        holes,
+        tuple(times),
+        share(*deadlines),
+        int(met_hole.sum()),
+        sum(it.travelled.replanned for it in own),
+        mean_minutes((usual - taken)[counts & ~np.isnan(usual)]),
+        mean_minutes(quantile_losses(promised.reshape(-1, len(LEVELS)), taken)[counts]),
+        int((taken == CAP).sum()),
+    )
+
+
+def _time_taken(results: list[_Results], key: tuple[Planner, Plan], holes: Holes) -> Floats:
+    """The seconds that each journey took, up to CAP. NaN where the journey does not count."""
+    own = [result[key] for result in results]
+    taken = np.minimum([it.travelled.arrival - it.depart for it in own], CAP, dtype=float)
+    if holes != "filled":
+        taken[[it.travelled.met_hole for it in own]] = CAP if holes == "failed" else np.nan
+    return taken
 
 
 def _coverage(matched: Matched, not_covered: int) -> Coverage:

@@ -7,6 +7,7 @@ import msgspec
 import numpy as np
 
 from surefoot.delays.backtest.planners import Planner
+from surefoot.model.clock import HOUR, MINUTE
 from surefoot.runtime.arrays import Flags, Floats
 
 Plan: TypeAlias = Literal["policy", "route"]
@@ -14,6 +15,7 @@ Holes: TypeAlias = Literal["filled", "dropped", "failed"]
 
 TREATMENTS: tuple[Holes, ...] = ("filled", "dropped", "failed")
 LEVELS = (0.1, 0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.8, 0.9, 0.95)
+CAP = 5 * HOUR  # a longer journey, or being stranded, counts as this long in means and losses
 _BINS = 10
 
 
@@ -25,6 +27,14 @@ class Share(msgspec.Struct, frozen=True):
     kept: float | None
 
 
+class Mean(msgspec.Struct, frozen=True):
+    """A mean over `count` journeys, and its standard error, in minutes."""
+
+    count: int
+    minutes: float | None
+    standard_error: float | None
+
+
 class PlanScore(msgspec.Struct, frozen=True):
     planner: Planner
     plan: Plan
@@ -33,6 +43,9 @@ class PlanScore(msgspec.Struct, frozen=True):
     deadlines: Share
     met_hole: int  # how many journeys met a hole when planned with no deadline
     replanned: int
+    gained: Mean  # how much sooner than the timetable's route it arrived, journey by journey
+    quantile_loss: Mean  # of the times promised at LEVELS
+    capped: int  # how many journeys were stranded or took longer than CAP
 
 
 class ChangeScore(msgspec.Struct, frozen=True):
@@ -61,6 +74,7 @@ class Backtest(msgspec.Struct, frozen=True):
     changes: tuple[ChangeScore, ...]
     warnings: tuple[str, ...]
     unused_rows: tuple[str, ...]
+    cap_minutes: int = CAP // MINUTE
 
 
 def treated(holes: Holes, promised: Floats, kept: Flags, met_hole: Flags) -> tuple[Floats, Flags]:
@@ -73,6 +87,22 @@ def share(promised: Floats, kept: Flags) -> Share:
     if len(kept) == 0:
         return Share(0, None, None)
     return Share(len(kept), round(float(promised.mean()), 6), round(float(kept.mean()), 6))
+
+
+def mean_minutes(seconds: Floats) -> Mean:
+    count, minutes = len(seconds), seconds / MINUTE
+    mean = round(float(minutes.mean()), 4) if count else None
+    error = round(float(minutes.std(ddof=1) / count**0.5), 4) if count > 1 else None
+    return Mean(count, mean, error)
+
+
+def quantile_losses(promised: Floats, taken: Floats) -> Floats:
+    """The pinball loss of each journey, as a mean over LEVELS. `promised` is journeys × LEVELS.
+
+    The true quantiles have the least expected loss, so promising wide odds does not pay.
+    """
+    late = taken[:, None] - promised
+    return np.asarray((late * (np.array(LEVELS) - (late < 0))).mean(axis=1))
 
 
 def change_score(planner: Planner, holes: Holes, promised: Floats, made: Flags) -> ChangeScore:

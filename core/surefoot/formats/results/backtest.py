@@ -21,4 +21,10 @@ def backtest_csv(result: Backtest) -> bytes:
     for score in result.changes:
         for it in score.bins:
             rows.append(["change", score.planner, "", score.holes, it.count, it.promised, it.kept])
+    rows = [[*rows[0], "minutes", "standard_error"], *([*row, None, None] for row in rows[1:])]
+    for plan in result.plans:
+        for kind, mean in (("gained", plan.gained), ("quantile_loss", plan.quantile_loss)):
+            named = [kind, plan.planner, plan.plan, plan.holes]
+            rows.append([*named, mean.count, None, None, mean.minutes, mean.standard_error])
+    rows.append(["cap", *[None] * 6, result.cap_minutes, None])
     return table_bytes(rows)
