@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QApplication, QLabel, QMenu, QSplitter
 from support import window as user
 from support.window import Key, press, settle, use_menu
 from surefoot_app.document.selection import Picked
+from surefoot_app.views.results.markup import target_of
 from surefoot_app.widgets.focus import FocusRing
 
 
@@ -100,7 +101,7 @@ def test_the_arrow_keys_read_the_chart_and_enter_sets_the_deadline(town):
 
 def test_tab_and_enter_follow_a_link_of_the_side_panel(town):
     user.wait_until(lambda: not town.workspace.insights.busy)
-    assert user.links_in(town.summary.details)[0].startswith("here:")
+    assert target_of(user.links_in(town.summary.details)[0]).verb == "here"
     town.summary.details.setFocus()
     press(Key.Key_Tab)
     press(Key.Key_Return)
