@@ -297,7 +297,7 @@ def test_departures_can_be_set_by_hand(town):
     assert (line.departure, line.delay) == (Uniform(-2, 5), Empirical((-1, 0, 2.5, 9)))
     assert (line.cancel, line.carry.correlation) == (0.1, 0.8)
     answer = finish(town)
-    assert answer.travellers and "simulated travellers" in details(town)
+    assert answer.engine.method == "numerical" and "to half a point" in details(town)
     assert [leg.line.id for leg in answer.route.rides] == ["1", "4"]  # the express is now too risky
 
 

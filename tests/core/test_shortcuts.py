@@ -20,7 +20,7 @@ from surefoot.model.network import Network
 from surefoot.model.stops import Stop, Walking
 from surefoot.planning.planner import solve
 from surefoot.planning.query import resolve
-from surefoot.routing.exact.earliest_arrival import reach_everything, reach_forward
+from surefoot.routing.earliest_arrival import reach_everything, reach_forward
 from surefoot.routing.exact.policy import solve_policy, solve_whole_day
 from surefoot.routing.exact.profile_scan import scan, scan_for_mean_then_cost
 from surefoot.routing.exact.routes import guided
@@ -90,7 +90,7 @@ def test_a_real_feed_against_the_unpruned_solver(feed, date):
             date=dt.date.fromisoformat(date),
         )
         answer = solve(network, query)
-        request, whole_day = answer.resolved.request, answer.whole_day(Progress())
+        request, whole_day = answer.resolved.request, answer.engine.whole_day(Progress()).policies
         extender, best = guided.guided_extender(request, whole_day), BestRoute(request.objective)
         budget = Budget(math.inf, 150_000)
         left = search(

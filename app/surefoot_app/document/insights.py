@@ -7,18 +7,14 @@ from typing import Any
 from PySide6.QtCore import QObject, QTimer, Signal
 
 from surefoot.planning import branches
+from surefoot.planning.alternatives import find_alternatives
 from surefoot.planning.answer import Answer
 from surefoot.planning.comparison import Comparison, compare
-from surefoot.planning.leave_by import LeaveBy
+from surefoot.planning.leave_by import LeaveBy, find_leave_by
+from surefoot.planning.planner import rules_by_stop
 from surefoot.planning.results import Route, Rule
 from surefoot.simulation.travellers import TRAVELLERS
-from surefoot.studies.plan_details import (
-    PlanDetails,
-    alternatives_for,
-    leave_by_for,
-    rules_by_stop,
-    simulate_all,
-)
+from surefoot.studies.plan_details import PlanDetails, simulate_all
 from surefoot_app.document.document import Document
 from surefoot_app.document.planning import Planning
 from surefoot_app.workers.worker import Workers
@@ -136,14 +132,14 @@ class Insights(QObject):
 
         wanted = answer.resolved.deadline is not None
         self._worker.submit(
-            lambda progress: leave_by_for(answer, progress) if wanted else None, done
+            lambda progress: find_leave_by(answer, progress) if wanted else None, done
         )
 
     def _find_rules(self, answer: Answer) -> None:
         def done(rules: Mapping[str, tuple[Rule, ...]]) -> None:
             self.rules_by_stop = rules
             self._worker.submit(
-                lambda progress: alternatives_for(answer, progress, _SECONDS_FOR_ALTERNATIVES),
+                lambda progress: find_alternatives(answer, progress, _SECONDS_FOR_ALTERNATIVES),
                 lambda found: self._add(alternatives=found),
             )
             self.changed.emit()

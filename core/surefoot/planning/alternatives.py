@@ -1,26 +1,22 @@
 """Other routes: the admissible set, the baselines, and a simpler one if it is as good."""
 
 import math
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 import numpy as np
 
 from surefoot.planning.answer import Answer
 from surefoot.planning.itinerary import describe_route
-from surefoot.planning.query import ResolvedQuery
 from surefoot.planning.result_builder import ResultBuilder
 from surefoot.planning.results import Route
+from surefoot.routing.dispatch import trusting_route
 from surefoot.routing.distribution import Distribution
-from surefoot.routing.exact.policy import Policies, solve_policy
-from surefoot.routing.exact.routes.admissible import admissible_routes
-from surefoot.routing.exact.routes.guided import guided_extender, search_soundly
-from surefoot.routing.exact.routes.labels import Label
-from surefoot.routing.exact.routes.methods import find_route
-from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem
+from surefoot.routing.engine import Engine, arrival_by
 from surefoot.routing.objective import Score
+from surefoot.routing.plans import Steps
 from surefoot.routing.search import Budget
 from surefoot.runtime.progress import Progress
-from surefoot.timetable.day import compile_day, without_delays
+from surefoot.timetable.day import compile_day
 
 BEST, SIMPLER, TIMETABLE, EXPECTED, ADMISSIBLE = (
     "best", "simpler", "timetable", "expected", "admissible"
@@ -56,79 +52,53 @@ class Alternatives:
 def find_alternatives(
     answer: Answer, progress: Progress, seconds: float | None = None
 ) -> Alternatives:
-    """`seconds` bounds the search for the admissible set; by default, as the query does."""
+    """Find the other routes worth knowing of, searching the admissible set for `seconds` at most."""
     if answer.route is None:
         return Alternatives((), answer.stats.stopped is None)
-    query, request = answer.query, answer.resolved.request
+    query, resolved = answer.query, answer.resolved
     progress.step("Looking for alternatives")
-    quiet, builder = progress.silent(), ResultBuilder(answer.resolved)
-    policies = answer.whole_day(quiet)
-    extender = guided_extender(request, policies)
+    quiet, builder = progress.silent(), ResultBuilder(resolved)
+    engine = answer.engine.whole_day(quiet)
     found = {answer.route.key: Alternative(answer.route, [BEST])}
 
-    def add(label: Label | None, role: str) -> Alternative | None:
+    def add(steps: Steps | None, role: str) -> Alternative | None:
         quiet.step("Looking for alternatives")
-        if label is None or not extender.outcome(label := extender.retrace(label)).total:
+        if steps is None or not arrival_by(engine, steps).total:
             return None
-        route = describe_route(builder, extender, policies.for_cost, label)
+        route = describe_route(builder, engine, steps)
         alternative = found.setdefault(route.key, Alternative(route))
         alternative.roles.append(role)
         return alternative
 
-    def budget(limit: float) -> Budget:
+    def budget(limit: float = _SECONDS_FOR_BASELINES) -> Budget:
         return Budget(min(limit, query.time_limit), query.max_paths, quiet)
 
-    add(_simpler(answer, policies, budget(_SECONDS_FOR_BASELINES)), SIMPLER)
-    add(trusting_route(answer.resolved, budget(_SECONDS_FOR_BASELINES)), TIMETABLE)
-    add(find_route(request, policies, "expected", budget(_SECONDS_FOR_BASELINES)).label, EXPECTED)
-    admissible = admissible_routes(request, policies, budget(seconds or math.inf))
-    members = [each for label in admissible.labels if (each := add(label, ADMISSIBLE))]
+    add(_simpler(engine, answer.route, budget()), SIMPLER)
+    date = resolved.date if answer.network.date_range else None
+    day = compile_day(answer.network, date, query.depart)
+    add(trusting_route(engine.request, day, budget()), TIMETABLE)
+    add(engine.best_route("expected", budget()).steps, EXPECTED)
+    admissible, complete = engine.admissible_routes(budget(seconds or math.inf))
+    members = [each for steps in admissible if (each := add(steps, ADMISSIBLE))]
     progress.step("Looking for alternatives")
     share_out_deadlines(members, answer.route.outcome.arrival)
     for alternative in found.values():
         if alternative.worth_showing:
             _ = alternative.route.outcome.arrival.curve
-    return Alternatives(tuple(found.values()), admissible.complete)
+    return Alternatives(tuple(found.values()), complete)
 
 
-def trusting_route(resolved: ResolvedQuery, budget: Budget) -> Label | None:
-    """What an ordinary planner gives: the earliest arrival if the timetable holds."""
-    date = resolved.date if resolved.network.date_range else None
-    bare = without_delays(compile_day(resolved.network, date, resolved.query.depart))
-    punctual = replace(resolved.request.for_mean(), timetable=bare)
-    return find_route(punctual, solve_policy(punctual, budget.progress), "guided", budget).label
-
-
-class _FewerRides(RouteProblem):
-    most_rides = 0
-
-    def successors(self, path: Label) -> list[Label]:
-        if path.rides >= self.most_rides:
-            return []
-        last = path.rides + 1 == self.most_rides
-        return [child for child in super().successors(path) if child.done or not last]
-
-
-def _simpler(answer: Answer, policies: Policies, budget: Budget) -> Label | None:
+def _simpler(engine: Engine, best: Route, budget: Budget) -> Steps | None:
     """Of the routes that are about as good as the best, one with the fewest rides, if fewer."""
-    assert answer.route is not None
-    request = answer.resolved.request
-    cost, mean, _ = answer.route.outcome.arrival.score(request.objective)
-    objective, extender = request.objective, guided_extender(request, policies)
+    objective = engine.request.objective
+    cost, mean, _ = best.outcome.arrival.score(objective)
     good_enough: Score = (cost, mean + AS_GOOD_SECONDS, math.inf)
     if objective.tolerance:
         good_enough = (cost * math.exp(AS_GOOD_SECONDS / objective.tolerance), math.inf, math.inf)
     elif not objective.is_mean and objective.stranded_cost - cost > AS_GOOD_CHANCE:
         good_enough = (cost + AS_GOOD_CHANCE, math.inf, math.inf)
-    for rides in range(len(answer.route.rides)):
-        best = BestRoute(objective)
-        best.score = good_enough
-        problem = _FewerRides(extender, extender.root(policies.bound), best, budget)
-        problem.most_rides = rides
-        search_soundly(problem, best, budget)
-        if best.label is not None:
-            return best.label
-    return None
+    found = (engine.simpler_route(rides, good_enough, budget) for rides in range(len(best.rides)))
+    return next((steps for steps in found if steps is not None), None)
 
 
 def share_out_deadlines(members: list[Alternative], reference: Distribution) -> None:

@@ -1,6 +1,6 @@
 """What a query gets."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from functools import cached_property
 
 from surefoot.model.delays import describe_law
@@ -8,8 +8,7 @@ from surefoot.model.network import Network
 from surefoot.model.words import counted
 from surefoot.planning.query import Query, ResolvedQuery
 from surefoot.planning.results import Hybrid, NoRoute, Policy, Route, Stats
-from surefoot.routing.exact.policy import Policies, solve_whole_day
-from surefoot.runtime.progress import Progress
+from surefoot.routing.engine import Engine
 
 
 @dataclass(frozen=True, eq=False)
@@ -20,8 +19,7 @@ class Answer:
     policy: Policy
     hybrid: Hybrid | None
     stats: Stats
-    travellers: int | None = None  # how many were simulated; None if the odds are exact
-    _whole_day: list[Policies] = field(default_factory=list)
+    engine: Engine  # for what is worked out later
 
     @property
     def network(self) -> Network:
@@ -79,24 +77,11 @@ class Answer:
             )
         if any(finding.verdict == "dropped" for finding in self.network.import_report):
             notes.append("Some rows of the feed were dropped. Its import report says which.")
-        if self.travellers:
-            notes.append(
-                f"Departures deviate here, so the odds come from {self.travellers:,} simulated "
-                "travellers, to half a point, and no plan is proven the best."
-            )
-        if self.travellers and self.hybrid:
-            notes.append("A hybrid needs punctual departures; the fixed route stands in for it.")
-        return tuple(notes)
+        return (*notes, *self.engine.caveats)
 
     @property
     def notes(self) -> tuple[str, ...]:
         return (*self.resolved.notes, *self.caveats, self.basis)
-
-    def whole_day(self, progress: Progress) -> Policies:
-        """The exact policy for every stop and time, worked out when first asked for."""
-        if not self._whole_day:
-            self._whole_day.append(solve_whole_day(self.resolved.request, progress))
-        return self._whole_day[0]
 
     def work_out_curves(self) -> None:
         """Do now what is otherwise done on first use, so that showing the answer is quick."""

@@ -4,12 +4,11 @@ from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
 from surefoot.model.network import Network
-from surefoot.planning.deviating.planner import answer_by_simulation
 from surefoot.planning.planner import warm_up
 from surefoot.planning.query import Query, resolve
 from surefoot.planning.result_builder import ResultBuilder
 from surefoot.planning.results import Policy
-from surefoot.routing.exact.policy import solve_policy, solve_whole_day
+from surefoot.routing.dispatch import start_engine
 from surefoot.runtime.progress import Progress
 
 
@@ -22,9 +21,5 @@ def policies_by_deadline(
     for done, deadline in enumerate(deadlines):
         progress.step("Planning for each deadline", done / len(deadlines))
         resolved = resolve(network, replace(query, deadline=deadline, utility=None))
-        if network.has_stochastic_departures:
-            yield deadline, answer_by_simulation(resolved, progress.silent()).policy
-            continue
-        solve = solve_whole_day if query.all_stops else solve_policy
-        policies = solve(resolved.request, progress.silent())
-        yield deadline, ResultBuilder(resolved).policy(policies.best, query.all_stops)
+        engine = start_engine(resolved.request, progress.silent(), query.all_stops)
+        yield deadline, ResultBuilder(resolved).policy(engine.policy(), query.all_stops)

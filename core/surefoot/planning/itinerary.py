@@ -14,39 +14,62 @@ from surefoot.planning.results import (
     RideLeg,
     Route,
 )
-from surefoot.routing.distribution import Distribution, single
-from surefoot.routing.exact.policy import follow
-from surefoot.routing.exact.profile_scan import ProfileScan
-from surefoot.routing.exact.routes.labels import Extender, Label, Step
-from surefoot.timetable.laws import PUNCTUAL
+from surefoot.routing.distribution import Distribution
+from surefoot.routing.engine import Engine, finish_route
+from surefoot.routing.plans import Miss, RiddenLeg, Steps, Stretch
 
-WORTH_AIMING_FOR = 0.2  # a connection that is caught less often is a bonus, not the plan
-_JUST_AFTER = 1e-3
-_SAFE = 0.995
+_WORTH_AIMING_FOR = 0.2  # a connection that is caught less often is a bonus, not the plan
+_SAFE = 0.995  # a change that is made this often is never called the weakest link
+_CANNOT_BE_MISSED = 1 - 1e-6
 # A fallback costs a pass over the whole policy. Longer routes just name each line's next trip.
 _MOST_RIDES_FOLLOWED_UP = 16
 
 
 def describe_route(
-    builder: ResultBuilder,
-    extender: Extender,
-    scan: ProfileScan,
-    label: Label,
-    optimal: bool = False,
-    gap: float = 0.0,
+    builder: ResultBuilder, engine: Engine, steps: Steps, optimal: bool = False, gap: float = 0.0
 ) -> Route:
-    details = _Itinerary(builder, extender, scan, label).ride_legs()
-    legs: list[Leg] = []
-    for leg in builder.legs(label):
-        if isinstance(leg, RideLeg):
-            ride, usual, bad_day, change = details.pop(0)
-            leg = leg._replace(ride=ride, usual=usual, bad_day=bad_day, change=change)
-        legs.append(leg)
-    return Route(mark_weakest(legs), builder.outcome(extender.outcome(label)), optimal, gap)
+    """Spell a route out, with its outcome and with advice for each change."""
+    request, advisor = engine.request, _Advisor(builder, engine, steps)
+    stretch = Stretch(request.origin, steps)
+    legs = list(builder.legs(stretch))
+    rides = [(place, leg) for place, leg in enumerate(legs) if isinstance(leg, RideLeg)]
+    # `overall` follows every traveller, and `before` those who took the trips aimed for.
+    overall = before = request.surely_at(request.depart)
+    due = request.depart
+    for index, ((place, leg), step) in enumerate(zip(rides, steps, strict=True)):
+        everyone = engine.ride(overall, step)
+        ridden = everyone if before is overall else engine.ride(before, step)
+        in_reach = bool(ridden.rides)
+        if not in_reach:  # the trip aimed for before is too late for any on this leg
+            ridden = everyone
+        aim = _aim(builder, ridden, before, step.seconds)
+        ride, aboard = builder.ride(*ridden.rides[aim]), ridden.aboard(aim)
+        chance, change = float(ridden.caught[aim]) * in_reach, None
+        if index or chance < _CANNOT_BE_MISSED:
+            stop = steps[index - 1].target if index else request.origin
+            miss = engine.miss(stop, before, step, ridden.rides[aim].board)
+            latest = ride.departs - step.seconds
+            change = Change(latest - due, chance, latest, *advisor.after(miss, index, ride, aboard))
+        overall, before, due = everyone.arrival, aboard, ride.arrives
+        usual, bad_day = overall.quantile(USUAL), overall.quantile(BAD_DAY)
+        legs[place] = leg._replace(ride=ride, usual=usual, bad_day=bad_day, change=change)
+    outcome = builder.outcome(overall.shifted(request.to_goal[stretch.last_stop]))
+    return Route(_mark_weakest(legs), outcome, optimal, gap)
 
 
-def mark_weakest(legs: list[Leg]) -> tuple[Leg, ...]:
-    """The weakest link is the change that loses the most time on average."""
+def _aim(builder: ResultBuilder, ridden: RiddenLeg, before: Distribution, seconds: float) -> int:
+    """The first ride that is caught often enough, and not just because it tends to leave late."""
+    reached = float(ridden.caught[-1])
+    often, mostly = min(_WORTH_AIMING_FOR, reached), min(0.5, reached)
+    for aim in range(int(np.searchsorted(ridden.caught, often)), len(ridden.rides)):
+        on_schedule = before.chance_by(builder.ride(*ridden.rides[aim]).departs - seconds)
+        if ridden.caught[aim] >= mostly or on_schedule >= often - 1e-9:
+            break
+    return aim
+
+
+def _mark_weakest(legs: list[Leg]) -> tuple[Leg, ...]:
+    """Mark the change that loses the most time on average as the weakest link."""
     losses = {}
     for index, leg in enumerate(legs):
         if isinstance(leg, RideLeg) and leg.change and leg.change.chance < _SAFE:
@@ -60,69 +83,41 @@ def mark_weakest(legs: list[Leg]) -> tuple[Leg, ...]:
     return tuple(legs)
 
 
-class _Itinerary:
-    def __init__(
-        self, builder: ResultBuilder, extender: Extender, scan: ProfileScan, label: Label
-    ) -> None:
-        self._namer, self._extender, self._scan = builder, extender, scan
-        self._labels = label.ridden()
-        self._steps: list[Step] = [ridden.step for ridden in self._labels if ridden.step]
-        self._last_walk = extender.request.to_goal[label.stop]
-        self._laws = extender.request.timetable.arrays.laws
+class _Advisor:
+    """Says what to do after missing a vehicle of one route."""
 
-    def ride_legs(self) -> list[tuple[Ride, float | None, float | None, Change | None]]:
-        """For each ride, the fields of a RideLeg from `ride` on."""
-        found = []
-        before, due = self._at(self._extender.request.depart), 0
-        for index, label in enumerate(self._labels):
-            overall = self._extender.arrival(label)
-            after, taken = self._extender.ride(before, self._steps[index])
-            if len(taken) == 0:  # the trip aimed for before is too late for any on this leg
-                assert label.taken is not None
-                after, taken = overall, label.taken
-            caught = np.cumsum(after.parts["weight"])
-            aim = int(np.searchsorted(caught, min(WORTH_AIMING_FOR, caught[-1])))
-            ride = self._namer.ride(*taken[aim].tolist())
-            aboard = self._at(after.parts["time"][aim], int(after.parts["law"][aim]))
-            change = self._change(index, before, due, ride, aboard) if index else None
-            found.append((ride, overall.quantile(USUAL), overall.quantile(BAD_DAY), change))
-            before, due = aboard, ride.arrives
-        return found
+    def __init__(self, builder: ResultBuilder, engine: Engine, steps: Steps) -> None:
+        self._builder, self._engine, self._steps = builder, engine, steps
 
-    def _at(self, time: float, law: int = PUNCTUAL) -> Distribution:
-        return Distribution(single(time, law), self._laws)
-
-    def _finish(self, arrival: Distribution, index: int) -> Distribution:
-        for step in self._steps[index:]:
-            arrival, _ = self._extender.ride(arrival, step)
-        return arrival.shifted(self._last_walk)
-
-    def _change(
-        self, index: int, before: Distribution, due: int, ride: Ride, aboard: Distribution
-    ) -> Change:
-        stop, step = self._labels[index - 1].stop, self._steps[index]
-        latest = ride.departs - step.seconds
-        late, taken = self._extender.ride(self._at(latest + _JUST_AFTER), step)
-        waits = self._namer.action(stop, *taken[0].tolist()) if len(taken) else None
+    def after(
+        self, miss: Miss, index: int, ride: Ride, aboard: Distribution
+    ) -> tuple[Fallback | None, Fallback | None]:
+        """The best fallback for the ride of step `index`, and the one that keeps to the route."""
+        builder, engine, step = self._builder, self._engine, self._steps[index]
+        rest_of_step = step._replace(seconds=0.0) if miss.position.on_foot else step
+        late = engine.ride(engine.request.surely_at(miss.time), rest_of_step, miss.gone)
+        waits = None
+        if late.rides:
+            likeliest = int(np.diff(late.caught, prepend=0.0).argmax())
+            waits = builder.action(miss.position, *late.rides[likeliest])
         if len(self._steps) > _MOST_RIDES_FOLLOWED_UP:
             costs = waits.ride.arrives - ride.arrives if waits and waits.ride else None
             next_trip = waits and Fallback(waits, None, None, costs)
-            return Change(latest - due, before.chance_by(latest), latest, next_trip, next_trip)
+            return next_trip, next_trip
 
-        if_made = self._finish(aboard, index + 1).quantile(USUAL)
-        same_line = best = self._fallback(waits, self._finish(late, index + 1), if_made)
-        adapting = follow(self._scan, (stop, latest + _JUST_AFTER))
-        # A fallback that outlasts the scan is not known to be any good.
-        if adapting.escaped <= 1e-6:
-            rule = adapting.rules[adapting.rules["probability"] > 0][0]
-            action = self._namer.action(stop, rule["board"], rule["alight"])
-            best = self._fallback(action, adapting.arrival, if_made)
-        return Change(latest - due, before.chance_by(latest), latest, best, same_line)
+        onward = self._steps[index + 1 :]
+        if_made = finish_route(engine, aboard, step.target, onward).quantile(USUAL)
+        if_late = finish_route(engine, late.arrival, step.target, onward)
+        same_line = self._fallback(waits, if_late, if_made)
+        if (advice := engine.way_on(miss)) is None:
+            return same_line, same_line
+        action = builder.action(miss.position, *advice.move)
+        return self._fallback(action, advice.arrival, if_made), same_line
 
     def _fallback(
         self, action: Action | None, arrival: Distribution, if_made: float | None
     ) -> Fallback | None:
-        usual, deadline = arrival.quantile(USUAL), self._namer.resolved.deadline
+        usual, deadline = arrival.quantile(USUAL), self._builder.resolved.deadline
         on_time = None if deadline is None else arrival.chance_by(deadline)
         costs = None if usual is None or if_made is None else usual - if_made
         return action and Fallback(action, usual, on_time, costs)

@@ -1,22 +1,16 @@
 """When must I leave? The chance of being on time, for each time of leaving."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 from surefoot.model.clock import HOUR
 from surefoot.planning.answer import Answer
 from surefoot.planning.result_builder import ResultBuilder
 from surefoot.planning.results import Action
-from surefoot.routing.exact.earliest_arrival import reach_everything
-from surefoot.routing.exact.policy import Policies, follow
-from surefoot.routing.exact.profile_scan import scan
-from surefoot.routing.exact.routes.guided import dive, guided_extender, search_soundly
-from surefoot.routing.exact.routes.labels import Label
-from surefoot.routing.exact.routes.legs import boarding_options
-from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem
-from surefoot.routing.request import make_request
+from surefoot.routing.plans import Position, Prospect
 from surefoot.routing.search import Budget
+from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
 _SURE = 0.9995  # earlier departures than the first this safe are of no interest
@@ -47,75 +41,37 @@ def latest(departures: tuple[Departure, ...], confidence: float) -> Departure | 
     return next((d for d in reversed(departures) if d.on_time >= confidence - _ROUNDING), None)
 
 
-def find_leave_by(answer: Answer, deadline: int, progress: Progress, confidence: float) -> LeaveBy:
-    resolved = answer.resolved
-    asked, sure = resolved.request, max(confidence, _SURE) - _ROUNDING
-    request = make_request(asked.timetable, asked.origins, asked.destinations, 0.0, deadline)
-    reach = replace(
-        reach_everything(request), end=request.timetable.first_connection_from(deadline + 1)
-    )
-    day = scan(request, reach, 0.0, progress.silent())
-    policies, builder = Policies(follow(day), day, day), ResultBuilder(resolved)
-
-    policy = []
-    for _, until, cost, _, _, stop, board, alight in day.rules(request.origin).tolist():
-        action = builder.action(stop, board, alight)
-        if action is not None and action.ride is None:
-            until, cost = min(until, deadline - action.walk_seconds), 0.0
-        if action is not None and until >= 0 and cost < 1 - _ROUNDING:
-            policy.append(Departure(until, min(1.0, 1 - cost), action))
-    if not policy:
-        return LeaveBy((), (), 0.0, True)
-
-    instants = boarding_options(request.timetable.arrays, request.access, 0.0)[0].tolist()
-    times = sorted({*instants, *(departure.time for departure in policy)}, reverse=True)
-    budget = Budget(answer.query.time_limit, answer.query.max_paths, progress.silent())
-    route: list[Departure] = []
-    label, since = None, 0.0
-    for time in (time for time in times if time <= policy[-1].time):
-        if time < since or budget.stopped:
-            break
-        label, departure = _best_route_at(builder, policies, time, label, budget)
-        route += [departure] if departure else []
-        if not since and departure and departure.on_time >= sure:
-            since = max(0.0, min(time - _SHOWN_BEFORE / 4, asked.depart - _SHOWN_BEFORE / 4))
-            since = max(since, time - _SHOWN_BEFORE)
+def find_leave_by(answer: Answer, progress: Progress, confidence: float = 0.0) -> LeaveBy:
+    """Go back from the deadline until a route is sure enough for `confidence` and for 99.95 %."""
+    deadline, request = answer.resolved.deadline, answer.resolved.request
+    if deadline is None:
+        raise InputError("To say when you must leave, Surefoot needs a deadline.")
     progress.step("Working out when to leave")
-    return LeaveBy(
-        tuple(d for d in policy if d.time >= since), _merged(route), since, not budget.stopped
-    )
+    profile = answer.engine.departures(deadline, progress.silent())
+    builder, sure = ResultBuilder(answer.resolved), max(confidence, _SURE) - _ROUNDING
+    budget = Budget(answer.query.time_limit, answer.query.max_paths, progress.silent())
 
+    def departure(time: float, prospect: Prospect | None) -> list[Departure]:
+        first = prospect and builder.action(Position(request.origin), *prospect.move)
+        return [Departure(time, prospect.on_time, first)] if prospect and first else []
 
-def _best_route_at(
-    builder: ResultBuilder, policies: Policies, time: float, known: Label | None, budget: Budget
-) -> tuple[Label | None, Departure | None]:
-    day = policies.for_cost
-    request = replace(day.request, depart=time)
-    extender, best = guided_extender(request, policies), _Likeliest(request.objective)
-    if known is not None:
-        best.offer(extender.retrace(known))
-    problem = RouteProblem(
-        extender, extender.root(day.score_at(request.origin, time)), best, budget
-    )
-    dive(problem, best, budget)
-    search_soundly(problem, best, budget)
-    if best.label is None:
-        return known, None
-    ridden = best.label.ridden()
-    extender.arrival(best.label)
-    connections = (
-        ridden[0].taken[0].tolist() if ridden and ridden[0].taken is not None else (-1, -1)
-    )
-    first = builder.action(request.origin, *connections)
-    assert first is not None
-    return best.label, Departure(time, min(1.0, 1 - best.score[0]), first)
-
-
-class _Likeliest(BestRoute):
-    """Only the chance counts: settling ties by the mean would need the rest of the day."""
-
-    def rule_out(self, path: Label) -> bool:
-        return path.score[0] >= self.score[0] - _ROUNDING
+    policy: list[Departure] = []
+    route: list[Departure] = []
+    since = 0.0
+    for time in profile.times:
+        if time < since:
+            break
+        progress.step("Working out when to leave")
+        fixed = [] if budget.stopped else departure(time, profile.by_route(time, budget))
+        route += fixed
+        # Whoever is there earlier can wait, and whoever may adapt can keep to a route.
+        offers = [*departure(time, profile.by_policy(time)), *policy[-1:], *fixed]
+        top = max((offer.on_time for offer in offers), default=0.0) - _ROUNDING
+        policy += [offer._replace(time=time) for offer in offers if offer.on_time >= top][:1]
+        if not since and fixed and fixed[0].on_time >= sure:
+            since = max(0.0, min(time, request.depart) - _SHOWN_BEFORE / 4, time - _SHOWN_BEFORE)
+    since = since or profile.earliest
+    return LeaveBy(_merged(policy), _merged(route), since, not budget.stopped)
 
 
 def _merged(latest_first: list[Departure]) -> tuple[Departure, ...]:

@@ -4,8 +4,7 @@ from surefoot.model.days import trips_on
 from surefoot.model.words import clock, long_date
 from surefoot.planning.query import ResolvedQuery
 from surefoot.planning.results import NoRoute
-from surefoot.routing.exact.earliest_arrival import reach_everything
-from surefoot.routing.exact.profile_scan import scan
+from surefoot.routing.dispatch import last_departure
 from surefoot.runtime.progress import Progress
 from surefoot.timetable.layout import NONE
 
@@ -24,13 +23,11 @@ def explain_no_route(
         return NoRoute("not_connected", f"No lines or walks lead from {origin} to {destination}.")
     if date is not None and network.date_range and not trips_on(network, date):
         return NoRoute("no_service", f"Nothing runs on {long_date(date)}.")
-    rules = scan(request.for_mean(), reach_everything(request), 0.0, progress).rules(request.origin)
-    earlier = rules["until"][(rules["board"] >= 0) & (rules["until"] >= 0)]
-    if len(earlier):
+    if (last := last_departure(request, progress)) is not None:
         return NoRoute(
             "last_bus_gone",
             f"The last bus has gone. To reach {destination} you would have had to leave "
-            f"{origin} by {clock(earlier[-1])}.",
+            f"{origin} by {clock(last)}.",
         )
     when = f"Nothing that runs on {long_date(date)}" if date and network.date_range else "No trip"
     return NoRoute("no_service", f"{when} makes a connection from {origin} to {destination}.")

@@ -3,6 +3,7 @@
 import dataclasses
 import functools
 import threading
+from collections.abc import Mapping
 
 import numpy as np
 
@@ -12,15 +13,13 @@ from surefoot.model.network import Network
 from surefoot.model.places import Place
 from surefoot.model.stops import Stop, Walk
 from surefoot.planning.answer import Answer
-from surefoot.planning.deviating.planner import answer_by_simulation
-from surefoot.planning.hybrid_plan import find_hybrid
+from surefoot.planning.hybrid import find_hybrid
 from surefoot.planning.itinerary import describe_route
 from surefoot.planning.no_route import explain_no_route
 from surefoot.planning.query import Query, resolve
 from surefoot.planning.result_builder import ResultBuilder
-from surefoot.planning.results import Stats
-from surefoot.routing.exact.policy import solve_policy, solve_whole_day
-from surefoot.routing.exact.routes.methods import find_route
+from surefoot.planning.results import Rule, Stats
+from surefoot.routing.dispatch import start_engine
 from surefoot.routing.search import Budget
 from surefoot.runtime.memory import within_memory
 from surefoot.runtime.progress import Progress
@@ -37,31 +36,29 @@ def solve(network: Network, query: Query, progress: Progress | None = None) -> A
 def _solve(network: Network, query: Query, progress: Progress) -> Answer:
     progress.step("Preparing the timetable")
     resolved = resolve(network, query)
-    if network.has_stochastic_departures:
-        progress.step("Preparing the simulation (slow only the first time)")
-        return answer_by_simulation(resolved, progress)
-    request, builder = resolved.request, ResultBuilder(resolved)
-    policies = (solve_whole_day if query.all_stops else solve_policy)(request, progress)
-    policy = builder.policy(policies.best, query.all_stops)
+    engine = start_engine(resolved.request, progress, query.all_stops)
 
     progress.report("Searching routes")
     budget = Budget(query.time_limit, query.max_paths, progress)
-    found = find_route(request, policies, query.method, budget, query.dominance_test)
+    found = engine.best_route(query.method, budget, query.dominance_test)
     stats = Stats(budget.generated, budget.expanded, budget.stopped)
-    route = no_route = None
-    if found.label is None:
+    builder = ResultBuilder(resolved)
+    policy = builder.policy(engine.policy(found.steps), query.all_stops)
+    route = no_route = hybrid = None
+    if found.steps is None:
         no_route = explain_no_route(resolved, bool(policy.first.action), budget.stopped, Progress())
     else:
-        route = describe_route(
-            builder, found.extender, policies.best.scan, found.label, found.optimal, found.gap
-        )
-    answer = Answer(
-        resolved, route, no_route, policy, None, stats, None, [policies] * query.all_stops
-    )
-    if query.adaptive is None:
-        return answer
-    hybrid = find_hybrid(builder, answer.whole_day(Progress()), route, budget)
-    return dataclasses.replace(answer, hybrid=hybrid, stats=stats._replace(stopped=budget.stopped))
+        route = describe_route(builder, engine, found.steps, found.optimal, found.gap)
+    if query.adaptive is not None:
+        hybrid = find_hybrid(builder, engine, route, budget)
+    stats = stats._replace(stopped=budget.stopped)
+    return Answer(resolved, route, no_route, policy, hybrid, stats, engine)
+
+
+def rules_by_stop(answer: Answer, progress: Progress) -> Mapping[str, tuple[Rule, ...]]:
+    """Every stop's rules for the whole day."""
+    policy = answer.engine.whole_day(progress).policy()
+    return ResultBuilder(answer.resolved).policy(policy, all_stops=True).stops
 
 
 _WARMING = threading.Lock()

@@ -10,11 +10,10 @@ from surefoot.model.network import Network
 from surefoot.model.places import Place
 from surefoot.model.utility_functions import Utility
 from surefoot.model.words import long_date
-from surefoot.routing.exact.routes.methods import DOMINANCE_TESTS, METHODS
+from surefoot.routing.dispatch import timetable_for
+from surefoot.routing.engine import DOMINANCE_TESTS, METHODS
 from surefoot.routing.request import SearchRequest, make_request
 from surefoot.runtime.errors import InputError
-from surefoot.timetable.day import compile_day
-from surefoot.timetable.early_arrivals import with_early_arrivals
 
 __all__ = ["DOMINANCE_TESTS", "METHODS", "Query", "ResolvedQuery", "resolve"]
 
@@ -40,7 +39,7 @@ class Query:
     def __post_init__(self) -> None:
         if self.method not in METHODS:
             raise InputError(f"“{self.method}” is not a method. Choose from {', '.join(METHODS)}.")
-        if self.dominance_test not in tuple(DOMINANCE_TESTS):
+        if self.dominance_test not in DOMINANCE_TESTS:
             raise InputError(f"The dominance test is exact or slices, not “{self.dominance_test}”.")
         if not (isinstance(self.time_limit, numbers.Real) and float(self.time_limit) >= 0):
             raise InputError(f"The time limit must be 0 seconds or more, not {self.time_limit!r}.")
@@ -74,7 +73,7 @@ def resolve(network: Network, query: Query) -> ResolvedQuery:
         why = "today" if date == current_date(network) else "a typical day: nothing runs today"
         notes.append(f"Planned for {long_date(date)} ({why}).")
     dated = date if network.date_range else None
-    timetable = compile_day(network, dated, query.depart)
+    timetable = timetable_for(network, dated, query.depart)
     if dated is not None:
         notes += _check_covered(network, dated, timetable.last_arrival is not None)
         clock = DayClock(dated, query.depart, network.timezone)
@@ -86,10 +85,6 @@ def resolve(network: Network, query: Query) -> ResolvedQuery:
         for place in (query.origin, query.destination)
     )
     goal = query.utility or deadline
-    if (
-        not network.has_stochastic_departures
-    ):  # where it does, solvers.deviating sees to early arrivals too
-        timetable = with_early_arrivals(timetable)
     request = make_request(timetable, origins, destinations, query.depart, goal)
     return ResolvedQuery(network, query, date, deadline, request, tuple(notes))
 

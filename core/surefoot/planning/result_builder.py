@@ -1,43 +1,55 @@
-"""From the solvers' connections and labels to rides, rules and legs."""
+"""From an engine's indices to the network's rides, rules and legs."""
 
-import itertools
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Collection, Iterator, Mapping
 from functools import cache, partial
-
-import numpy as np
+from typing import TypeAlias
 
 from surefoot.model.lines import ARRIVE
 from surefoot.planning.query import ResolvedQuery
-from surefoot.planning.results import Action, Leg, Outcome, Policy, Ride, RideLeg, Rule, WalkLeg
-from surefoot.routing.distribution import PART, Distribution
-from surefoot.routing.exact.hybrid import Handover
-from surefoot.routing.exact.policy import NEEDED, Followed
-from surefoot.routing.exact.profiles import WALK
-from surefoot.routing.exact.routes.labels import Label
-from surefoot.runtime.arrays import Records
+from surefoot.planning.results import (
+    Action,
+    Choice,
+    Leg,
+    Outcome,
+    Policy,
+    Ride,
+    RideLeg,
+    Rule,
+    WalkLeg,
+)
+from surefoot.routing.distribution import Distribution
+from surefoot.routing.plans import WALK, FollowedPolicy, Position, Stretch, Timeline
 from surefoot.timetable.day import Timetable
+from surefoot.timetable.indices import ConnectionIndex, StopIndex
+
+_Onward: TypeAlias = Callable[[ConnectionIndex], Stretch | None]
+_RULE_FIELDS = ["since", "until", "cost", "mean", "probability", "board", "alight"]
 
 
-def name_ride(timetable: Timetable, board: int, alight: int) -> Ride:
-    departs, *_, call = timetable.arrays.connections[board].item()
-    line, pattern, trip, times, position, day, shift = timetable.describe(board)
-    last = position + timetable.arrays.connections[alight].item()[-1] - call + 1
-    arrives = times.item(last, ARRIVE) + shift
-    return Ride(line, pattern, trip, day, position, last, departs, arrives)
+def name_ride(timetable: Timetable, board: ConnectionIndex, alight: ConnectionIndex) -> Ride:
+    """The ride from the start of one connection to the end of another of the same run."""
+    calls, about = timetable.arrays.connections["call"], timetable.describe(board)
+    last = about.position + calls.item(alight) - calls.item(board) + 1
+    departs = timetable.connection_times.item(board)
+    arrives = about.times.item(last, ARRIVE) + about.shift
+    return Ride(
+        about.line, about.pattern, about.trip, about.day, about.position, last, departs, arrives
+    )
 
 
-def _walks_from(resolved: ResolvedQuery, stop: int) -> dict[str, float]:
-    links = resolved.request.links(stop).tolist()
-    return {resolved.stop_id(to): seconds for seconds, to, on_foot in links if on_foot}
+def _walks_from(resolved: ResolvedQuery, stop: StopIndex) -> dict[StopIndex, float]:
+    links = resolved.request.links(stop)[["stop", "seconds", "on_foot"]].tolist()
+    return {to: seconds for to, seconds, on_foot in links if on_foot}
 
 
 class ResultBuilder:
+    """Names the parts of the plans for one query."""
+
     def __init__(self, resolved: ResolvedQuery) -> None:
         self.resolved, self.request = resolved, resolved.request
-        self._timetable = resolved.request.timetable
         self._deadline_decides = resolved.deadline is not None and resolved.query.utility is None
-        self.ride = cache(partial(name_ride, self._timetable))
+        self.ride = cache(partial(name_ride, self.request.timetable))
         self._walks = cache(partial(_walks_from, resolved))
 
     def outcome(self, arrival: Distribution) -> Outcome:
@@ -46,111 +58,112 @@ class ResultBuilder:
         on_time = None if deadline is None else arrival.chance_by(deadline)
         return Outcome(arrival, mean, on_time, None if utility is None else -cost)
 
-    def action(self, stop: int, board: int, alight: int) -> Action | None:
+    def action(
+        self, at: Position, board: ConnectionIndex, alight: ConnectionIndex
+    ) -> Action | None:
+        """A move from this position, with the walk that it needs; None for being stranded."""
         if board == WALK:
-            last = self.last_walk(stop)
+            last = self._walk(at.stop, self.request.destinations)
             return Action(last.destination, last.seconds, None, last.origin)
         if board < 0:
             return None
         ride = self.ride(board, alight)
-        seconds = self._walks(stop).get(ride.board)
-        if seconds is None:
+        boarding_stop = self.resolved.network.stop_index[ride.board]
+        if boarding_stop not in self._walks(at.stop):
             return Action(None, 0.0, ride)
-        if stop == self.request.origin:
-            start = self.walk(stop, {self.resolved.network.stop_index[ride.board]}).origin
+        walk = self._walk(at.stop, [boarding_stop])
+        return Action(ride.board, walk.seconds, ride, walk.origin)
+
+    def rules(
+        self, at: Position, timeline: Timeline, onward: _Onward = lambda _: None
+    ) -> tuple[Rule, ...]:
+        """A stop's rules. In a hybrid, `onward` gives the fixed route that follows each ride."""
+        named = []
+        for index, fields in enumerate(timeline.rules[_RULE_FIELDS].tolist()):
+            since, until, cost, mean, probability, board, alight = fields
+            if until < 0:
+                continue
+            action, rides = self.action(at, board, alight), board >= 0
+            if action and rides and timeline.choices:
+                choices = [
+                    Choice(self.ride(first, last), give_up, self.legs(onward(last)))
+                    for first, last, give_up in timeline.choices[index]
+                ]
+                action = action._replace(choices=tuple(choices))
+            known = rides and not math.isnan(mean)
+            on_time = min(1.0, max(0.0, 1 - cost)) if known and self._deadline_decides else None
+            then = self.legs(onward(alight)) if rides else ()
+            named.append(
+                Rule(since, until, action, probability, mean if known else None, on_time, then)
+            )
+        return tuple(named)
+
+    def policy(self, followed: FollowedPolicy, all_stops: bool = False) -> Policy:
+        """The policy with the rules that this journey can need, or with every stop's."""
+        origin, stop_id = self.request.origin, self.resolved.stop_id
+        (first,) = self.rules(Position(origin), followed.needed[origin])
+        if all_stops:
+            stops = _Timelines(self, self.resolved.network.stop_index, followed.timeline)
         else:
-            start = self.resolved.stop_id(stop)
-        return Action(ride.board, seconds, ride, start)
+            ends = {origin, *self.request.destinations}
+            index = {stop_id(stop): stop for stop in followed.needed if stop not in ends}
+            stops = _Timelines(self, index, followed.needed.__getitem__)
 
-    def rules(self, records: Records) -> Iterator[Rule]:
-        for since, until, cost, mean, probability, stop, board, alight in records.tolist():
-            rides = board >= 0
-            on_time = min(1.0, max(0.0, 1 - cost)) if rides and self._deadline_decides else None
-            action = self.action(stop, board, alight)
-            yield Rule(since, until, action, probability, mean if rides else None, on_time)
+        def visits() -> dict[str, Distribution]:
+            return {stop_id(stop): arrival for stop, arrival in followed.visits().items()}
 
-    def policy(self, followed: Followed, all_stops: bool = False) -> Policy:
-        rules = followed.rules
-        first = rules[(rules["stop"] == self.request.origin) & (rules["probability"] > 0)]
-        stops, outcome = Timelines(self, followed, all_stops), self.outcome(followed.arrival)
-        return Policy(next(self.rules(first)), stops, outcome, lambda: self._visits(followed))
+        return Policy(first, stops, self.outcome(followed.arrival), visits)
 
-    def _visits(self, followed: Followed) -> dict[str, Distribution]:
-        arrays = self._timetable.arrays
-        rows = np.flatnonzero(followed.alightings >= NEEDED / 1000)
-        rows = rows[
-            np.argsort(arrays.connections["alight"][rows + followed.scan.first], kind="stable")
-        ]
-        connections, parts = (
-            arrays.connections[rows + followed.scan.first],
-            np.zeros(len(rows), PART),
-        )
-        parts["weight"], parts["time"] = followed.alightings[rows], connections["arrives"]
-        parts["law"], parts["low"], parts["high"] = connections["law"], -np.inf, np.inf
-        by_stop = _runs_of(connections["alight"], parts)
-        order = sorted(
-            by_stop, key=lambda s: np.average(by_stop[s]["time"], 0, by_stop[s]["weight"])
-        )
-        return {self.resolved.stop_id(s): Distribution(by_stop[s], arrays.laws) for s in order}
-
-    def legs(self, label: Label) -> tuple[Leg, ...]:
-        """A finished label's legs, with no times."""
+    def legs(self, stretch: Stretch | None) -> tuple[Leg, ...]:
+        """A fixed route's legs, with no times."""
+        if stretch is None:
+            return ()
         legs: list[Leg] = []
-        for ridden in label.ridden():
-            assert ridden.parent is not None and ridden.step is not None
-            stop, line, _ = self._timetable.flat.line_stops[ridden.step.line_stop].item()
-            if ridden.step.on_foot:
-                legs.append(self.walk(ridden.parent.stop, {stop}))
-            ends = self.resolved.stop_id(stop), self.resolved.stop_id(ridden.stop)
+        here, line_stops = stretch.start, self.request.timetable.flat.line_stops[["stop", "line"]]
+        for step in stretch.steps:
+            stop, line = line_stops[step.line_stop].item()
+            if step.on_foot:
+                legs.append(self._walk(here, [stop]))
+            ends = self.resolved.stop_id(stop), self.resolved.stop_id(step.target)
             legs.append(RideLeg(self.resolved.network.lines[line], *ends))
-        if not isinstance(label, Handover):
-            last = self.last_walk(label.stop)
+            here = step.target
+        if stretch.end is None:
+            last = self._walk(here, self.request.destinations)
             legs += [last] if last.origin != last.destination else []
-        elif label.decider.on_foot:
-            legs.append(self.walk(label.stop, {label.decider.stop}))
+        elif stretch.end.on_foot:
+            legs.append(self._walk(here, [stretch.end.stop]))
         return tuple(legs)
 
-    def last_walk(self, stop: int) -> WalkLeg:
-        return self.walk(stop, self.request.destinations)
-
-    def walk(self, stop: int, targets: frozenset[int] | set[int]) -> WalkLeg:
-        """The shortest leg on foot to any target; from the origin, from any of its stops."""
+    def _walk(self, stop: StopIndex, targets: Collection[StopIndex]) -> WalkLeg:
+        """The shortest leg on foot to any target. From the origin it starts at any of its stops."""
         starts = self.request.origins if stop == self.request.origin else {stop}
-        ways = [(0.0, False, start, start) for start in starts if start in targets]
-        ways += [
-            (seconds, True, start, to)
+        seconds, _, start, end = min(
+            (0.0, False, start, to) if start == to else (self._walks(start)[to], True, start, to)
             for start in starts
-            for seconds, to, on_foot in self.request.links(start).tolist()
-            if on_foot and to in targets
-        ]
-        seconds, _, start, end = min(ways)
+            for to in targets
+            if start == to or to in self._walks(start)
+        )
         return WalkLeg(self.resolved.stop_id(start), self.resolved.stop_id(end), seconds)
 
 
-class Timelines(Mapping[str, tuple[Rule, ...]]):
-    """The rules that a journey can need, or all of them. Named on demand: a city has a million."""
+class _Timelines(Mapping[str, tuple[Rule, ...]]):
+    """Rules by stop id. They are named on demand, since a city's day has a million."""
 
-    def __init__(self, builder: ResultBuilder, followed: Followed, all_stops: bool = True) -> None:
-        self._namer, self._scan = builder, followed.scan
-        rules, request = followed.rules, builder.request
-        if not all_stops:
-            rules = rules[rules["probability"] >= NEEDED * (1 - 1e-6)]
-        self._reached = _runs_of(rules["stop"], rules)
-        self._index = builder.resolved.network.stop_index
-        if not all_stops:
-            stops = (
-                s for s in self._reached if s != request.origin and s not in request.destinations
-            )
-            self._index = {builder.resolved.stop_id(stop): stop for stop in stops}
-        self._named: dict[str, tuple[Rule, ...]] = {}
+    def __init__(
+        self,
+        builder: ResultBuilder,
+        index: Mapping[str, StopIndex],
+        timeline: Callable[[StopIndex], Timeline],
+    ) -> None:
+        self._builder, self._index, self._timeline = builder, index, timeline
+        self._named: dict[StopIndex, tuple[Rule, ...]] = dict.fromkeys(
+            builder.request.destinations, ()
+        )
 
     def __getitem__(self, stop_id: str) -> tuple[Rule, ...]:
-        if stop_id not in self._named:
-            stop = self._index[stop_id]
-            rules = self._reached[stop] if stop in self._reached else self._scan.rules(stop)
-            wanted = (rules["until"] >= 0) & (stop not in self._namer.request.destinations)
-            self._named[stop_id] = tuple(self._namer.rules(rules[wanted]))
-        return self._named[stop_id]
+        if (stop := self._index[stop_id]) not in self._named:
+            self._named[stop] = self._builder.rules(Position(stop), self._timeline(stop))
+        return self._named[stop]
 
     def __iter__(self) -> Iterator[str]:
         return iter(self._index)
@@ -159,11 +172,6 @@ class Timelines(Mapping[str, tuple[Rule, ...]]):
         return len(self._index)
 
 
-def _runs_of(keys: np.ndarray, records: Records) -> dict[int, Records]:
-    """For keys whose equal values lie together."""
-    starts = np.flatnonzero(np.diff(keys, prepend=-1)).tolist()
-    return {int(keys[a]): records[a:b] for a, b in itertools.pairwise([*starts, len(keys)])}
-
-
 def finite(time: float) -> float | None:
+    """The time, or None if it is infinite."""
     return time if math.isfinite(time) else None

@@ -4,7 +4,7 @@ A score is (cost, mean, effort), compared in that order with ties at 1e-9:
 
     cost    the expected utility, negated: for a deadline, the chance of being late
     mean    the mean arrival
-    effort  the rides, plus a trifle for each second on foot, so that no plan walks for nothing
+    effort  the rides and the walking, as `costs` counts them
 """
 
 import math
@@ -33,7 +33,6 @@ from surefoot.timetable.laws import (
 Score: TypeAlias = tuple[float, float, float]
 
 TIE = 1e-9
-EFFORT_PER_SECOND_ON_FOOT = 1e-6
 NEGLIGIBLE = 1e-15
 
 # When two costs tie. An exponential cost has no unit in which 1e-9 is small.

@@ -7,10 +7,13 @@ import numpy as np
 
 from surefoot.model.clock import HOUR, seconds
 from surefoot.model.utility_functions import Utility
+from surefoot.routing.distribution import Distribution, single
 from surefoot.routing.objective import Objective, make_objective
 from surefoot.runtime.arrays import Floats, Records, read_only
 from surefoot.timetable.day import Timetable
 from surefoot.timetable.footpaths import LINK, Links
+from surefoot.timetable.indices import StopIndex
+from surefoot.timetable.laws import PUNCTUAL
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,11 +33,27 @@ class SearchRequest:
     def origin(self) -> int:
         return len(self.to_goal) - 1
 
-    def links(self, stop: int) -> Records:
+    def links(self, stop: StopIndex, on_foot: bool = False) -> Records:
+        """Where one can board from this stop. Whoever came on foot can only board right there."""
+        if on_foot:
+            return read_only(np.array([(0.0, stop, False)], LINK))
         return self.access if stop == self.origin else self.timetable.flat.footpaths.onward.of(stop)
 
+    def walk_to_goal(self, stop: StopIndex, on_foot: bool = False) -> float:
+        """The seconds on foot to the destination; infinite if that walk is not allowed."""
+        return np.inf if on_foot else float(self.to_goal[stop])
+
     def for_mean(self) -> "SearchRequest":
+        """The same request, with the mean arrival as all that counts."""
         return replace(self, objective=self.objective.mean_only())
+
+    def from_midnight(self, deadline: int) -> "SearchRequest":
+        """The same journey for a deadline, leaving at any time of the day."""
+        return make_request(self.timetable, self.origins, self.destinations, 0.0, deadline)
+
+    def surely_at(self, time: float) -> Distribution:
+        """The arrival of a traveller who is certain to be there at this time."""
+        return Distribution(single(time, PUNCTUAL), self.timetable.arrays.laws)
 
 
 def make_request(

@@ -64,6 +64,11 @@ def lean_kernel(function: _F) -> _F:
     return cast(_F, _Kernel(function, _nrt=False))
 
 
+def summing_kernel(function: _F) -> _F:
+    """A lean kernel that may add numbers in any order, which lets it add several at once."""
+    return cast(_F, _Kernel(function, _nrt=False, fastmath=True))
+
+
 def inner_kernel(function: _F) -> _F:
     """Compile a lean kernel into its callers, for loops so hot that a call costs too much."""
     return cast(_F, _Kernel(function, _nrt=False, forceinline=True))

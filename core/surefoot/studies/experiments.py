@@ -20,7 +20,7 @@ from surefoot.planning.answer import Answer
 from surefoot.planning.planner import solve, warm_up
 from surefoot.planning.query import METHODS, Query, resolve
 from surefoot.planning.results import Hybrid, Policy, Route
-from surefoot.routing.exact.routes.admissible import admissible_routes
+from surefoot.routing.engine import arrival_by
 from surefoot.routing.search import Budget
 from surefoot.runtime.errors import CancelledError, InputError
 from surefoot.runtime.progress import Progress
@@ -210,9 +210,8 @@ def _deadline_runs(settings: DeadlinesSettings, progress: Progress) -> Iterator[
     grid, query = _corner_to_corner(spec, settings.max_paths, progress)
     by_mean = _solve_or_cancel(grid, replace(query, method="expected"), progress)
     budget = Budget(math.inf, settings.max_paths, progress.silent())
-    whole_day = by_mean.whole_day(progress.silent())
-    admissible = admissible_routes(by_mean.resolved.request, whole_day, budget)
-    arrivals = [admissible.extender.outcome(label) for label in admissible.labels]
+    admissible, _ = by_mean.engine.admissible_routes(budget)
+    arrivals = [arrival_by(by_mean.engine, steps) for steps in admissible]
 
     adaptive = tuple(
         stop.id for stop in grid.stops if (stop.x + stop.y) % settings.adapt_every == 0

@@ -15,6 +15,7 @@ from surefoot.model.network import Network
 from surefoot.model.words import clock, counted, duration
 from surefoot.planning.result_builder import name_ride
 from surefoot.planning.results import Ride
+from surefoot.routing.dispatch import timetable_for
 from surefoot.routing.exact.consistency import (
     RidePair,
     crossing_rides,
@@ -22,8 +23,7 @@ from surefoot.routing.exact.consistency import (
     replacements,
 )
 from surefoot.runtime.progress import Progress
-from surefoot.timetable.day import Timetable, compile_day
-from surefoot.timetable.early_arrivals import with_early_arrivals
+from surefoot.timetable.day import Timetable
 from surefoot.timetable.footpaths import walk_limit
 
 MOST_OF_A_KIND = 200
@@ -44,10 +44,9 @@ class Problem:
 
 def find_problems(network: Network, date: dt.date | None, progress: Progress) -> list[Problem]:
     """List the problems. Trips are compared on `date`, or else on the day a query would use."""
-    timetable = compile_day(
+    timetable = timetable_for(
         network, (date or default_date(network)) if network.date_range else None, 0
     )
-    timetable = timetable if network.has_stochastic_departures else with_early_arrivals(timetable)
     found: list[Problem] = []
     for kind in (
         _crossing(timetable),

@@ -99,6 +99,12 @@ def piecewise_row(delays: Floats, beyond: Floats) -> Floats:
     return np.append(head, np.stack([delays, beyond, to_go], axis=1))
 
 
+def piecewise_knots(row: Floats) -> tuple[Floats, Floats]:
+    """The delays of a PIECEWISE row, and the chance of exceeding each."""
+    knots = row[_FIRST_KNOT : _FIRST_KNOT + 3 * int(row[KNOTS])]
+    return knots[::3], knots[1::3]
+
+
 @lean_kernel
 def _knot_before(laws: Floats, law: LawIndex, delay: float) -> int:
     """The column of the last knot at or before a delay, which must be from LOW to below HIGH."""

@@ -13,6 +13,7 @@ from surefoot.planning.result_builder import finite
 from surefoot.planning.results import (
     Action,
     Change,
+    Choice,
     Fallback,
     Hybrid,
     Leg,
@@ -34,8 +35,8 @@ def export_plan(answer: Answer) -> Json:
         "query": export_query(answer.resolved),
         "odds": {
             "basis": answer.grounds,
-            "method": "simulation" if answer.travellers else "exact",
-            "travellers": answer.travellers,
+            "method": answer.engine.method,
+            "travellers": None,  # no engine samples its odds, but the released key stays
         },
         "notes": list(answer.notes),
         "route": answer.route and export_route(answer.route),
@@ -141,12 +142,20 @@ def _fallback(fallback: Fallback) -> Json:
     return export_action(fallback.action) | odds
 
 
-def export_action(action: Action) -> Json:
+def export_action(action: Action, with_legs: bool = False) -> Json:
     entry: Json = {"walk_to": action.walk_to}
     if action.ride is not None:
         entry |= _ride(action.ride)
     if action.choices:
-        entry["choices"] = [_ride(it.ride) | {"give_up": it.give_up} for it in action.choices]
+        entry["choices"] = [_choice(choice, with_legs) for choice in action.choices]
+    return entry
+
+
+def _choice(choice: Choice, with_legs: bool) -> Json:
+    entry = _ride(choice.ride)
+    entry["give_up"] = choice.give_up
+    if with_legs:
+        entry["then"] = _legs(choice.then)
     return entry
 
 
@@ -164,7 +173,7 @@ def _ride(ride: Ride) -> Json:
 
 
 def _rule(rule: Rule, action: Action, with_legs: bool) -> Json:
-    entry = export_action(action)
+    entry = export_action(action, with_legs)
     entry["until"], entry["probability"] = finite(rule.until), rule.probability
     if action.ride is not None:
         entry["mean"], entry["on_time"] = rule.mean, rule.on_time
@@ -198,7 +207,7 @@ def _hybrid(hybrid: Hybrid) -> Json:
         "start": _legs(hybrid.start),
         "first": first
         and first.action
-        and export_action(first.action) | {"then": _legs(first.then)},
+        and export_action(first.action, True) | {"then": _legs(first.then)},
         "stops": _rules(hybrid.stops, with_legs=True),
         "on_foot": _rules(hybrid.on_foot, with_legs=True),
         "optimal": hybrid.optimal,

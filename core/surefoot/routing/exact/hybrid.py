@@ -13,28 +13,22 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surefoot.routing.costs import boarding_effort, walking_effort
 from surefoot.routing.distribution import Distribution, earliest, still_due
 from surefoot.routing.exact.policy import Policies
-from surefoot.routing.exact.profiles import END, STEP, STRANDED, expected_score_near_goal, set_step
+from surefoot.routing.exact.profiles import END, STEP, expected_score_near_goal, set_step
 from surefoot.routing.exact.routes.guided import guided_extender, search_soundly
 from surefoot.routing.exact.routes.labels import Label
 from surefoot.routing.exact.routes.legs import boarding_options, bound_at
 from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem, rank
-from surefoot.routing.objective import EFFORT_PER_SECOND_ON_FOOT, Score, is_better
+from surefoot.routing.objective import Score, is_better
+from surefoot.routing.plans import STRANDED, Position
 from surefoot.routing.request import SearchRequest
 from surefoot.routing.search import Budget
 from surefoot.runtime.arrays import Records, read_only
-from surefoot.timetable.footpaths import LINK
 from surefoot.timetable.layout import NONE
 
 _DEEPEST = 40  # nested searches, well within Python's recursion limit
-
-
-class Decider(NamedTuple):
-    """An adaptive stop. Whoever came on foot has no change time, and no second walk."""
-
-    stop: int
-    on_foot: bool
 
 
 class Choice(NamedTuple):
@@ -47,7 +41,7 @@ class Choice(NamedTuple):
 class Handover(Label):
     """A fixed route that ends where the traveller decides again, `seconds` on foot from `stop`."""
 
-    decider: Decider = field(default=Decider(NONE, False))
+    position: Position = field(default=Position(NONE, False))
     seconds: float = 0.0
 
 
@@ -77,7 +71,8 @@ class HybridSolver:
         self.adaptive = adaptive | ({request.origin} if adaptive & request.origins else set())
         self._bound = policies.bound
         self._connections = request.timetable.arrays.connections
-        self._options: dict[Decider, _Options] = {}
+        self._onward_stops = self._connections[["alight", "next"]]
+        self._options: dict[Position, _Options] = {}
         self._onward: dict[int, tuple[Score, Label | None]] = {}
         # Connections being worked out, by depth. Meeting one again means a loop that takes no time:
         # it is no option, and results that relied on that are not kept.
@@ -108,7 +103,8 @@ class HybridSolver:
         if connection in self._pending:
             self._loop_depth = min(self._loop_depth, self._pending[connection])
             return self.request.objective.stranded_score, None
-        departs, arrives, _, stop, law, *_ = self._connections[connection].item()
+        fields = self._connections[["departs", "arrives", "alight", "law"]]
+        departs, arrives, stop, law = fields[connection].item()
         depth = len(self._pending)
         if depth >= _DEEPEST and departs > self._connections["departs"][next(iter(self._pending))]:
             raise _TooDeepError(connection)
@@ -130,21 +126,18 @@ class HybridSolver:
         time = float(self._connections["arrives"][connection])
         return bound_at(self.extender.bounds, self.request.objective, connection, time)
 
-    def walk_to_goal(self, decider: Decider) -> float:
-        return math.inf if decider.on_foot else float(self.request.to_goal[decider.stop])
-
-    def expected(self, decider: Decider, arrival: Distribution) -> Score:
-        objective, steps = self.request.objective, self.steps(decider, arrival)
-        head, walk = len(steps) - 1, self.walk_to_goal(decider)
+    def expected(self, position: Position, arrival: Distribution) -> Score:
+        objective, steps = self.request.objective, self.steps(position, arrival)
+        head, walk = len(steps) - 1, self.request.walk_to_goal(*position)
         total = arrival.stranded * np.array(objective.stranded_score)
-        for weight, time, _, _, law in arrival.parts.tolist():
+        for weight, time, law in arrival.parts[["weight", "time", "law"]].tolist():
             score = expected_score_near_goal(steps, head, time, arrival.laws, law, walk, objective)
             total += weight * np.array(score)
         return float(total[0]), float(total[1]), float(total[2])
 
-    def steps(self, decider: Decider, arrival: Distribution) -> Records:
+    def steps(self, position: Position, arrival: Distribution) -> Records:
         """The decisions for all times at which this arrival may come. The list's head is last."""
-        objective, options = self.request.objective, self._options_at(decider)
+        objective, options = self.request.objective, self._options_at(position)
         first = last = bisect_left(options.until, earliest(arrival.parts, arrival.laws))
         while (
             last < len(options.until)
@@ -156,7 +149,9 @@ class HybridSolver:
         used, later = 1, None
         for index in range(min(last, len(options.until) - 1), first - 1, -1):
             choice = self._choose(options, index, later)
-            if choice.board != STRANDED and (later is None or choice[1:] != later[1:]):
+            if choice.board != STRANDED and (
+                later is None or (choice.board, choice.alight) != (later.board, later.alight)
+            ):
                 until = options.until[options.board.index(choice.board, index)]
                 if used > 1 and steps["until"][used - 1] == until:
                     used -= 1
@@ -192,7 +187,7 @@ class HybridSolver:
         rides, board, effort = [], options.board[index], options.effort[index]
         connection = board
         while connection != NONE:
-            *_, stop, _, following, _, _ = self._connections[connection].item()
+            stop, following = self._onward_stops[connection].item()
             if stop != NONE:
                 cost, mean, to_go = self._bound_of(connection)
                 if is_better((cost, mean, effort + to_go), best.score, self.request.objective.ties):
@@ -200,21 +195,17 @@ class HybridSolver:
             connection = following
         return rides
 
-    def _options_at(self, decider: Decider) -> _Options:
-        if decider not in self._options:
-            links = self.links_at(decider)
+    def _options_at(self, position: Position) -> _Options:
+        if position not in self._options:
+            links = self.request.links(*position)
             until, board, link = boarding_options(
                 self.request.timetable.arrays, links, self.request.depart
             )
             order = np.argsort(until, kind="stable")
-            effort = 1 + (links["seconds"] * links["on_foot"] * EFFORT_PER_SECOND_ON_FOOT)[link]
-            self._options[decider] = _Options(*(a[order].tolist() for a in (until, board, effort)))
-        return self._options[decider]
-
-    def links_at(self, decider: Decider) -> Records:
-        if decider.on_foot:
-            return read_only(np.array([(0.0, decider.stop, False)], LINK))
-        return self.request.links(decider.stop)
+            walked = (links["seconds"] * links["on_foot"]).tolist()
+            effort = np.array([boarding_effort(seconds) for seconds in walked])[link]
+            self._options[position] = _Options(*(a[order].tolist() for a in (until, board, effort)))
+        return self._options[position]
 
 
 class _Stretch(RouteProblem):
@@ -229,10 +220,11 @@ class _Stretch(RouteProblem):
         if path.stop in solver.request.destinations:
             return []
         if path.stop in solver.adaptive:
-            return [self._handover(path, Decider(path.stop, False), 0.0)]
+            return [self._handover(path, Position(path.stop, False), 0.0)]
+        links = solver.request.links(path.stop)[["seconds", "stop", "on_foot"]]
         return super().successors(path) + [
-            self._handover(path, Decider(stop, True), seconds)
-            for seconds, stop, on_foot in solver.request.links(path.stop).tolist()
+            self._handover(path, Position(stop, True), seconds)
+            for seconds, stop, on_foot in links.tolist()
             if on_foot and stop in solver.adaptive
         ]
 
@@ -240,10 +232,10 @@ class _Stretch(RouteProblem):
         links = super().links(path)
         return read_only(links[[stop not in self._solver.adaptive for stop in links["stop"]]])
 
-    def _handover(self, path: Label, decider: Decider, seconds: float) -> Handover:
+    def _handover(self, path: Label, position: Position, seconds: float) -> Handover:
         arrival = self.extender.arrival(path)
-        cost, mean, to_go = self._solver.expected(decider, arrival.shifted(seconds))
-        effort = path.effort + seconds * EFFORT_PER_SECOND_ON_FOOT
+        cost, mean, to_go = self._solver.expected(position, arrival.shifted(seconds))
+        effort = path.effort + walking_effort(seconds)
         score = cost, mean, effort + to_go
         return Handover(
             path,
@@ -256,6 +248,6 @@ class _Stretch(RouteProblem):
             True,
             arrival,
             None,
-            decider,
+            position,
             seconds,
         )

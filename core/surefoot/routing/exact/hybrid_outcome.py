@@ -2,28 +2,30 @@
 
 import heapq
 from collections import defaultdict
-from dataclasses import dataclass, field
 
 import numpy as np
 
 from surefoot.routing.distribution import PART, Distribution
-from surefoot.routing.exact.hybrid import Decider, Handover, HybridSolver
-from surefoot.routing.exact.profiles import STRANDED, WALK, rules_of
+from surefoot.routing.exact.hybrid import Handover, HybridSolver
+from surefoot.routing.exact.policy import NEEDED
+from surefoot.routing.exact.profiles import rules_of
 from surefoot.routing.exact.routes.labels import Label
+from surefoot.routing.plans import STRANDED, WALK, FollowedHybrid, Position, Stretch, Timeline
 from surefoot.runtime.arrays import Records
 from surefoot.timetable.laws import survival
 
 
-@dataclass
-class HybridOutcome:
-    first: Label | None
-    arrival: Distribution
-    # For each decider: RULE rows with their probabilities, in time order.
-    rules: dict[Decider, Records] = field(default_factory=dict)
-
-
-def follow_hybrid(solver: HybridSolver) -> HybridOutcome:
+def follow_hybrid(solver: HybridSolver) -> FollowedHybrid:
     return _Follower(solver).run()
+
+
+def _stretch(label: Label | None) -> Stretch | None:
+    if label is None:
+        return None
+    *_, root = label.lineage()
+    return Stretch(
+        root.stop, label.steps(), label.position if isinstance(label, Handover) else None
+    )
 
 
 class _Follower:
@@ -34,20 +36,23 @@ class _Follower:
         self._stranded = 0.0
         self._waiting: dict[int, float] = {}
         self._queue: list[int] = []
-        self._rules: dict[Decider, dict[tuple[int, int, float], Records]] = defaultdict(dict)
+        self._rules: dict[Position, dict[tuple[int, int, float], Records]] = defaultdict(dict)
 
-    def run(self) -> HybridOutcome:
+    def run(self) -> FollowedHybrid:
         first = self._solver.solve()
         self._travel(first, 1.0)
         while self._queue:
             connection = heapq.heappop(self._queue)
             self._travel(self._solver.onward(connection)[1], self._waiting.pop(connection))
         arrival = Distribution(np.array(self._ends, PART), self._laws, self._stranded)
-        rules = {
-            decider: np.sort(np.concatenate(list(found.values())), order="until")
-            for decider, found in self._rules.items()
-        }
-        return HybridOutcome(first, arrival, rules)
+        needed = {}
+        for position, found in self._rules.items():
+            rules = np.sort(np.concatenate(list(found.values())), order="until")
+            needed[position] = Timeline(rules[rules["probability"] >= NEEDED * (1 - 1e-6)])
+        onward = self._solver.onward
+        return FollowedHybrid(
+            arrival, _stretch(first), needed, lambda alight: _stretch(onward(alight)[1]), True
+        )
 
     def _travel(self, route: Label | None, weight: float) -> None:
         if route is None:
@@ -56,20 +61,22 @@ class _Follower:
         extender = self._solver.extender
         self._stranded += weight * extender.arrival(route).stranded
         if isinstance(route, Handover):
-            self._decide(route.decider, extender.arrival(route).shifted(route.seconds), weight)
+            self._decide(route.position, extender.arrival(route).shifted(route.seconds), weight)
         else:
-            self._ends += [
-                (weight * w, *rest) for w, *rest in extender.outcome(route).parts.tolist()
-            ]
+            parts = extender.outcome(route).parts.copy()
+            parts["weight"] *= weight
+            self._ends += parts.tolist()
 
-    def _decide(self, decider: Decider, arrival: Distribution, weight: float) -> None:
+    def _decide(self, position: Position, arrival: Distribution, weight: float) -> None:
         solver = self._solver
-        objective, walk = solver.request.objective, solver.walk_to_goal(decider)
-        steps = solver.steps(decider, arrival)
-        rules = rules_of(steps, len(steps) - 1, decider.stop, walk, objective)
-        for index, (since, until, _, _, _, _, board, alight) in enumerate(rules.tolist()):
+        objective, walk = solver.request.objective, solver.request.walk_to_goal(*position)
+        steps = solver.steps(position, arrival)
+        rules = rules_of(steps, len(steps) - 1, position.stop, walk, objective)
+        parts = arrival.parts[["weight", "time", "law"]].tolist()
+        spans = rules[["since", "until", "board", "alight"]].tolist()
+        for index, (since, until, board, alight) in enumerate(spans):
             chance = 0.0
-            for share, time, _, _, law in arrival.parts.tolist():
+            for share, time, law in parts:
                 low, high = since - time, until - time
                 within = survival(self._laws, law, low) - survival(self._laws, law, high)
                 chance += weight * share * within
@@ -77,7 +84,9 @@ class _Follower:
                     self._ends.append((weight * share, time + walk, low, high, law))
             if chance <= objective.negligible:
                 continue
-            kept = self._rules[decider].setdefault((board, alight, until), rules[index : index + 1])
+            kept = self._rules[position].setdefault(
+                (board, alight, until), rules[index : index + 1]
+            )
             kept["probability"] += chance
             if board == STRANDED:
                 self._stranded += chance

@@ -6,10 +6,11 @@ import numpy as np
 
 from surefoot.model.clock import MINUTE
 from surefoot.routing.distribution import PART, Distribution
-from surefoot.routing.exact.earliest_arrival import reach_everything, reach_forward
+from surefoot.routing.earliest_arrival import reach_everything, reach_forward
 from surefoot.routing.exact.profile_scan import ProfileScan, scan_for_mean_then_cost
-from surefoot.routing.exact.profiles import RULE, STRANDED, WALK, rules_of
+from surefoot.routing.exact.profiles import rules_of
 from surefoot.routing.objective import Objective, Score, is_better
+from surefoot.routing.plans import RULE, STRANDED, WALK
 from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import kernel

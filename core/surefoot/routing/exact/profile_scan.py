@@ -10,18 +10,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from surefoot.routing.exact.earliest_arrival import Reach
-from surefoot.routing.exact.profiles import (
-    BEYOND_HORIZON,
-    END,
-    STEP,
-    STRANDED,
-    expected_score_near_goal,
-    rules_of,
-    set_step,
-)
+from surefoot.routing.earliest_arrival import Reach
+from surefoot.routing.exact.profiles import END, STEP, expected_score_near_goal, rules_of, set_step
 from surefoot.routing.exact.scan_loop import Input, Tables, scan_chunk
 from surefoot.routing.objective import Score, cost_at
+from surefoot.routing.plans import BEYOND_HORIZON, STRANDED
 from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Floats, Ints, Records, copied
 from surefoot.runtime.progress import Progress
@@ -120,7 +113,7 @@ class _Unfinished:
 
     def finish(self, progress: Progress) -> ProfileScan:
         self.go_back_to(0, progress)
-        heads, scores, exits, _ = self.tables
+        heads, scores, exits = self.tables.heads, self.tables.scores, self.tables.exits
         return ProfileScan(self.request, self.given.first, self.steps, heads, scores, exits)
 
 

@@ -11,33 +11,20 @@ import math
 
 import numpy as np
 
-from surefoot.routing.objective import (
-    EFFORT_PER_SECOND_ON_FOOT,
-    Objective,
-    Score,
-    arrival_sums,
-    is_better,
-    latest_as_good,
-)
+from surefoot.routing.costs import walking_effort
+from surefoot.routing.objective import Objective, Score, arrival_sums, is_better, latest_as_good
+from surefoot.routing.plans import RULE, STRANDED, WALK
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
 from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, survival
 
 END = 0
-# In place of a boarding connection:
-WALK, STRANDED, BEYOND_HORIZON = -1, -2, -3
 
 # `later_*` is what being late for this step adds, under the exponential law `later_law`.
 STEP = np.dtype(
     [(name, "f8") for name in ("until", "cost", "mean", "effort")]
     + [(name, "i4") for name in ("next", "board", "alight", "later_law")]
     + [(name, "f8") for name in ("later_cost", "later_mean", "later_effort")]
-)
-# What to do on arriving in (since, until]. `board` and `alight` are connections.
-RULE = np.dtype(
-    [(name, "f8") for name in ("since", "until", "cost", "mean", "probability")]
-    + [(name, "i4") for name in ("stop", "board", "alight")],
-    align=True,
 )
 
 
@@ -174,7 +161,7 @@ def expected_score_near_goal(
                 objective, laws, law, time + walk, since - time, switch - time
             )
             cost, mean = cost + walk_cost, mean + walk_mean
-            effort += chance * walk * EFFORT_PER_SECOND_ON_FOOT
+            effort += chance * walking_effort(walk)
             left = survival(laws, law, switch - time)
         chance = left - min(left, survival(laws, law, step.until - time))
         cost, mean = cost + chance * step.cost, mean + chance * step.mean

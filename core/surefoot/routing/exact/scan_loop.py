@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surefoot.routing.costs import boarding_effort
 from surefoot.routing.exact.profiles import (
     END,
     expected_score,
@@ -11,7 +12,7 @@ from surefoot.routing.exact.profiles import (
     make_room,
     set_step,
 )
-from surefoot.routing.objective import EFFORT_PER_SECOND_ON_FOOT, Objective, Score, is_better
+from surefoot.routing.objective import Objective, Score, is_better
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import inner_kernel, lean_kernel, prefetch
 from surefoot.timetable.laws import survival
@@ -51,8 +52,15 @@ def scan_chunk(
     pause: int,
 ) -> tuple[int, int, bool]:
     """Returns how far back the scan is done, the steps in use, and whether they ran out."""
-    connections, laws, transfers, access_seconds, to_goal, alighting, boarded, first, end = given
-    heads, scores, exits, departing = tables
+    connections, laws, transfers = given.connections, given.laws, given.transfers
+    access_seconds, to_goal, first, end = (
+        given.access_seconds,
+        given.to_goal,
+        given.first,
+        given.end,
+    )
+    alighting, boarded = given.alighting, given.boarded
+    heads, scores, exits, departing = tables.heads, tables.scores, tables.exits, tables.departing
     ties, origin = objective.ties, len(heads) - 1
     while done_from > pause:
         # One instant at a time. Its connections can feed each other only if one takes no time at all,
@@ -95,7 +103,9 @@ def scan_chunk(
 
             # Offer this departure to every stop from which it can be reached.
             cost, mean, effort = _row(scores, leave - first)
-            if not is_better((cost, mean, effort + 1), _row(departing, connection.board), ties):
+            if not is_better(
+                (cost, mean, effort + boarding_effort(0.0)), _row(departing, connection.board), ties
+            ):
                 continue
             links_from, links_to = (
                 transfers.start[connection.call],
@@ -117,14 +127,14 @@ def scan_chunk(
                     stop, until = origin, now - on_foot
                     if on_foot == np.inf:
                         continue
-                score = cost, mean, effort + 1 + on_foot * EFFORT_PER_SECOND_ON_FOOT
+                score = cost, mean, effort + boarding_effort(on_foot)
                 place, after = make_room(steps, heads, stop, until, score, ties, used)
                 if place != END:
                     set_step(steps[place], until, score, first + row, leave, after)
                     used += place == used
                     improved |= until == now
             departing[connection.board, 0], departing[connection.board, 1] = cost, mean
-            departing[connection.board, 2] = effort + 1
+            departing[connection.board, 2] = effort + boarding_effort(0.0)
         if not (instant_connection and improved):
             done_from = index + 1
     return done_from, used, False

@@ -1,5 +1,6 @@
-"""Plans for networks whose vehicles leave early or late, or not at all.
+"""The engine for vehicles that leave early or late, or not at all.
 
-Time no longer orders the departures, so there is no exact scan. `values` finds good rules
-approximately, and `travel` gives their odds by simulating them under the full model.
+Time no longer orders the departures, so there is no exact scan. Plans are chosen by approximate
+values on a grid of times (`values`), within the stops and hours that can matter (`corridor`).
+Their odds are then computed under the full model, by pushing probability forward (`flow`).
 """

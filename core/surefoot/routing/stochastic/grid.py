@@ -1,60 +1,167 @@
-"""The grid of times on which values are kept, and what the steps of the iteration share."""
+"""The grid of times on which values are kept, and the bins into which lateness is lumped.
 
+A value is one number, and lower is better: the seconds until arrival, plus the effort, plus a heavy
+weight on the objective's cost.
+"""
+
+import functools
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.routing.objective import Objective, cost_at
-from surefoot.runtime.arrays import Flags, Floats, Ints
-from surefoot.runtime.jit import lean_kernel
+from surefoot.model.clock import HOUR, MINUTE
+from surefoot.routing.objective import Objective, Score, cost_at
+from surefoot.routing.stochastic import normal
+from surefoot.routing.stochastic.cdf import CHANCE, TIME, Cdf, quantile, sums, total
+from surefoot.routing.stochastic.lateness import Laws, lateness_of, law_cdf
+from surefoot.runtime.arrays import Floats
+from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
+from surefoot.runtime.memo import kept_by_owner
+from surefoot.timetable.day import Timetable
 
-PER_RIDE = 2.0  # seconds: with little to choose between plans, fewer rides and less walking win
-PER_SECOND_ON_FOOT = 0.01
-_CEILING = 1e30
+CORRELATIONS = 50  # steps from 0 to 1
+_WEIGHT = 1e6  # the seconds that the whole range of a bounded cost is worth
+_STEEP_WEIGHT = 1e4  # and those that an exponential cost is worth at the earliest arrival
+_CEILING = 1e12  # beyond this, rounding would swamp the seconds
+_CELLS_IN_ALL, _MOST_CELLS = 60_000, 1500
+_FINE_CELL = 10  # seconds: a grid this fine gets fine bins too
+_COARSE_EDGES = (-3.1, -2.2, -1.6, -1.1, -0.6, -0.2, 0.2, 0.6, 1.1, 1.6, 2.1, 2.6, 3.3)
+_FINE_EDGES = (-4.0, -3.0, *np.linspace(-2.4, 2.4, 33).tolist(), 2.7, 3.0, 3.3, 3.6, 4.0, 4.6)
 
 
-class Scale(NamedTuple):
+class Grid(NamedTuple):
+    """Values are kept at the times `start` + `cell` × 0, 1, 2 and so on."""
+
     objective: Objective
     start: float
     cell: float
+    cells: int
     weight: float
-    base: float
+    base: float  # the cost of arriving at `start`
+    tie: float  # values closer than this are too close to tell apart
+    give_up: float  # the value of having nothing to board within the grid
+    stranded: float
 
 
-class Vehicles(NamedTuple):
-    """The connections of the window, which starts at connection `first`."""
+class Bins(NamedTuple):
+    """Lateness lumped into bins, which hold the same chances under every law."""
 
-    first: int
-    boarding_start: Ints  # by stop, into `boarding`
-    boarding: Ints  # in the order in which they are expected to leave
-    alighting_start: Ints
-    alighting: Ints
-    exits: Ints  # by connection − first: where to get off
-    worth_taking: Ints  # by connection − first: a bit for each bin of lateness in which it is
+    chances: Floats
+    edges: Floats  # law × the delays that bound the bins
+    moves: np.ndarray  # step of correlation × the bin on arriving × the bin on leaving
 
 
-class Worth(NamedTuple):
-    """By connection − first."""
+def make_grid(
+    objective: Objective, start: float, end: float, stops: int, soonest: float, partial: bool
+) -> Grid:
+    """A grid as fine as is quick for so many stops. `soonest` is the timetable's arrival."""
+    start = MINUTE * (start // MINUTE)  # a timetable's whole minutes then lie on the grid
+    span = end - start
+    fine = next((c for c in (1, 2, 5, 10, 30) if span / c * stops <= _CELLS_IN_ALL), None)
+    cell = float(fine or MINUTE * math.ceil(span / MINUTE / _MOST_CELLS))
+    base, weight = cost_at(objective, start), 0.0
+    if objective.tolerance:
+        weight = _STEEP_WEIGHT / cost_at(objective, soonest if soonest < np.inf else start)
+    elif not objective.is_mean and objective.stranded_cost > base:
+        weight = _WEIGHT / (objective.stranded_cost - base)
+    grid = Grid(objective, start, cell, int(span / cell) + 2, weight, base, cell / 30, 0.0, 0.0)
+    stranded = _value(grid, objective.stranded_cost, objective.stranded_mean, 1.0)
+    give_up = min(value_of(grid, end + HOUR), stranded) if partial else stranded
+    return grid._replace(give_up=give_up, stranded=stranded)
 
-    by_bin: Floats  # of getting off at its end, for each bin of lateness
-    on_average: Floats
-    aboard: Floats  # of boarding it, for each bin
-    outdated: Flags  # `aboard` is
+
+@inner_kernel
+def _value(grid: Grid, cost: float, mean: float, chance: float) -> float:
+    return min(_CEILING, grid.weight * (cost - chance * grid.base) + mean - chance * grid.start)
 
 
 @lean_kernel
-def value_of(scale: Scale, time: float) -> float:
-    """Of arriving then; infinity is being stranded."""
-    objective = scale.objective
-    cost = objective.stranded_cost if time == np.inf else cost_at(objective, time)
-    seconds = (objective.stranded_mean if time == np.inf else time) - scale.start
-    return min(_CEILING, scale.weight * (cost - scale.base) + seconds)
+def value_of(grid: Grid, time: float) -> float:
+    """The value of reaching the destination at this time."""
+    return _value(grid, cost_at(grid.objective, time), time, 1.0)
 
 
 @lean_kernel
-def between(values: np.ndarray, stop: int, position: float) -> float:
-    position = min(max(position, 0.0), values.shape[1] - 1.000001)
-    cell = int(position)
-    return float(
-        values[stop, cell] + (position - cell) * (values[stop, cell + 1] - values[stop, cell])
-    )
+def value_of_arriving(grid: Grid, arrival: Cdf) -> float:
+    """The value of reaching the destination as in a CDF, weighted by its total."""
+    cost, mean = sums(arrival, grid.objective)
+    return _value(grid, cost, mean, total(arrival))
+
+
+def value_of_score(grid: Grid, score: Score) -> float:
+    """The value of a whole plan with this score, leaving its effort aside."""
+    cost, mean, _ = score
+    return _value(grid, cost, mean, 1.0)
+
+
+@inner_kernel
+def value_at(row: np.ndarray, position: float) -> float:
+    """One stop's value at a position on the grid, which is counted in cells."""
+    position = min(max(position, 0.0), len(row) - 1.000001)
+    cell = np.uint32(position)
+    return float(row[cell] + (position - cell) * (row[cell + 1] - row[cell]))
+
+
+@lean_kernel
+def expected_value(grid: Grid, row: np.ndarray, arrival: Cdf) -> float:
+    """The mean of one stop's values over an arrival there, weighted by its total."""
+    value = 0.0
+    for knot in range(1, len(arrival)):
+        start = (arrival[knot - 1, TIME] - grid.start) / grid.cell
+        width = (arrival[knot, TIME] - arrival[knot - 1, TIME]) / grid.cell
+        count, chance = min(int(width) + 1, 16), arrival[knot, CHANCE] - arrival[knot - 1, CHANCE]
+        for sample in range(count):
+            value += chance / count * value_at(row, start + (sample + 0.5) * width / count)
+    return value
+
+
+def is_fine(grid: Grid) -> bool:
+    """Whether the journey is small enough to be worked out with all the care there is."""
+    return grid.cell <= _FINE_CELL
+
+
+@kept_by_owner
+def bins_of(timetable: Timetable, fine: bool) -> Bins:
+    """The bins of every law of a timetable."""
+    levels, chances, moves = _shared_bins(_FINE_EDGES if fine else _COARSE_EDGES)
+    return Bins(chances, quantiles_of(lateness_of(timetable)[1], levels), moves)
+
+
+@kernel
+def quantiles_of(laws: Laws, levels: Floats) -> Floats:
+    """The delays of all laws at the given levels. A jump is at its own time, not on its ramp."""
+    delays = np.empty((len(laws.first_knot) - 1, len(levels)))
+    for law in range(len(delays)):
+        for index in range(len(levels)):
+            delays[law, index] = round(quantile(law_cdf(laws, law), levels[index]) * 1e3) / 1e3
+    return delays
+
+
+@functools.cache
+def _shared_bins(edges: tuple[float, ...]) -> tuple[Floats, Floats, np.ndarray]:
+    """What does not depend on the law: the edges' levels, the chances, and the moves."""
+    levels = normal.levels_at(np.array(edges))
+    bounds = np.concatenate([[0], levels[1:-1], [1]])
+    return levels, np.diff(bounds), _moves(bounds)
+
+
+@kernel
+def _moves(bounds: Floats) -> np.ndarray:
+    """The chance of arriving in each bin, from leaving in each, under a Gaussian copula."""
+    bins, samples = len(bounds) - 1, 16
+    moves = np.zeros((CORRELATIONS + 1, bins, bins), np.float32)
+    for step in range(CORRELATIONS + 1):
+        carry = step / CORRELATIONS
+        spread = math.sqrt(1 - carry**2 + 1e-9)
+        for leaving in range(bins):
+            for sample in range(samples):
+                width = bounds[leaving + 1] - bounds[leaving]
+                score = normal.score_of(bounds[leaving] + (sample + 0.5) / samples * width)
+                below = 0.0
+                for arriving in range(bins):
+                    edge = normal.score_of(bounds[arriving + 1]) if arriving < bins - 1 else np.inf
+                    level = normal.level_of((edge - carry * score) / spread)
+                    moves[step, arriving, leaving] += (level - below) / samples
+                    below = level
+    return moves

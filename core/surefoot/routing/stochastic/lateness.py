@@ -1,142 +1,162 @@
-"""Every connection's laws of leaving and arriving, as tables over the normal score of its lateness."""
+"""Which laws each vehicle follows: how late it leaves and arrives, and whether it runs at all."""
 
 import functools
 import math
-from statistics import NormalDist
 from typing import NamedTuple
 
 import numpy as np
-import scipy  # it loads its slow parts only when they are used
 
-from surefoot.model.clock import LATEST_TIME, MINUTE
+from surefoot.model.clock import MINUTE
 from surefoot.model.delays import Empirical, Law, Uniform
 from surefoot.model.lateness import Event
-from surefoot.runtime.arrays import Floats, Ints, Records, read_only
-from surefoot.runtime.jit import lean_kernel
+from surefoot.routing.stochastic import normal
+from surefoot.routing.stochastic.cdf import Cdf, from_knots, simplified
+from surefoot.runtime.arrays import Flags, Floats, Ints, Records, read_only
+from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
 from surefoot.runtime.memo import kept_by_owner
 from surefoot.timetable.day import Timetable
 from surefoot.timetable.flat import FlatNetwork
+from surefoot.timetable.indices import CallIndex, ConnectionIndex, LawIndex
 from surefoot.timetable.laws import LawTable, exceeded_with, law_array
+from surefoot.timetable.layout import starts_of
 
-REACH = 4.25  # standard deviations each way
-_POINTS = 1089
-SCORES = np.linspace(-REACH, REACH, _POINTS)
-_LEVELS: Floats = np.array([NormalDist().cdf(score) for score in SCORES])
-# The approximate search lumps lateness into bins, with these normal scores as their edges.
-EDGES = np.array([-3.3, -2.5, -2, -1.6, -1.2, -0.8, -0.4, 0, 0.4, 0.8, 1.2, 1.6, 2, 2.4, 2.8, 3.4])
-BINS = len(EDGES) - 1
-MASSES = np.diff([0, *map(NormalDist().cdf, EDGES[1:-1]), 1])
-CORRELATIONS = 50  # steps from 0 to 1
+FINEST = 3e-4  # the tolerance to which laws are kept, and to which reported odds are computed
 
-LINE = np.dtype([("cancel", "f8"), ("correlation", "f8"), ("fade", "f8")])
-_KEY_STRIDE = 2 * LATEST_TIME
+# A connection with its laws. `following` is the same run's next row in a corridor.
+VEHICLE = np.dtype(
+    [(name, "i4") for name in ("connection", "departs", "arrives", "board", "alight", "line_stop")]
+    + [(name, "i4") for name in ("leaving", "arriving", "following")]
+    + [(name, "f4") for name in ("cancel", "correlation", "fade")]
+)
+# A vehicle worth taking from `board` to `alight`, which are connections, if it comes by `give_up`.
+# `runs` is the chance that it does run, and `carry` the correlation of its lateness at both ends.
+CHOICE = np.dtype(
+    [(name, "f8") for name in ("give_up", "runs", "carry", "penalty")]
+    + [(name, "i4") for name in ("board", "alight", "departs", "arrives", "target")]
+    + [(name, "i4") for name in ("leaving", "arriving")],
+    align=True,
+)
+# A law that holds for the calls scheduled from `start` of their service day on.
+_BAND = np.dtype([("start", "i4"), ("law", "i4")])
+_SERVICE = np.dtype([("line_stop", "i4"), ("cancel", "f4"), ("correlation", "f4"), ("fade", "f4")])
+_LEAST_DELAY = 0.002  # seconds
+_ARRIVAL, _DEPARTURE = 0, 1
+_EVENTS: tuple[Event, Event] = ("arrival", "departure")
+
+# The levels at which a law is drawn: densely in the middle, and far out into the late tail.
+_BODY = normal.levels_at(np.linspace(-2.4, 2.4, 49))
+_TAILS = normal.levels_at(-np.concatenate([np.linspace(-5, 4, 145), np.linspace(4.25, 7, 12)]))
+
+
+class Laws(NamedTuple):
+    """Delay laws as CDFs in seconds, one after the other."""
+
+    first_knot: Ints  # by law, and one past the last
+    knots: Floats
 
 
 class Lateness(NamedTuple):
+    """What tells the laws of any connection of one timetable."""
+
     connections: Records
-    leaving: Ints  # by connection: the row of its departure's law
-    arriving: Ints
-    line: Ints
-    lines: Records
-    delays: np.ndarray  # law × SCORES, in seconds
-    edges: Floats  # law × EDGES
+    runs: Records
+    services: Records  # by call
+    first_band: Ints  # by 2 × call + _ARRIVAL or _DEPARTURE, and one past the last
+    bands: Records
+    own_laws: Flags  # by trip: whether it has arrival laws that outrank all others
 
 
-class _Lookup(NamedTuple):
-    keys: np.ndarray  # call × _KEY_STRIDE + the time from which a law holds
-    rows: Ints
+@kernel
+def law_cdf(laws: Laws, law: LawIndex) -> Cdf:
+    """One law's CDF of the delay."""
+    return laws.knots[laws.first_knot[law] : laws.first_knot[law + 1]]
 
-    def at(self, calls: Ints, times: Ints) -> Ints:
-        return self.rows[
-            np.searchsorted(self.keys, calls * np.int64(_KEY_STRIDE) + times, "right") - 1
-        ]
+
+@lean_kernel
+def describe_vehicle(lateness: Lateness, index: ConnectionIndex, vehicle: Records) -> None:
+    """Fill in a VEHICLE record, but for `following`."""
+    connection = lateness.connections[index]
+    run, service = lateness.runs[connection.run], lateness.services[connection.call]
+    vehicle.connection, vehicle.line_stop = index, service.line_stop
+    vehicle.departs, vehicle.arrives = connection.departs, connection.arrives
+    vehicle.board, vehicle.alight = connection.board, connection.alight
+    vehicle.cancel, vehicle.correlation = service.cancel, service.correlation
+    vehicle.fade = service.fade
+    vehicle.leaving = _law_at(lateness, connection.call, _DEPARTURE, connection.departs - run.shift)
+    vehicle.arriving = connection.law
+    if not lateness.own_laws[run.trip]:
+        time = connection.arrives - run.shift
+        vehicle.arriving = _law_at(lateness, connection.call + 1, _ARRIVAL, time)
+
+
+@inner_kernel
+def _law_at(lateness: Lateness, call: CallIndex, event: int, time: int) -> LawIndex:
+    band, end = lateness.first_band[2 * call + event], lateness.first_band[2 * call + event + 1]
+    while band + 1 < end and lateness.bands[band + 1].start <= time:
+        band += 1
+    return int(lateness.bands[band].law)
+
+
+@inner_kernel
+def carry_over(first: Records, last: Records) -> float:
+    """The correlation of lateness on boarding the vehicle `first` and on leaving it as `last`."""
+    return float(first.correlation * math.exp((first.departs - last.arrives) / first.fade))
+
+
+@lean_kernel
+def describe_choice(first: Records, last: Records, give_up: float, choice: Records) -> None:
+    """Fill in the CHOICE record of the ride between two VEHICLE records."""
+    choice.board, choice.departs, choice.leaving = first.connection, first.departs, first.leaving
+    choice.alight, choice.arrives, choice.arriving = last.connection, last.arrives, last.arriving
+    choice.target, choice.give_up, choice.penalty = last.alight, give_up, 0.0
+    choice.runs, choice.carry = 1.0 - first.cancel, carry_over(first, last)
+
+
+def lateness_of(timetable: Timetable) -> tuple[Lateness, Laws]:
+    """The laws of a day's vehicles. The work is done once for all days of the network."""
+    laws, *by_call = _tables(timetable.flat)
+    return Lateness(timetable.arrays.connections, timetable.runs, *by_call), laws
 
 
 @kept_by_owner
-def lateness_of(timetable: Timetable) -> Lateness:
-    flat, connections = timetable.flat, timetable.arrays.connections
-    leaving, arriving, own, lines, delays, edges = _tables(flat)
-    runs = timetable.runs[connections["run"]]
-    by_stop = arriving.at(connections["call"] + 1, connections["arrives"] - runs["shift"])
-    return Lateness(
-        connections,
-        read_only(leaving.at(connections["call"], connections["departs"] - runs["shift"])),
-        read_only(np.where(own[runs["trip"]], connections["law"], by_stop)),
-        read_only(flat.line_stops["line"][flat.calls["line_stop"][connections["call"]]]),
-        lines,
-        delays,
-        edges,
-    )
-
-
-@kept_by_owner
-def _tables(flat: FlatNetwork) -> tuple[_Lookup, _Lookup, np.ndarray, Records, np.ndarray, Floats]:
+def _tables(flat: FlatNetwork) -> tuple[Laws, Records, Ints, Records, Flags]:
     network, table = flat.network, LawTable()
     for law in flat.law_list:  # so that the timetable's rows are rows here too
         table.row(law)
 
-    def lookup(event: Event) -> _Lookup:
-        keys, rows = [0][:0], [0][:0]
-        for (line, pattern), first in zip(flat.patterns, flat.first_call.tolist(), strict=False):
-            otherwise = network.law(line) if event == "arrival" else network.departure_law(line)
-            for call in range(len(pattern.stops)):
-                fits = line.fits_at(pattern, call, event)
-                keys += [
-                    (first + call) * _KEY_STRIDE + t for t in (0, *(f.start for f in fits[1:]))
-                ]
-                rows += [table.row(fit.law) for fit in fits] or [table.row(otherwise)]
-        return _Lookup(np.array(keys, np.int64), np.array(rows, np.int32))
-
-    leaving, arriving = lookup("departure"), lookup("arrival")
-    own = np.zeros(len(flat.trips), bool)
-    for (_, pattern), first in zip(flat.patterns, flat.first_trip.tolist(), strict=False):
-        own[[first + row for row in pattern.own_delays]] = True
-    lines = np.zeros(len(network.lines), LINE)
-    for index, line in enumerate(network.lines):
+    services, own_laws = np.zeros(len(flat.calls), _SERVICE), np.zeros(len(flat.trips), bool)
+    services["line_stop"] = flat.calls["line_stop"]
+    counts: list[int] = []
+    bands: list[tuple[int, int]] = []
+    for number, (line, pattern) in enumerate(flat.patterns):
+        own_laws[[flat.first_trip[number] + row for row in pattern.own_delays]] = True
         carry = network.carry_of(line)
-        lines[index] = (
-            network.cancel_of(line),
-            carry.correlation,
-            (carry.minutes or math.inf) * MINUTE,
-        )
-    delays = np.stack([_delays(law) for law in table.rows])
-    edges = delays[:, np.searchsorted(SCORES, EDGES - 1e-9)].astype(np.float64, order="C")
-    return leaving, arriving, own, read_only(lines), read_only(delays), read_only(edges)
+        calls = services[flat.first_call[number] : flat.first_call[number + 1]]
+        calls["cancel"], calls["correlation"] = network.cancel_of(line), carry.correlation
+        calls["fade"] = (carry.minutes or math.inf) * MINUTE
+        otherwise = table.row(network.law(line)), table.row(network.departure_law(line))
+        for call in range(len(pattern.stops)):
+            for event, row in zip(_EVENTS, otherwise, strict=True):
+                fits = line.fits_at(pattern, call, event)
+                bands += [(fit.start, table.row(fit.law)) for fit in fits] or [(0, row)]
+                counts.append(len(fits) or 1)
+    cdfs = [_cdf_of(law) for law in table.rows]
+    laws = Laws(starts_of([len(cdf) for cdf in cdfs]), np.concatenate(cdfs))
+    return laws, services, starts_of(counts), np.array(bands, _BAND), own_laws
 
 
 @functools.lru_cache(maxsize=30_000)
-def _delays(law: Law) -> np.ndarray:
+def _cdf_of(law: Law) -> Cdf:
+    """A law's CDF in seconds, with knots close enough together for `boarding` to work on."""
     if isinstance(law, Empirical | Uniform):
         minutes = law.minutes if isinstance(law, Empirical) else (law.low, law.high)
-        seconds = np.interp(_LEVELS, np.linspace(0, 1, len(minutes)), minutes) * MINUTE
+        given = np.linspace(0, 1, max(len(minutes), 2))
+        levels = given if len(given) > len(_BODY) else np.union1d(given, _BODY)
+        seconds = np.interp(levels, given[: len(minutes)], minutes) * MINUTE
     else:
-        row = law_array([law])
-        seconds = np.array([exceeded_with(row, 0, chance) for chance in _LEVELS[::-1].tolist()])
-    return np.asarray(seconds, np.float32)
-
-
-@functools.cache
-def transitions() -> Floats:
-    """correlation × the bin on arriving × the bin on leaving."""
-    levels = np.cumsum(MASSES)[:, None] - MASSES[:, None] * (np.arange(16) + 0.5) / 16
-    correlation = np.linspace(0, 1, CORRELATIONS + 1)[:, None, None, None]
-    spread = np.sqrt(np.maximum(1 - correlation**2, 1e-9))
-    edges = np.array([-np.inf, *EDGES[1:-1], np.inf])
-    below = scipy.special.ndtr(
-        (edges - correlation * scipy.special.ndtri(levels)[..., None]) / spread
-    )
-    return read_only(np.ascontiguousarray(np.diff(below, axis=-1).mean(axis=2).swapaxes(1, 2)))
-
-
-@lean_kernel
-def delay_at(delays: np.ndarray, law: int, score: float) -> float:
-    position = (min(max(score, -REACH), REACH - 1e-9) + REACH) * ((_POINTS - 1) / (2 * REACH))
-    index = int(position)
-    return float(
-        delays[law, index] + (position - index) * (delays[law, index + 1] - delays[law, index])
-    )
-
-
-@lean_kernel
-def carry_over(line: Records, seconds: float) -> float:
-    return float(line.correlation * math.exp(-seconds / line.fade))
+        row, levels = law_array([law]), np.append(0, 1 - _TAILS)
+        seconds = np.array([exceeded_with(row, 0, chance) for chance in (1, *_TAILS.tolist())])
+        levels[-1] = 1.0
+        if seconds[-1] > 0:  # a skewed law has much of its chance too near 0 to tell from a tie
+            seconds = np.maximum(seconds, _LEAST_DELAY)
+    return read_only(simplified(from_knots(seconds.round(6), levels), FINEST))

@@ -1,197 +1,220 @@
 """Rules to travel by: the clock picks where to board, and a list says what is worth taking."""
 
+import math
 from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.routing.exact.profiles import STRANDED, WALK
-from surefoot.routing.exact.routes.labels import Step
-from surefoot.routing.stochastic.grid import PER_SECOND_ON_FOOT, Scale, Vehicles, between, value_of
-from surefoot.routing.stochastic.lateness import BINS, MASSES, Lateness
-from surefoot.routing.stochastic.values import LUCK, Values
-from surefoot.runtime.arrays import Floats, Records
+from surefoot.routing.costs import effort_in_seconds
+from surefoot.routing.plans import STRANDED, WALK
+from surefoot.routing.stochastic.boarding import chance_to_catch
+from surefoot.routing.stochastic.cdf import TIME
+from surefoot.routing.stochastic.corridor import Corridor
+from surefoot.routing.stochastic.grid import Grid, value_at, value_of
+from surefoot.routing.stochastic.lateness import CHOICE, Laws, describe_choice, law_cdf
+from surefoot.routing.stochastic.waiting import Worth, first_cell
+from surefoot.runtime.arrays import Records
 from surefoot.runtime.jit import kernel, lean_kernel
-from surefoot.timetable.day import Timetable
+from surefoot.timetable.indices import StopIndex
 from surefoot.timetable.layout import NONE
-from surefoot.timetable.rides import ALIGHT, best_rides, scratch_columns
 
-# It takes `seconds` to be ready for choices[first:end], of which `likeliest` is the likeliest.
-# In place of that it may say WALK or STRANDED.
-RULE = np.dtype(
-    [("until", "f8"), ("seconds", "f8"), ("likeliest", "i4"), ("first", "i4"), ("end", "i4")],
-    align=True,
+# The fields of `plans.RULE`, and how to obey it: it takes `seconds` to be ready for the first to
+# come of choices[first:end]. `board` and `alight` are those of the likeliest.
+LISTING = np.dtype(
+    [(name, "f8") for name in ("since", "until", "cost", "mean", "probability", "seconds")]
+    + [(name, "i4") for name in ("board", "alight", "first", "end")]
 )
-# None from this one on can leave before `soonest`.
-CHOICE = np.dtype([("give_up", "f8"), ("soonest", "f8"), ("board", "i4"), ("alight", "i4")])
-
-_SURE = 1e-5  # a list ends when the chance of getting none of it is this small
-_WORTH_LISTING = 5e-4
+_SURE = 1e-6  # a list ends when the chance of getting none of it is this small
+_WORTH_LISTING = 5e-4  # a vehicle is listed if it is caught at least this often
+_SHARP = 0.05  # with this chance left at its give-up time, a vehicle ends a rule on the second
 
 
 class Rules(NamedTuple):
-    rules: Records  # the last has no limit
+    """One stop's rules, which cover all times."""
+
+    rules: Records
     choices: Records
 
 
-def policy_rules(values: Values, stop: int, time: float | None = None) -> Rules:
-    """For leaving a vehicle at a stop; for just one time, if that is given."""
-    request, scale = values.request, values.scale
-    times = scale.start + scale.cell * np.arange(values.waiting.shape[1] - 1)
-    if time is None and values.soonest is not None:
-        earliest = values.soonest[request.links(stop)["stop"]].min(initial=np.inf) - LUCK
-        times = times[min(np.searchsorted(times, earliest), len(times) - 2) :]
-    rules, choices = _policy_rules(
-        values.lateness,
-        scale,
-        values.vehicles,
-        values.waiting,
-        values.give_up,
-        request.links(stop),
-        request.to_goal[stop],
-        times if time is None else np.array([float(time)]),
-    )
-    return Rules(rules, choices)
+@kernel
+def worth_taking(
+    laws: Laws, corridor: Corridor, grid: Grid, worth: Worth, stop: StopIndex
+) -> Records:
+    """The policy's choices at a stop, in the order in which they are expected."""
+    rows = corridor.boardings[corridor.first_boarding[stop] : corridor.first_boarding[stop + 1]]
+    choices: Records = np.empty(len(rows), CHOICE)
+    used = 0
+    for row in rows:
+        if worth.give_ups[row] > -np.inf:
+            first, leave = corridor.vehicles[row], worth.exits[row]
+            give_up = min(
+                worth.give_ups[row], first.departs + law_cdf(laws, first.leaving)[-1, TIME]
+            )
+            describe_choice(first, corridor.vehicles[leave], give_up, choices[used])
+            choices[used].penalty = effort_in_seconds(1, 0.0, grid.tie) + worth.losses[leave]
+            used += 1
+    return choices[:used]
 
 
-def route_rules(timetable: Timetable, lateness: Lateness, step: Step) -> Rules:
-    """Take whichever ride of the line comes first, unless it is due to be overtaken."""
-    arrays = timetable.arrays
-    first, end = arrays.first_departure[step.line_stop : step.line_stop + 2].tolist()
-    rides = np.zeros((0, 2), np.int32)
-    if first < end:
-        targets, table = best_rides(arrays, step.line_stop, first, end - 1, scratch_columns(arrays))
-        rides = table[:, np.flatnonzero(targets == step.target)].reshape(-1, 2)
-        rides = rides[(rides[:, ALIGHT] != NONE) & (np.diff(rides[:, ALIGHT], prepend=NONE) != 0)]
-    choices = np.zeros(len(rides), CHOICE)
-    choices["board"], choices["alight"] = rides.T
-    departs, law = (
-        arrays.connections["departs"][choices["board"]],
-        lateness.leaving[choices["board"]],
-    )
-    choices["give_up"] = departs + lateness.delays[law, -1].astype(np.float64)
-    choices["soonest"] = np.minimum.accumulate(
-        (departs + lateness.delays[law, 0].astype(np.float64))[::-1]
-    )[::-1]
-    # A rule for each ride, for as long as it is likelier than not to be still to come.
-    rules = np.zeros(len(rides) + 1, RULE)
-    usual = np.maximum.accumulate(departs + lateness.edges[law, BINS // 2])
-    rules["until"] = np.append(
-        np.append(usual[:-1], choices["give_up"].max(initial=0))[: len(rides)], np.inf
-    )
-    gone = np.searchsorted(np.maximum.accumulate(choices["give_up"]), rules["until"][:-1])
-    rules["until"] -= step.seconds
-    rules["seconds"], rules["first"][1:], rules["end"] = step.seconds, gone, len(rides)
-    rules["likeliest"] = np.append(np.arange(len(rides)), STRANDED)
-    return Rules(rules, choices)
-
-
-@lean_kernel
-def _prospect(
-    lateness: Lateness, vehicles: Vehicles, connection: int, ready: float
-) -> tuple[float, float]:
-    """The chance that a vehicle comes while it is worth taking, and when that ends."""
-    wanted, law = vehicles.worth_taking[connection - vehicles.first], lateness.leaving[connection]
-    edges, departs = lateness.edges, lateness.connections[connection].departs
-    late, chance, give_up = ready - departs, 0.0, departs + float(lateness.delays[law, -1])
-    if wanted == 0 or late > edges[law, BINS]:
-        return 0.0, 0.0
-    for part in range(BINS):
-        low, high = edges[law, part], edges[law, part + 1]
-        if high >= late:
-            if not wanted >> part & 1:
-                give_up = departs + low
-                break
-            chance += MASSES[part] * (1.0 if low >= late else (high - late) / (high - low))
-    return chance * (1 - lateness.lines[lateness.line[connection]].cancel), give_up
+@kernel
+def policy_rules(
+    laws: Laws,
+    corridor: Corridor,
+    grid: Grid,
+    worth: Worth,
+    waiting: np.ndarray,
+    links: Records,
+    walk: float,
+    opens: float,
+) -> tuple[Records, Records]:
+    """The rules for being at a stop with these links, `walk` seconds from the destination."""
+    found = no_rules()
+    first = first_cell(grid, opens) if walk > 0 else grid.cells
+    since, chosen = -np.inf, NONE
+    for cell in range(first, grid.cells + 1):
+        time, before = grid.start + cell * grid.cell, chosen
+        chosen = (
+            NONE if cell == grid.cells else _best_link(grid, waiting, links, walk, time, chosen)
+        )
+        if cell == first or chosen == before:
+            continue
+        until = time - grid.cell / 2
+        if before == NONE:
+            found = with_ending(found, until, walk)
+        else:
+            link = links[before]
+            choices = worth_taking(laws, corridor, grid, worth, link.stop + 0)
+            for choice in choices:  # a punctual departure ends the rule at its very time
+                closes = choice.give_up - link.seconds
+                sharp = time - 1.5 * grid.cell <= closes < time
+                if sharp and chance_to_catch(laws, choice, choice.give_up) >= _SHARP:
+                    until = closes
+            opens = max(since, grid.start + first * grid.cell - 1)
+            found = with_listings(
+                laws, found, choices, link.seconds, opens, max(opens, until), walk
+            )
+        since = found[0][-1].until
+    return with_ending(found, np.inf, walk)
 
 
 @lean_kernel
-def _likeliest(lateness: Lateness, vehicles: Vehicles, stop: int, ready: float) -> int:
-    best, most, left = STRANDED, 0.0, 1.0
-    for at in range(vehicles.boarding_start[stop], vehicles.boarding_start[stop + 1]):
-        chance = _prospect(lateness, vehicles, vehicles.boarding[at], ready)[0]
-        if chance >= _WORTH_LISTING and left * chance > most:
-            best, most = vehicles.boarding[at], left * chance
-        left *= 1 - chance
-        if left <= most:
+def _best_link(
+    grid: Grid, waiting: np.ndarray, links: Records, walk: float, time: float, current: int
+) -> int:
+    """The link to board over at this time, or NONE for walking to the destination or giving up."""
+    chosen, best = NONE, grid.give_up - 2 * grid.tie - grid.give_up * 1e-6
+    if walk < np.inf:
+        best = value_of(grid, time + walk) + effort_in_seconds(0, walk, grid.tie)
+    limit = min(best, grid.give_up - 2 * grid.tie - grid.give_up * 1e-6)
+    for number in range(len(links)):
+        link = links[number]
+        value = value_at(waiting[link.stop], (time + link.seconds - grid.start) / grid.cell)
+        value += effort_in_seconds(0, link.seconds * link.on_foot, grid.tie)
+        if value >= limit:
+            continue
+        if number == current:  # or near ties would make the rules flicker
+            value -= grid.tie / 2 * (1 + value / 2000)
+        if value < best:
+            chosen, best = number, value
+    return chosen
+
+
+@kernel
+def no_rules() -> tuple[Records, Records]:
+    """Rules and choices to which more can be added."""
+    return np.empty(0, LISTING), np.empty(0, CHOICE)
+
+
+@kernel
+def _with_rule(
+    found: tuple[Records, Records], until: float, listed: Records
+) -> tuple[Records, Records]:
+    """Copy the rules and choices, and add a rule with this list that still names no ride."""
+    old_rules, old_choices = found
+    rules: Records = np.empty(len(old_rules) + 1, LISTING)
+    choices: Records = np.empty(len(old_choices) + len(listed), CHOICE)
+    for index in range(len(old_rules)):
+        rules[index] = old_rules[index]
+    for index in range(len(choices)):
+        kept = index < len(old_choices)
+        choices[index] = old_choices[index] if kept else listed[index - len(old_choices)]
+    rule = rules[-1]
+    rule.since, rule.until = old_rules[-1].until if len(old_rules) else -np.inf, until
+    rule.cost, rule.mean, rule.probability, rule.seconds = np.nan, np.nan, 0.0, 0.0
+    rule.board, rule.alight, rule.first, rule.end = STRANDED, NONE, len(old_choices), len(choices)
+    return rules, choices
+
+
+@kernel
+def with_ending(
+    found: tuple[Records, Records], until: float, walk: float
+) -> tuple[Records, Records]:
+    """Add the rule to walk to the destination, or to give up if it is too far."""
+    if len(found[0]) == 0 or found[0][-1].board >= 0:
+        found = _with_rule(found, until, found[1][:0])
+    rule = found[0][-1]
+    rule.until, rule.board, rule.seconds = until, WALK if walk < np.inf else STRANDED, walk
+    return found
+
+
+@kernel
+def with_listings(
+    laws: Laws,
+    found: tuple[Records, Records],
+    choices: Records,
+    seconds: float,
+    since: float,
+    until: float,
+    walk: float,
+) -> tuple[Records, Records]:
+    """Add the rules to wait for these choices: one for as long as each is the likeliest."""
+    while True:
+        likeliest = _likeliest(laws, choices, min(since + 1e-3, until) + seconds)
+        if likeliest == NONE:
+            return with_ending(found, until, walk)
+        ends = min(until, choices[likeliest].give_up - seconds)
+        if _likeliest(laws, choices, ends + seconds) != likeliest:
+            low, high = math.floor(since) + 1, math.ceil(ends)
+            while high - low > 1:
+                middle = (low + high) // 2
+                same = _likeliest(laws, choices, middle + seconds) == likeliest
+                low, high = (middle, high) if same else (low, middle)
+            ends = min(ends, float(low))
+        listed = _listed(laws, choices, likeliest, since + seconds, ends + seconds)
+        found = _with_rule(found, ends, listed)
+        rule, named = found[0][-1], choices[likeliest]
+        rule.seconds, rule.board, rule.alight = seconds, named.board, named.alight
+        if ends >= until:
+            return found
+        since = ends
+
+
+@lean_kernel
+def _likeliest(laws: Laws, choices: Records, ready: float) -> int:
+    """The choice that is most often the first one in reach, or NONE if all have gone."""
+    best, most, unserved = NONE, _SURE, 1.0
+    for index in range(len(choices)):
+        chance = chance_to_catch(laws, choices[index], ready)
+        if unserved * chance > most:
+            best, most = index, unserved * chance
+        unserved *= 1 - chance
+        if unserved <= most:
             break
     return best
 
 
 @kernel
-def _policy_rules(
-    lateness: Lateness,
-    scale: Scale,
-    vehicles: Vehicles,
-    waiting: np.ndarray,
-    give_up: float,
-    links: Records,
-    walk: float,
-    times: Floats,
-) -> tuple[Records, Records]:
-    spans = [(0.0, 0.0, 0, 0)][:0]  # first time, last time, link, likeliest connection
-    for time in times:
-        chosen, best = STRANDED, give_up - 1
-        if walk < np.inf:
-            chosen, best = WALK, value_of(scale, time + walk) + PER_SECOND_ON_FOOT * walk
-        for number in range(len(links) if walk > 0 else 0):
-            link = links[number]
-            value = between(waiting, link.stop, (time + link.seconds - scale.start) / scale.cell)
-            value += PER_SECOND_ON_FOOT * link.seconds if link.on_foot else 0.0
-            if spans and spans[-1][2] == number:
-                value = value * 0.9995 - 1  # or near ties would make the rules flicker
-            if value < min(best, give_up * 0.9995 - 3):
-                chosen, best = number, value
-        connection = chosen
-        if chosen >= 0:
-            connection = _likeliest(
-                lateness, vehicles, links[chosen].stop, time + links[chosen].seconds
-            )
-            if connection == STRANDED:
-                chosen = connection = WALK if walk < np.inf else STRANDED
-        if spans and spans[-1][2] == chosen and spans[-1][3] == connection:
-            spans[-1] = spans[-1][0], time, chosen, connection
-        else:
-            spans.append((time, time, chosen, connection))
-
-    rules: Records = np.zeros(len(spans) + 1, RULE)
-    listed = [(0.0, 0.0, 0, 0)][:0]
-    for index in range(len(spans)):
-        (since, until, number, connection), rule = spans[index], rules[index]
-        edge = scale.cell / 2 if len(times) > 1 else 0.0
-        rule.until, rule.likeliest = until + edge, connection
-        if number < 0:
-            continue
-        stop, rule.seconds, rule.first = links[number].stop, links[number].seconds, len(listed)
-        sharp = _prospect(lateness, vehicles, connection, until + rule.seconds)[1] - rule.seconds
-        if len(times) > 1 and sharp < until + scale.cell:  # as with a punctual departure
-            rule.until = max(sharp, until)
-        since = rules[index - 1].until if index else since
-        left, found = 1.0, False
-        for at in range(vehicles.boarding_start[stop], vehicles.boarding_start[stop + 1]):
-            board = vehicles.boarding[at]
-            chance, last = _prospect(lateness, vehicles, board, since + rule.seconds)
-            later, last_later = _prospect(lateness, vehicles, board, rule.until + rule.seconds)
-            if board == connection:
-                rule.likeliest, found, last = len(listed), True, max(last, sharp + rule.seconds)
-            if max(chance, later) >= _WORTH_LISTING or board == connection:
-                soonest = lateness.connections[board].departs + float(
-                    lateness.delays[lateness.leaving[board], 0]
-                )
-                listed.append(
-                    (max(last, last_later), soonest, board, vehicles.exits[board - vehicles.first])
-                )
-                left *= 1 - later
-                if found and left < _SURE:
-                    break
-        rule.end = len(listed)
-    rules[-1].until, rules[-1].likeliest = np.inf, WALK if walk < np.inf else STRANDED
-
-    choices: Records = np.empty(len(listed), CHOICE)
-    for rule in rules:
-        soonest = np.inf
-        for at in range(rule.end - 1, rule.first - 1, -1):
-            choice = choices[at]
-            choice.give_up, choice.soonest, choice.board, choice.alight = listed[at]
-            choice.soonest = soonest = min(soonest, choice.soonest)
-    return rules, choices
+def _listed(laws: Laws, choices: Records, likeliest: int, early: float, late: float) -> Records:
+    """The choices that matter to those who get ready between two times."""
+    listed: Records = np.empty(len(choices), CHOICE)
+    used, unserved = 0, 1.0
+    for index in range(len(choices)):
+        if (
+            index == likeliest
+            or chance_to_catch(laws, choices[index], early + 1e-3) >= _WORTH_LISTING
+        ):
+            listed[used], used = choices[index], used + 1
+            unserved *= 1 - chance_to_catch(laws, choices[index], late)
+            if index >= likeliest and unserved < _SURE:
+                break
+    return listed[:used]

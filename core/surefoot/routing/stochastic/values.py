@@ -1,238 +1,173 @@
-"""What it is worth to be at each stop at each time, by value iteration on a grid of times.
+"""What it is worth to be at each stop at each time, by value iteration within the corridor.
 
-A value is one number: seconds until arrival, plus a heavy weight on the objective's cost. Each
-round allows one more ride. Two things are approximated, and only the choice of plan depends on
-them: lateness comes in a few bins, and a stop's vehicles are weighed in the order in which they
-are expected.
+Each round allows one more ride, and revisits only the stops that gained in the round before. Two
+things are approximated, and only the choice of plan depends on them: lateness comes in bins, and a
+stop's vehicles are weighed in the order in which they are expected.
 """
 
-import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.model.clock import HOUR, MINUTE
-from surefoot.routing.objective import cost_at
-from surefoot.routing.request import SearchRequest
-from surefoot.routing.stochastic.grid import (
-    PER_RIDE,
-    PER_SECOND_ON_FOOT,
-    Scale,
-    Vehicles,
-    Worth,
-    between,
-    value_of,
-)
-from surefoot.routing.stochastic.lateness import BINS, MASSES, Lateness, lateness_of, transitions
-from surefoot.routing.stochastic.waiting import wait_at_stops
-from surefoot.runtime.arrays import Flags, Floats, Ints
+from surefoot.routing.costs import effort_in_seconds
+from surefoot.routing.stochastic.corridor import Corridor
+from surefoot.routing.stochastic.grid import Bins, Grid, value_at, value_of
+from surefoot.routing.stochastic.scope import Scope
+from surefoot.routing.stochastic.waiting import Worth, first_cell, wait_at_stops
+from surefoot.runtime.arrays import Flags, Floats
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.runtime.progress import Progress
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.layout import NONE
 
-MAX_RIDES = 250
-_CELLS_IN_ALL, _MOST_CELLS = 100_000, 1500
-LUCK = 30 * MINUTE  # nobody is expected to beat the bare timetable by more
-_WEIGHT = 1e6  # seconds that the whole range of the cost is worth
+_MOST_ROUNDS = 250
+
+
+class Commitment(NamedTuple):
+    """What turns the policy's values into a hybrid's."""
+
+    decides: Flags  # by stop: whether the traveller may look at the clock there
+    losses: Floats  # by row: by how much the fixed route from there is worse than adapting
+    leaving: np.ndarray  # the policy's values, which stay in force at the other stops
 
 
 @dataclass(frozen=True, eq=False)
 class Values:
-    request: SearchRequest
-    lateness: Lateness
-    scale: Scale
-    vehicles: Vehicles
+    scope: Scope
+    leaving: np.ndarray  # stop × cell: the value of leaving a vehicle there
     waiting: np.ndarray  # stop × cell: the value of being ready to board there
-    give_up: float  # the value of having nothing to board
-    horizon: float | None  # None if the timetable ends first
-    soonest: Floats | None
+    worth: Worth
 
 
-def find_values(
-    request: SearchRequest,
-    start: float,
-    horizon: float,
-    progress: Progress,
-    soonest: Floats | None = None,
-) -> Values:
-    """`soonest` is when each stop can be reached by the timetable, where that is known."""
-    timetable, objective = request.timetable, request.objective
-    lateness = lateness_of(timetable)
-    last = max(start, (timetable.last_arrival or 0) + float(lateness.edges.max()))
-    partial, end = horizon < last, min(horizon, last + HOUR)
-    cell = _cell_seconds(end - start, request.origin)
-    base = cost_at(objective, start)
-    span = (
-        cost_at(objective, (start + end) / 2)
-        if objective.tolerance
-        else objective.stranded_cost - base
-    )
-    scale = Scale(
-        objective, start, cell, 0.0 if objective.is_mean or span <= 0 else _WEIGHT / span, base
-    )
-    give_up = value_of(scale, float(end + HOUR) if partial else np.inf)
-
-    vehicles = _vehicles(request, lateness, start, end, soonest)
-    shape = (request.origin, int((end - start) / cell) + 2)
-    leaving, waiting = np.full(shape, give_up, np.float32), np.full(shape, give_up, np.float32)
+def find_values(scope: Scope, progress: Progress, commitment: Commitment | None = None) -> Values:
+    """Iterate until no stop gains noticeably from one more ride."""
+    request, corridor, grid, bins = scope.request, scope.corridor, scope.grid, scope.bins
+    rows, shape = len(corridor.vehicles), (request.origin, grid.cells)
+    leaving, waiting = (np.full(shape, grid.give_up, np.float32) for _ in range(2))
+    _walk_to_goal(grid, request.to_goal, leaving)
     changed = np.isfinite(request.to_goal[:-1])
-    _walk_to_goal(scale, request.to_goal, leaving)
-    count = len(vehicles.exits)
-    by_bin, aboard = np.empty((count, BINS)), np.empty((count, BINS))
-    worth = Worth(by_bin, np.full(count, give_up), aboard, np.ones(count, bool))
-    scratch = np.zeros((3, BINS + 1))
-    for _ in range(MAX_RIDES):
+    decides, losses = np.ones(request.origin, bool), np.zeros(rows)
+    if commitment is not None:
+        decides, losses = commitment.decides, commitment.losses
+        leaving[~decides], changed = commitment.leaving[~decides], changed | ~decides
+    worth = Worth(
+        np.empty((rows, len(bins.chances)), np.float32),
+        np.full(rows, grid.give_up),
+        losses,
+        np.full(rows, NONE, np.int32),
+        np.empty((rows, len(bins.chances)), np.float32),
+        np.ones(rows, bool),
+        np.full(rows, -np.inf),
+    )
+    inward = request.timetable.flat.footpaths.inward
+    for _ in range(_MOST_ROUNDS):
         progress.step("Working out the policy")
-        dirty = _ride(lateness, scale, vehicles, leaving, changed, worth, give_up)
-        wait_at_stops(
-            lateness,
-            scale,
-            vehicles,
-            transitions(),
-            leaving,
-            worth,
-            dirty,
-            waiting,
-            give_up,
-            scratch,
-        )
-        changed = _walk(timetable.flat.footpaths.inward, cell, waiting, dirty, leaving)
+        _value_arrivals(corridor, grid, bins, leaving, changed, worth)
+        gained = _choose_exits(corridor, grid, changed, worth)
+        wait_at_stops(corridor, grid, bins, leaving, worth, gained, waiting)
+        changed = _walk(corridor, grid, inward, waiting, gained, decides, leaving)
         if not changed.any():
             break
-    return Values(
-        request, lateness, scale, vehicles, waiting, give_up, end if partial else None, soonest
-    )
-
-
-def _cell_seconds(span: float, stops: int) -> float:
-    """As fine as is quick, but no coarser than a minute unless the span is more than a day."""
-    fine = next((cell for cell in (5, 10, 20, 30) if span / cell * stops <= _CELLS_IN_ALL), None)
-    return float(fine or MINUTE * math.ceil(span / MINUTE / _MOST_CELLS))
-
-
-def _vehicles(
-    request: SearchRequest, lateness: Lateness, start: float, end: float, soonest: Floats | None
-) -> Vehicles:
-    timetable = request.timetable
-    first = timetable.first_connection_from(start - lateness.edges.max())
-    connections = lateness.connections[first : timetable.first_connection_from(end)]
-    expected = (
-        connections["departs"]
-        + lateness.edges[lateness.leaving[first : first + len(connections)], BINS // 2]
-    )
-
-    def by_stop(stops: Ints, order: np.ndarray) -> tuple[Ints, Ints]:
-        order = order[np.argsort(stops[order], kind="stable")]
-        starts = np.searchsorted(stops[order], np.arange(request.origin + 1))
-        return starts.astype(np.int32), (order + first).astype(np.int32)
-
-    boarding = alighting = np.arange(len(connections))
-    if soonest is not None:
-        boarding = np.flatnonzero(connections["departs"] + LUCK >= soonest[connections["board"]])
-        alighting = np.flatnonzero(connections["arrives"] + LUCK >= soonest[connections["alight"]])
-    return Vehicles(
-        first,
-        *by_stop(connections["board"], boarding[np.argsort(expected[boarding], kind="stable")]),
-        *by_stop(connections["alight"], alighting),
-        np.full(len(connections), NONE, np.int32),
-        np.zeros(len(connections), np.int32),
-    )
+    return Values(scope, leaving, waiting, worth)
 
 
 @lean_kernel
-def _walk_to_goal(scale: Scale, to_goal: Floats, leaving: np.ndarray) -> None:
+def _walk_to_goal(grid: Grid, to_goal: Floats, leaving: np.ndarray) -> None:
     for stop in range(len(leaving)):
-        if to_goal[stop] < np.inf:
-            for cell in range(leaving.shape[1]):
-                value = value_of(scale, scale.start + cell * scale.cell + to_goal[stop])
-                leaving[stop, cell] = min(
-                    leaving[stop, cell], value + PER_SECOND_ON_FOOT * to_goal[stop]
-                )
+        walk = to_goal[stop]
+        if walk < np.inf:
+            for cell in range(grid.cells):
+                value = value_of(grid, grid.start + cell * grid.cell + walk)
+                value += effort_in_seconds(0, walk, grid.tie)
+                leaving[stop, cell] = min(leaving[stop, cell], value)
 
 
 @kernel
-def _ride(
-    lateness: Lateness,
-    scale: Scale,
-    vehicles: Vehicles,
-    leaving: np.ndarray,
-    changed: Flags,
-    worth: Worth,
-    give_up: float,
-) -> Flags:
-    """Value each arrival, and choose where to get off. Returns the stops whose vehicles gained."""
-    connections, edges, first, exits = (
-        lateness.connections,
-        lateness.edges,
-        vehicles.first,
-        vehicles.exits,
-    )
-    cells, per_second = leaving.shape[1], 1 / scale.cell
-    sums, (by_bin, on_average, _, outdated) = np.zeros(cells), worth
+def _value_arrivals(
+    corridor: Corridor, grid: Grid, bins: Bins, leaving: np.ndarray, changed: Flags, worth: Worth
+) -> None:
+    """Value getting off each vehicle at the stops that have changed."""
+    areas, per_second, last = np.zeros(grid.cells), 1 / grid.cell, grid.cells - 1.0
     for stop in range(len(leaving)):
-        if not changed[stop]:
+        rows = corridor.alightings[
+            corridor.first_alighting[stop] : corridor.first_alighting[stop + 1]
+        ]
+        if not changed[stop] or len(rows) == 0:
             continue
-        for cell in range(1, cells):
-            sums[cell] = sums[cell - 1] + 0.5 * leaving[stop, cell - 1] + 0.5 * leaving[stop, cell]
-        for at in range(vehicles.alighting_start[stop], vehicles.alighting_start[stop + 1]):
-            connection = vehicles.alighting[at]
-            law, due, average = (
-                lateness.arriving[connection],
-                connections[connection].arrives - scale.start,
-                0.0,
-            )
-            high = min(max((due + edges[law, 0]) * per_second, 0.0), cells - 1.0)
-            if leaving[stop, int(high)] >= np.float32(give_up):  # too late to lead anywhere
+        values = leaving[stop]
+        for cell in range(1, grid.cells):
+            areas[cell] = areas[cell - 1] + 0.5 * values[cell - 1] + 0.5 * values[cell]
+        for row in rows:
+            vehicle, average = corridor.vehicles[row], 0.0
+            edges, due = bins.edges[vehicle.arriving], vehicle.arrives - grid.start
+            high = min(max((due + edges[0]) * per_second, 0.0), last)
+            if values[int(high)] >= np.float32(grid.give_up):  # too late to lead anywhere
                 continue
-            for part in range(BINS):
-                low, high = (
-                    high,
-                    min(max((due + edges[law, part + 1]) * per_second, 0.0), cells - 1.0),
-                )
+            for part in range(len(bins.chances)):
+                low, high = high, min(max((due + edges[part + 1]) * per_second, 0.0), last)
                 if high - low < 2:
-                    value = between(leaving, stop, (low + high) / 2)
+                    value = value_at(values, (low + high) / 2)
                 else:
-                    first_cell, last_cell = int(low + 0.5), int(high + 0.5)
-                    value = (sums[last_cell] - sums[first_cell]) / (last_cell - first_cell)
-                by_bin[connection - first, part] = value
-                average += MASSES[part] * value
-            on_average[connection - first] = average
-    dirty = np.zeros(len(leaving), np.bool_)
-    for row in range(len(exits) - 1, -1, -1):
-        connection = connections[first + row]
-        best = (
-            exits[connection.next - first] if NONE < connection.next < first + len(exits) else NONE
-        )
-        if on_average[row] < (give_up - PER_RIDE if best == NONE else on_average[best - first]):
-            best = first + row
+                    left, right = int(low + 0.5), int(high + 0.5)
+                    value = (areas[right] - areas[left]) / (right - left)
+                worth.by_bin[row, part] = value + worth.losses[row]
+                average += bins.chances[part] * value
+            worth.on_average[row] = average
+
+
+@kernel
+def _choose_exits(corridor: Corridor, grid: Grid, changed: Flags, worth: Worth) -> Flags:
+    """Choose where to get off each vehicle. Returns the stops whose vehicles have gained."""
+    gained, vehicles, exits = np.zeros(len(changed), np.bool_), corridor.vehicles, worth.exits
+    for row in range(len(vehicles) - 1, -1, -1):
+        vehicle = vehicles[row]
+        best = NONE if vehicle.following == NONE else exits[vehicle.following]
+        to_beat = grid.give_up - grid.tie
+        if best != NONE:
+            to_beat = worth.on_average[best] + worth.losses[best]
+        if worth.on_average[row] + worth.losses[row] < to_beat:
+            best = row
         exits[row] = best
-        if best != NONE and connection.board != NONE and changed[connections[best].alight]:
-            dirty[connection.board] = outdated[row] = True
-    return dirty
+        if best != NONE and vehicle.board != NONE and changed[vehicles[best].alight]:
+            gained[vehicle.board] = worth.outdated[row] = True
+    return gained
 
 
 @kernel
 def _walk(
-    inward: Links, cell: float, waiting: np.ndarray, dirty: Flags, leaving: np.ndarray
+    corridor: Corridor,
+    grid: Grid,
+    inward: Links,
+    waiting: np.ndarray,
+    gained: Flags,
+    decides: Flags,
+    leaving: np.ndarray,
 ) -> Flags:
     """Let each stop board where it does best. Returns the stops that gained noticeably."""
-    changed, cells = np.zeros(len(leaving), np.bool_), leaving.shape[1]
+    changed = np.zeros(len(leaving), np.bool_)
+    noticeable, factor = np.float32(1.5 * grid.tie), np.float32(1 + grid.tie / 1000)
     for board in range(len(waiting)):
-        if not dirty[board]:
+        if not gained[board]:
             continue
-        for at in range(inward.start[board], inward.start[board + 1]):
-            link = inward.links[at]
-            whole, gains = int(link.seconds / cell), 0
-            share = np.float32(link.seconds / cell - whole)
-            extra = np.float32(PER_SECOND_ON_FOOT * link.seconds if link.on_foot else 0.0)
-            source, target = waiting[board, min(whole, cells) :], leaving[link.stop]
-            following = source[1:]
-            for index in range(
-                np.uint64(max(0, len(source) - 1))
-            ):  # unsigned, so that it vectorises
-                value = source[index] + share * (following[index] - source[index]) + extra
-                gains += value * np.float32(1.002) + np.float32(3) < target[index]
+        end = grid.cells - 1
+        while end > 0 and waiting[board, end - 1] >= np.float32(grid.give_up):
+            end -= 1
+        for link in inward.links[inward.start[board] : inward.start[board + 1]]:
+            first, whole = (
+                first_cell(grid, corridor.opens[link.stop]),
+                int(link.seconds / grid.cell),
+            )
+            if not decides[link.stop] or first + whole >= end:
+                continue
+            share = np.float32(link.seconds / grid.cell - whole)
+            effort = np.float32(effort_in_seconds(0, link.seconds * link.on_foot, grid.tie))
+            source, following = waiting[board, first + whole :], waiting[board, first + whole + 1 :]
+            target, gains = leaving[link.stop, first:], 0
+            for index in range(np.uint64(end - first - whole)):  # unsigned, so that it vectorises
+                value = source[index] + share * (following[index] - source[index]) + effort
+                gains += value * factor + noticeable < target[index]
                 target[index] = min(target[index], value)
+            leaving[link.stop, :first] = target[0]
             changed[link.stop] |= gains > 0
     return changed

@@ -1,125 +1,127 @@
 """What it is worth to wait at a stop, for vehicles that may come at any time or have gone."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.routing.stochastic.grid import PER_RIDE, Scale, Vehicles, Worth, between
-from surefoot.routing.stochastic.lateness import BINS, CORRELATIONS, MASSES, Lateness, carry_over
-from surefoot.runtime.arrays import Flags, Floats
-from surefoot.runtime.jit import lean_kernel
+from surefoot.routing.costs import effort_in_seconds
+from surefoot.routing.stochastic.corridor import Corridor
+from surefoot.routing.stochastic.grid import CORRELATIONS, Bins, Grid, value_at
+from surefoot.routing.stochastic.lateness import carry_over
+from surefoot.runtime.arrays import Flags, Floats, Ints
+from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
 from surefoot.timetable.layout import NONE
+
+
+class Worth(NamedTuple):
+    """What is known of each vehicle of the corridor, by its row."""
+
+    by_bin: np.ndarray  # the value of getting off at its end, for each bin of lateness there
+    on_average: Floats  # that value over all bins, without the loss
+    losses: Floats  # what a hybrid loses there by having to keep to a fixed route
+    exits: Ints  # the row at whose end to get off, being aboard; NONE if none leads anywhere
+    aboard: np.ndarray  # the value of boarding it, for each bin of lateness on leaving
+    outdated: Flags  # true where `aboard` must be computed again
+    give_ups: Floats  # until when it is worth taking; −∞ if never, and ∞ if whenever it comes
+
+
+@inner_kernel
+def first_cell(grid: Grid, time: float) -> int:
+    """The last cell at or before a time, within the grid."""
+    return int(min(max((time - grid.start) / grid.cell, 0.0), grid.cells - 1.0))
+
+
+@kernel
+def wait_at_stops(
+    corridor: Corridor,
+    grid: Grid,
+    bins: Bins,
+    leaving: np.ndarray,
+    worth: Worth,
+    gained: Flags,
+    waiting: np.ndarray,
+) -> None:
+    """Add each stop's vehicles from last to first. Each gains where it beats the later ones."""
+    count, per_second = len(bins.chances), 1 / grid.cell
+    edges, chances, sums = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
+    for part in range(count):
+        chances[part + 1] = chances[part] + bins.chances[part]
+    for stop in range(len(waiting)):
+        if not gained[stop]:
+            continue
+        values, opens = waiting[stop], first_cell(grid, corridor.opens[stop])
+        level, flat = grid.give_up, grid.cells  # before the cell `flat`, the value is `level`
+        for at in range(
+            corridor.first_boarding[stop + 1] - 1, corridor.first_boarding[stop] - 1, -1
+        ):
+            row = corridor.boardings[at] + 0
+            vehicle, aboard, leave = corridor.vehicles[row], worth.aboard[row], worth.exits[row]
+            delays, due = bins.edges[vehicle.leaving], vehicle.departs - grid.start
+            last = min(math.floor((due + delays[count]) * per_second + 1e-9), grid.cells - 1)
+            worth.give_ups[row] = -np.inf
+            if leave == NONE or last < opens:
+                continue
+            if worth.by_bin[leave, 0] >= (level if last < flat else values[last]):
+                continue
+            if worth.outdated[row]:
+                _value_aboard(corridor, grid, bins, leaving, worth, row)
+            wanted = 0
+            edges[0] = (due + delays[0]) * per_second + 1e-9
+            for part in range(count):
+                edges[part + 1] = (due + delays[part + 1]) * per_second + 1e-9
+                sums[part + 1] = sums[part] + bins.chances[part] * aboard[part]
+                cell = min(max(int((edges[part] + edges[part + 1]) / 2), 0), grid.cells - 1)
+                if aboard[part] < (level if cell < flat else values[cell]):
+                    wanted = part + 1
+            if wanted == 0:
+                continue
+            worth.give_ups[row] = np.inf if wanted == count else vehicle.departs + delays[wanted]
+            while flat > max(int(edges[0]), opens):
+                flat -= 1
+                values[flat] = level
+            # The bins from `gone` up to `worse` are still to come, and beat waiting on.
+            runs, gone, worse = 1 - vehicle.cancel, 0, 0
+            for cell in range(flat - 1, last + 1):
+                value = level if cell < flat else values[cell]
+                while gone < count - 1 and edges[gone + 1] < cell:
+                    gone += 1
+                while worse < wanted and aboard[worse] < value:
+                    worse += 1
+                if worse <= gone:
+                    continue
+                gain = value * (chances[worse] - chances[gone]) - (sums[worse] - sums[gone])
+                if edges[gone] < cell:
+                    share = (cell - edges[gone]) / (edges[gone + 1] - edges[gone])
+                    gain -= share * bins.chances[gone] * (value - aboard[gone])
+                if cell < flat:
+                    level = value - runs * max(gain, 0.0)
+                else:
+                    values[cell] = value - runs * max(gain, 0.0)
+        values[:flat] = level
 
 
 @lean_kernel
 def _value_aboard(
-    lateness: Lateness,
-    scale: Scale,
-    vehicles: Vehicles,
-    moves: Floats,
-    leaving: np.ndarray,
-    by_bin: Floats,
-    connection: int,
-    aboard: Floats,
+    corridor: Corridor, grid: Grid, bins: Bins, leaving: np.ndarray, worth: Worth, row: int
 ) -> None:
-    """For each bin of lateness on leaving. No arrival is before the boarding."""
-    connections, leave = lateness.connections, vehicles.exits[connection - vehicles.first]
-    line, edges = (
-        lateness.lines[lateness.line[connection]],
-        lateness.edges[lateness.leaving[connection]],
-    )
-    carry = round(
-        CORRELATIONS
-        * carry_over(line, connections[leave].arrives - connections[connection].departs)
-    )
-    arriving = by_bin[leave - vehicles.first]
-    for part in range(BINS):
-        aboard[part] = PER_RIDE
-    for other in range(BINS):
-        for part in range(BINS):
-            aboard[part] += moves[carry, other, part] * arriving[other]
-    for part in range(BINS - 1, -1, -1):
-        time = connections[connection].departs + (edges[part] + edges[part + 1]) / 2
-        soonest = between(leaving, connections[leave].alight, (time - scale.start) / scale.cell)
-        if soonest <= arriving[0]:
+    """Value boarding a vehicle in each bin of lateness. No arrival is before the boarding."""
+    leave, count = worth.exits[row], len(bins.chances)
+    first, last = corridor.vehicles[row], corridor.vehicles[leave]
+    moves = bins.moves[round(CORRELATIONS * carry_over(first, last))]
+    arriving, aboard, delays = worth.by_bin[leave], worth.aboard[row], bins.edges[first.leaving]
+    aboard[:] = effort_in_seconds(1, 0.0, grid.tie)
+    for other in range(count):
+        for part in range(count):
+            aboard[part] += moves[other, part] * arriving[other]
+    for part in range(count - 1, -1, -1):
+        time = first.departs + (delays[part] + delays[part + 1]) / 2
+        at_best = value_at(leaving[last.alight], (time - grid.start) / grid.cell)
+        at_best += worth.losses[leave]
+        if at_best <= arriving[0]:
             break
-        for other in range(BINS):
-            if soonest <= arriving[other]:
+        for other in range(count):
+            if at_best <= arriving[other]:
                 break
-            aboard[part] += moves[carry, other, part] * (soonest - arriving[other])
-
-
-@lean_kernel
-def wait_at_stops(
-    lateness: Lateness,
-    scale: Scale,
-    vehicles: Vehicles,
-    moves: Floats,
-    leaving: np.ndarray,
-    worth: Worth,
-    dirty: Flags,
-    waiting: np.ndarray,
-    give_up: float,
-    scratch: Floats,
-) -> None:
-    """Add a stop's vehicles from last to first: each gains where it beats the later ones."""
-    connections, first, cells = lateness.connections, vehicles.first, waiting.shape[1]
-    edges, masses, sums = scratch[0], scratch[1], scratch[2]
-    for stop in range(len(waiting)):
-        if not dirty[stop]:
-            continue
-        level, flat = give_up, cells  # before the cell `flat`, the value is `level`
-        for at in range(
-            vehicles.boarding_start[stop + 1] - 1, vehicles.boarding_start[stop] - 1, -1
-        ):
-            connection = vehicles.boarding[at] + 0
-            leave, law, aboard = (
-                vehicles.exits[connection - first],
-                lateness.leaving[connection],
-                worth.aboard[connection - first],
-            )
-            due, wanted = connections[connection].departs - scale.start, 0
-            last = min(math.floor((due + lateness.edges[law, BINS]) / scale.cell), cells - 1)
-            vehicles.worth_taking[connection - first] = 0
-            if leave == NONE or last < 0:
-                continue
-            if worth.by_bin[leave - first, 0] >= (level if last < flat else waiting[stop, last]):
-                continue
-            if worth.outdated[connection - first]:
-                _value_aboard(
-                    lateness, scale, vehicles, moves, leaving, worth.by_bin, connection, aboard
-                )
-                worth.outdated[connection - first] = False
-            for part in range(BINS + 1):
-                edges[part] = (due + lateness.edges[law, part]) / scale.cell
-            for part in range(BINS):
-                cell = min(max(int((edges[part] + edges[part + 1]) / 2), 0), cells - 1)
-                wanted |= (aboard[part] < (level if cell < flat else waiting[stop, cell])) << part
-                masses[part + 1] = masses[part] + MASSES[part]
-                sums[part + 1] = sums[part] + MASSES[part] * aboard[part]
-            vehicles.worth_taking[connection - first] = wanted
-            if wanted == 0:
-                continue
-            while flat > max(int(edges[0]), 0):
-                flat -= 1
-                waiting[stop, flat] = level
-            # The bins from `gone` up to `worse` are still to come, and beat waiting on.
-            runs, gone, worse = 1 - lateness.lines[lateness.line[connection]].cancel, 0, 0
-            for cell in range(flat - 1, last + 1):
-                value = level if cell < flat else waiting[stop, cell]
-                while gone < BINS - 1 and edges[gone + 1] < cell:
-                    gone += 1
-                while worse < BINS and aboard[worse] < value:
-                    worse += 1
-                if worse <= gone:
-                    continue
-                gain = value * (masses[worse] - masses[gone]) - (sums[worse] - sums[gone])
-                if edges[gone] < cell:
-                    share = (cell - edges[gone]) / (edges[gone + 1] - edges[gone])
-                    gain -= share * MASSES[gone] * (value - aboard[gone])
-                if cell < flat:
-                    level = value - runs * max(gain, 0.0)
-                else:
-                    waiting[stop, cell] = value - runs * max(gain, 0.0)
-        for cell in range(flat):
-            waiting[stop, cell] = level
+            aboard[part] += moves[other, part] * (at_best - arriving[other])
+    worth.outdated[row] = False

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from surefoot.routing.distribution import PART, Distribution, earliest, still_due
+from surefoot.routing.earliest_arrival import reach_everything
 from surefoot.routing.exact.consistency import is_consistent
 from surefoot.routing.exact.dominance import dominates
-from surefoot.routing.exact.earliest_arrival import reach_everything
 from surefoot.routing.exact.policy import Policies
 from surefoot.routing.exact.profile_scan import scan
 from surefoot.routing.exact.routes.guided import guided_extender
 from surefoot.routing.exact.routes.labels import Extender, Label
 from surefoot.routing.exact.routes.problem import RouteProblem
 from surefoot.routing.exact.routes.pruning import AtDepartures
+from surefoot.routing.plans import Steps
 from surefoot.routing.request import SearchRequest
 from surefoot.routing.search import Budget, search
 from surefoot.runtime.arrays import Floats, Records, read_only
@@ -24,15 +25,13 @@ from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, PUNCTUAL
 _BATCH = 16
 
 
-@dataclass(frozen=True, eq=False)
-class AdmissibleSet:
-    extender: Extender
-    labels: list[Label]  # by mean arrival
-    complete: bool
+def admissible_routes(
+    request: SearchRequest, whole_day: Policies, budget: Budget
+) -> tuple[list[Steps], bool]:
+    """The routes by mean arrival, and whether the search ran to its end.
 
-
-def admissible_routes(request: SearchRequest, whole_day: Policies, budget: Budget) -> AdmissibleSet:
-    """The most promising come first, so a set that is cut short still holds the good ones."""
+    The most promising are found first, so a set that is cut short still holds the good ones.
+    """
     request = request.for_mean()
     extender = guided_extender(request, whole_day)
     goals = _UndominatedGoals(extender, budget)
@@ -40,7 +39,7 @@ def admissible_routes(request: SearchRequest, whole_day: Policies, budget: Budge
     sound = is_consistent(request.timetable, request.objective.negligible)
     left = search(problem, _Closed(extender, only_equal=not sound), goals, budget)
     labels = sorted(goals.kept, key=lambda label: label.score[1:])
-    return AdmissibleSet(extender, labels, complete=not left)
+    return [label.steps() for label in labels], not left
 
 
 @dataclass(slots=True, eq=False)
@@ -63,7 +62,7 @@ class _InBatches(RouteProblem):
             options = options[np.argsort(options["mean"], kind="stable")]
         children = self.extender.children(parent, links, options[:_BATCH])
         if len(rest := options[_BATCH:]):
-            score = rest[0].item()[:3]
+            score = rest[["cost", "mean", "effort"]][0].item()
             children.append(_Rest(parent, None, parent.stop, 0, 0.0, score, 0.0, options=rest))
         return children
 

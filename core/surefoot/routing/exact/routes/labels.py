@@ -2,26 +2,18 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import NamedTuple
 
 import numpy as np
 
+from surefoot.routing.costs import boarding_effort, walking_effort
 from surefoot.routing.distribution import Distribution, earliest, single
-from surefoot.routing.exact.routes.legs import Bounds, extensions, ride_leg
-from surefoot.routing.objective import EFFORT_PER_SECOND_ON_FOOT, Score
+from surefoot.routing.exact.routes.legs import Bounds, extensions, ride_step
+from surefoot.routing.objective import Score
+from surefoot.routing.plans import Step, Steps
 from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Ints, Records
 from surefoot.timetable.laws import PUNCTUAL
 from surefoot.timetable.rides import scratch_columns
-
-
-class Step(NamedTuple):
-    """Change or walk to a line stop's stop, and ride its line to `target`."""
-
-    seconds: float
-    on_foot: bool
-    line_stop: int
-    target: int
 
 
 @dataclass(slots=True, eq=False)
@@ -51,6 +43,10 @@ class Label:
         """The labels that end a ride, in travel order."""
         return [label for label in self.lineage() if label.step is not None][::-1]
 
+    def steps(self) -> Steps:
+        """The route so far, as the engines' interface gives it."""
+        return tuple([label.step for label in self.lineage() if label.step][::-1])
+
 
 class Extender:
     """Makes the labels of one journey. It has working space, so one thread uses it at a time."""
@@ -74,7 +70,7 @@ class Extender:
         if walk == np.inf:
             return []
         cost, mean, _ = self.arrival(root).shifted(walk).score(self.request.objective)
-        effort = walk * EFFORT_PER_SECOND_ON_FOOT
+        effort = walking_effort(walk)
         score, soonest = (cost, mean, effort), root.earliest + walk
         return [Label(root, None, root.stop, 0, effort, score, soonest, True, root.arrival)]
 
@@ -96,10 +92,12 @@ class Extender:
 
     def children(self, label: Label, links: Records, options: Records) -> list[Label]:
         made, destinations = [], self.request.destinations
-        for cost, mean, effort, soonest, link, line_stop, target, done in options.tolist():
+        columns = ["cost", "mean", "effort", "earliest", "link", "line_stop", "target", "done"]
+        ways = links[["seconds", "on_foot"]].tolist()
+        for cost, mean, effort, soonest, link, line_stop, target, done in options[columns].tolist():
             if done or target not in destinations:
-                seconds, _, on_foot = links[link].item()
-                so_far = label.effort + 1 + on_foot * seconds * EFFORT_PER_SECOND_ON_FOOT
+                seconds, on_foot = ways[link]
+                so_far = label.effort + boarding_effort(on_foot * seconds)
                 step, score = Step(seconds, on_foot, line_stop, target), (cost, mean, effort)
                 made.append(
                     Label(label, step, target, label.rides + 1, so_far, score, soonest, bool(done))
@@ -110,20 +108,9 @@ class Extender:
         """When the traveller leaves the vehicle at the label's stop."""
         if label.arrival is None:
             assert label.parent is not None and label.step is not None
-            label.arrival, label.taken = self.ride(self.arrival(label.parent), label.step)
+            before = self.arrival(label.parent)
+            label.arrival, label.taken = ride_step(self.request, before, label.step, self._columns)
         return label.arrival
-
-    def ride(self, before: Distribution, step: Step) -> tuple[Distribution, Ints]:
-        parts, taken, lost = ride_leg(
-            self._arrays,
-            before.parts,
-            step.seconds,
-            step.line_stop,
-            step.target,
-            self.request.objective.negligible,
-            self._columns,
-        )
-        return Distribution(parts, before.laws, before.stranded + lost), taken
 
     def outcome(self, label: Label) -> Distribution:
         """When a finished route reaches the destination."""

@@ -4,14 +4,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.routing.distribution import PART, earliest, still_due
-from surefoot.routing.objective import (
-    EFFORT_PER_SECOND_ON_FOOT,
-    Objective,
-    Score,
-    arrival_sums,
-    cost_at,
-)
+from surefoot.routing.costs import boarding_effort, walking_effort
+from surefoot.routing.distribution import PART, Distribution, earliest, still_due
+from surefoot.routing.objective import Objective, Score, arrival_sums, cost_at
+from surefoot.routing.plans import Step
+from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.day import Arrays
@@ -102,7 +99,7 @@ def extensions(
     found: Records = np.empty(size, EXTENSION)
     for number in range(len(links)):
         link = links[number]
-        boarding = 1 + (link.seconds * EFFORT_PER_SECOND_ON_FOOT if link.on_foot else 0.0)
+        boarding = boarding_effort(link.seconds * link.on_foot)
         for line_stop in range(
             arrays.first_line_stop[link.stop], arrays.first_line_stop[link.stop + 1]
         ):
@@ -138,12 +135,28 @@ def extensions(
                     entry = found[used]
                     entry.cost = cost + lost * objective.stranded_cost
                     entry.mean = mean + lost * objective.stranded_mean
-                    entry.effort = boarding + (walk * EFFORT_PER_SECOND_ON_FOOT if done else effort)
+                    entry.effort = boarding + (walking_effort(walk) if done else effort)
                     entry.earliest = soonest + (walk if done else 0.0)
                     entry.link, entry.line_stop, entry.target = number, line_stop, targets[column]
                     entry.done = done
                     used += 1
     return found[:used]
+
+
+def ride_step(
+    request: SearchRequest, before: Distribution, step: Step, columns: Ints
+) -> tuple[Distribution, Ints]:
+    """The arrival after one step, and for each of its parts the (BOARD, ALIGHT) connections."""
+    parts, taken, lost = ride_leg(
+        request.timetable.arrays,
+        before.parts,
+        step.seconds,
+        step.line_stop,
+        step.target,
+        request.objective.negligible,
+        columns,
+    )
+    return Distribution(parts, before.laws, before.stranded + lost), taken
 
 
 @kernel

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surefoot.routing.costs import boarding_effort
 from surefoot.routing.distribution import Distribution
 from surefoot.routing.exact.routes.labels import Extender, Label
 from surefoot.routing.exact.routes.leg_graph import LegGraph, beginnings, sequence_counts
@@ -129,7 +130,8 @@ def _fill(
     cursors: Ints,
 ) -> None:
     """`cursors` is each option's first ride in reach of the row before, which was near in time."""
-    connections, laws, (criterion, widths, starts, losses) = arrays.connections, arrays.laws, table
+    connections, laws, criterion = arrays.connections, arrays.laws, table.criterion
+    widths, starts, losses = table.widths, table.starts, table.losses
     stranded = objective.stranded_mean if criterion else objective.stranded_cost
     policy_values = bounds.for_mean if criterion else bounds.for_cost
     best, sums = scratch[0], scratch[1]
@@ -213,7 +215,8 @@ def _tighten(
                     sums[column] += weight * losses[column]
         loss = sums.min()
         if loss > 0:
-            option.effort = effort + 1  # the policy's effort bounds only plans that tie with it
+            # The policy's effort bounds only plans that tie with it.
+            option.effort = effort + boarding_effort(0.0)
             if table.criterion:
                 option.mean += loss
             else:

@@ -8,7 +8,6 @@ expected    mean arrival so far (§2)        by the mean
 hall        earliest possible arrival (§7)  none
 """
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -16,26 +15,18 @@ import numpy as np
 from surefoot.routing.exact.consistency import is_consistent
 from surefoot.routing.exact.dominance import dominates, dominates_by_slices
 from surefoot.routing.exact.policy import Policies
-from surefoot.routing.exact.routes.guided import guided_extender, search_guided
+from surefoot.routing.exact.routes.guided import guided_extender, search_guided, search_soundly
 from surefoot.routing.exact.routes.labels import Extender, Label
 from surefoot.routing.exact.routes.legs import Bounds, scores_on_arrival
 from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem
 from surefoot.routing.exact.routes.pruning import ByDominance, NoPruning, by_expectation
 from surefoot.routing.objective import TIE, Score, cost_at
+from surefoot.routing.plans import FoundRoute, Steps
 from surefoot.routing.request import SearchRequest
 from surefoot.routing.search import Budget, search
 from surefoot.runtime.arrays import Floats, Records
 
-METHODS = ("guided", "dominance", "exhaustive", "expected", "hall")
-DOMINANCE_TESTS = {"exact": dominates, "slices": dominates_by_slices}
-
-
-@dataclass(frozen=True, eq=False)
-class Found:
-    extender: Extender
-    label: Label | None
-    optimal: bool
-    gap: float
+_DOMINANCE_TESTS = {"exact": dominates, "slices": dominates_by_slices}
 
 
 def find_route(
@@ -44,12 +35,12 @@ def find_route(
     method: str,
     budget: Budget,
     dominance_test: str = "exact",
-) -> Found:
+) -> FoundRoute:
     objective = request.objective
     guide = guided_extender(request, policies)
     root, best = guide.root(policies.bound), BestRoute(objective)
     if best.rule_out(root):
-        return Found(guide, None, True, 0.0)
+        return FoundRoute(None, True, 0.0)
 
     sound = True
     if method == "guided":
@@ -61,7 +52,7 @@ def find_route(
         blind = _blind_extender(request)
         root = blind.root((cost_at(objective, request.depart), request.depart, 0.0))
         if method == "dominance":
-            closed = ByDominance(blind, DOMINANCE_TESTS[dominance_test])
+            closed = ByDominance(blind, _DOMINANCE_TESTS[dominance_test])
             left = search(RouteProblem(blind, root, None, budget), closed, best, budget)
             sound = is_consistent(request.timetable, objective.negligible)
         else:
@@ -70,11 +61,33 @@ def find_route(
 
     left = [label for label in left if not best.rule_out(label)]
     if sound and not left:
-        return Found(guide, best.label, True, 0.0)
+        return FoundRoute(best.steps(), True, 0.0)
     gap = objective.shortfall(best.score, policies.bound)
     if sound:
         gap = min(gap, max(objective.shortfall(best.score, label.score) for label in left))
-    return Found(guide, best.label, False, gap)
+    return FoundRoute(best.steps(), False, gap)
+
+
+def find_simpler_route(
+    request: SearchRequest, policies: Policies, most_rides: int, to_beat: Score, budget: Budget
+) -> Steps | None:
+    """The best route of at most so many rides, if it beats the given score."""
+    extender, best = guided_extender(request, policies), BestRoute(request.objective)
+    best.score = to_beat
+    problem = _FewerRides(extender, extender.root(policies.bound), best, budget)
+    problem.most_rides = most_rides
+    search_soundly(problem, best, budget)
+    return best.steps()
+
+
+class _FewerRides(RouteProblem):
+    most_rides = 0
+
+    def successors(self, path: Label) -> list[Label]:
+        if path.rides >= self.most_rides:
+            return []
+        last = path.rides + 1 == self.most_rides
+        return [child for child in super().successors(path) if child.done or not last]
 
 
 def _blind_extender(request: SearchRequest) -> Extender:

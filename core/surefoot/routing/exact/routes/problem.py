@@ -4,6 +4,7 @@ import numpy as np
 
 from surefoot.routing.exact.routes.labels import Extender, Label
 from surefoot.routing.objective import ABSOLUTE, ALWAYS, TIE, Objective, Score, is_better
+from surefoot.routing.plans import Steps
 from surefoot.routing.search import Budget
 from surefoot.runtime.arrays import Records
 
@@ -15,6 +16,10 @@ class BestRoute:
         self.objective = objective
         self.label: Label | None = None
         self.score = objective.stranded_score
+
+    def steps(self) -> Steps | None:
+        """The best route's steps, or None if there is no route yet."""
+        return None if self.label is None else self.label.steps()
 
     def offer(self, path: Label) -> None:
         if not self.rule_out(path):

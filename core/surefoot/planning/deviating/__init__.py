@@ -1,1 +1,0 @@
-"""Answers on networks whose departures deviate. See surefoot.routing.stochastic."""

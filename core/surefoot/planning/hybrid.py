@@ -1,0 +1,40 @@
+"""The hybrid plan in the terms of the network."""
+
+from surefoot.planning.result_builder import ResultBuilder
+from surefoot.planning.results import Hybrid, Route
+from surefoot.routing.engine import Engine
+from surefoot.routing.objective import is_better
+from surefoot.routing.plans import Position
+from surefoot.routing.search import Budget
+
+
+def find_hybrid(
+    builder: ResultBuilder, engine: Engine, route: Route | None, budget: Budget
+) -> Hybrid | None:
+    """The best hybrid found. The route is one that never changes its mind, so it may stand in."""
+    resolved, request = builder.resolved, engine.request
+    objective, index = request.objective, resolved.network.stop_index
+    found = engine.hybrid(frozenset(index[stop] for stop in resolved.query.adaptive or ()), budget)
+    optimal = found is not None and found.optimal
+    score = objective.stranded_score if found is None else found.arrival.score(objective)
+    if route is not None:
+        fixed = route.outcome.arrival.score(objective)
+        # Even an optimal hybrid can tie but for the mean, which single decisions cannot see.
+        if found is None or is_better(fixed, score, objective.ties):
+            gap = 0.0 if optimal else engine.gap(fixed)
+            return Hybrid(route.legs, None, {}, {}, route.outcome, optimal, gap)
+    if found is None:
+        return None
+
+    rules = {
+        position: builder.rules(position, timeline, found.onward)
+        for position, timeline in found.needed.items()
+    }
+    first = rules.pop(Position(request.origin), (None,))[0]
+    by_vehicle, on_foot = (
+        {resolved.stop_id(at.stop): own for at, own in rules.items() if own and at.on_foot == how}
+        for how in (False, True)
+    )
+    start, outcome = builder.legs(found.start), builder.outcome(found.arrival)
+    gap = 0.0 if optimal else engine.gap(score)
+    return Hybrid(start, first, by_vehicle, on_foot, outcome, optimal, gap)

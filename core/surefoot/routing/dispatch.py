@@ -1,0 +1,44 @@
+"""The one place that chooses an engine, and the questions that the bare timetable answers."""
+
+import datetime as dt
+from dataclasses import replace
+
+from surefoot.model.network import Network
+from surefoot.routing.earliest_arrival import reach_everything
+from surefoot.routing.engine import Engine
+from surefoot.routing.exact.engine import ExactEngine
+from surefoot.routing.exact.profile_scan import scan
+from surefoot.routing.plans import Steps
+from surefoot.routing.request import SearchRequest
+from surefoot.routing.search import Budget
+from surefoot.routing.stochastic.engine import StochasticEngine
+from surefoot.runtime.progress import Progress
+from surefoot.timetable.day import Timetable, compile_day, without_delays
+from surefoot.timetable.early_arrivals import with_early_arrivals
+
+
+def timetable_for(network: Network, date: dt.date | None, depart: int) -> Timetable:
+    """Compile a day for the engine that serves this network."""
+    timetable = compile_day(network, date, depart)
+    # The stochastic engine reads early arrivals from the laws themselves.
+    return timetable if network.has_stochastic_departures else with_early_arrivals(timetable)
+
+
+def start_engine(request: SearchRequest, progress: Progress, whole_day: bool = False) -> Engine:
+    """Work out the policy: for this journey alone, or for every stop and time of the day."""
+    stochastic = request.timetable.network.has_stochastic_departures
+    return (StochasticEngine if stochastic else ExactEngine)(request, progress, whole_day)
+
+
+def trusting_route(request: SearchRequest, day: Timetable, budget: Budget) -> Steps | None:
+    """What an ordinary planner gives: the earliest arrival if `day` runs as scheduled."""
+    punctual = replace(request.for_mean(), timetable=without_delays(day))
+    return ExactEngine(punctual, budget.progress).best_route("guided", budget).steps
+
+
+def last_departure(request: SearchRequest, progress: Progress) -> float | None:
+    """The latest time of the day at which the timetable offers a way from the origin."""
+    day = scan(request.for_mean(), reach_everything(request), 0.0, progress)
+    rules = day.rules(request.origin)
+    times = rules["until"][(rules["board"] >= 0) & (rules["until"] >= 0)]
+    return float(times[-1]) if len(times) else None

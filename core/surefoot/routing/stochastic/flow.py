@@ -1,0 +1,179 @@
+"""Probability pushed forward through a plan, from one decision to the next.
+
+Those who reach a stop are split by the rule that applies, and each rule's share by the vehicle
+that comes first. The pieces that end at the same stop are merged before they go on.
+"""
+
+import heapq
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
+
+import numpy as np
+
+from surefoot.routing.plans import WALK, Position
+from surefoot.routing.stochastic.boarding import take_first, tolerance_for
+from surefoot.routing.stochastic.cdf import (
+    INSTANT,
+    Cdf,
+    added,
+    between,
+    simplified,
+    total,
+)
+from surefoot.routing.stochastic.lateness import Laws
+from surefoot.routing.stochastic.rules import Rules
+from surefoot.routing.stochastic.scope import Scope
+from surefoot.runtime.arrays import Floats, Records
+from surefoot.runtime.jit import kernel
+from surefoot.timetable.indices import ConnectionIndex
+
+GOAL = -1  # as a place: the destination itself
+USED, LOST = 0, 1
+# Those who obeyed `rule` and rode to the end of `alight`. They reach `place` as in
+# knots[first:end].
+PIECE = np.dtype([(name, "i4") for name in ("rule", "alight", "place", "first", "end")])
+_MOST_VISITS = 20_000  # a guard against rides that take no time and lead round in a circle
+
+# In a hybrid, what becomes of those who get off at a connection's end: where and when they decide
+# again (None: at the destination), and how many are stranded on the way.
+Carrier: TypeAlias = Callable[[ConnectionIndex, Cdf], tuple[Position | None, Cdf, float]]
+
+
+class Precision(NamedTuple):
+    tolerance: float  # of the CDFs
+    least: float  # a chance below this is not followed any further
+
+
+class Visit(NamedTuple):
+    """What became of those who were at one position."""
+
+    position: Position
+    arrival: Cdf
+    rules: Rules
+    shares: Floats  # rule × (USED, LOST): those who obeyed it, and who then found nothing
+    pieces: Records
+    knots: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Flow:
+    visits: list[Visit]
+    arrival: Cdf
+    lost: float  # the chance of finding nothing to board before the horizon
+    stranded: float  # the chance of finding nothing on a hybrid's fixed routes
+
+    @property
+    def followed(self) -> float:
+        """The chance of the branches that were not too rare to follow."""
+        return total(self.arrival) + self.lost + self.stranded or 1.0
+
+
+def place_of(position: Position | None) -> int:
+    """A position as one number, which kernels can hold."""
+    return GOAL if position is None else 2 * position.stop + position.on_foot
+
+
+def push_forward(
+    scope: Scope,
+    rules_at: Callable[[Position], Rules],
+    start: Position,
+    arrival: Cdf,
+    precision: Precision,
+    first_rules: Rules | None = None,
+    carrier: Carrier | None = None,
+) -> Flow:
+    """Follow the rules from a position. `first_rules`, if given, hold for the first decision."""
+    visits: list[Visit] = []
+    pending, queue = {place_of(start): arrival}, [(0.0, place_of(start))]
+    closes, nobody, lost, stranded = scope.corridor.closes, arrival[:0], 0.0, 0.0
+    while queue and len(visits) < _MOST_VISITS:
+        place = heapq.heappop(queue)[1]
+        position, arrival = Position(place // 2, place % 2 == 1), pending.pop(place)
+        if total(arrival) < precision.least:
+            continue
+        rules = rules_at(position) if visits or first_rules is None else first_rules
+        visit = Visit(position, arrival, rules, *_obey(scope.laws, arrival, *rules, *precision))
+        lost += visit.shares[:, LOST].sum()
+        if carrier is not None:
+            visit, on_the_way = _carried_on(visit, carrier)
+            stranded += on_the_way
+        visits.append(visit)
+        for place in dict.fromkeys(visit.pieces["place"].tolist()):
+            if place not in pending and place != GOAL:
+                # Stops close the later the nearer they are, so that most are visited only once.
+                heapq.heappush(queue, (closes[place // 2], place))
+            pending[place] = _gathered(pending.get(place, nobody), visit.pieces, visit.knots, place)
+    lost += sum(total(pending[place]) for _, place in queue)
+    return Flow(visits, simplified(pending.get(GOAL, nobody), precision.tolerance), lost, stranded)
+
+
+def _carried_on(visit: Visit, carrier: Carrier) -> tuple[Visit, float]:
+    """Take each piece on along its fixed route, and count those whom that strands."""
+    pieces, cdfs, stranded = visit.pieces.copy(), [visit.knots[:0]], 0.0
+    for piece in pieces:
+        cdf = visit.knots[piece["first"] : piece["end"]]
+        if piece["place"] != GOAL:
+            position, cdf, lost = carrier(int(piece["alight"]), cdf)
+            piece["place"], stranded = place_of(position), stranded + lost
+            visit.shares[piece["rule"], LOST] += lost
+        piece["first"] = sum(map(len, cdfs))
+        piece["end"] = piece["first"] + len(cdf)
+        cdfs.append(cdf)
+    return visit._replace(pieces=pieces, knots=np.concatenate(cdfs)), stranded
+
+
+@kernel
+def under_rule(arrival: Cdf, rule: Records, shift: float) -> Cdf:
+    """The part of an arrival to which a rule applies, moved on by `shift` seconds."""
+    return between(arrival, rule.since + INSTANT, rule.until + INSTANT, shift)
+
+
+@kernel
+def _obey(
+    laws: Laws, arrival: Cdf, rules: Records, choices: Records, tolerance: float, least: float
+) -> tuple[Floats, Records, Floats]:
+    """The `shares`, `pieces` and `knots` of a visit."""
+    shares, cdfs, heads = np.zeros((len(rules), 2)), [arrival][:0], [(0, 0, 0)][:0]
+    for number in range(len(rules)):
+        rule = rules[number]
+        ready = under_rule(arrival, rule, rule.seconds if rule.seconds < np.inf else 0.0)
+        chance = total(ready)
+        if chance < least and rule.board >= 0:
+            continue
+        shares[number, USED] = shares[number, LOST] = chance
+        if rule.board == WALK and chance > 0:
+            cdfs.append(ready)
+            heads.append((number, WALK, GOAL))
+            shares[number, LOST] = 0.0
+        elif rule.board >= 0:
+            listed, own = choices[rule.first : rule.end], tolerance_for(chance, tolerance)
+            arrivals, _ = take_first(laws, simplified(ready, own), listed, own)
+            for index in range(len(listed)):
+                shares[number, LOST] = max(0.0, shares[number, LOST] - total(arrivals[index]))
+                if total(arrivals[index]) >= least / 16:
+                    cdfs.append(arrivals[index])
+                    heads.append((number, listed[index].alight + 0, 2 * listed[index].target))
+    pieces: Records = np.empty(len(cdfs), PIECE)
+    used = 0
+    for index in range(len(cdfs)):
+        piece = pieces[index]
+        piece.rule, piece.alight, piece.place = heads[index]
+        piece.first, used = used, used + len(cdfs[index])
+        piece.end = used
+    knots = np.empty((used, 2))
+    for index in range(len(cdfs)):
+        for knot in range(len(cdfs[index])):
+            for column in range(2):
+                knots[pieces[index].first + knot, column] = cdfs[index][knot, column]
+    return shares, pieces, knots
+
+
+@kernel
+def _gathered(so_far: Cdf, pieces: Records, knots: Floats, place: int) -> Cdf:
+    """Add the pieces that reach one place to those who are there already."""
+    more = knots[:0]
+    for piece in pieces:
+        if piece.place == place:
+            more = added(more, knots[piece.first : piece.end])
+    return added(so_far, simplified(more, 1e-4))

@@ -1,0 +1,169 @@
+"""The rules that a set of values gives, and what comes of following them."""
+
+from functools import cache, partial
+
+import numpy as np
+
+from surefoot.routing.costs import effort_in_seconds
+from surefoot.routing.distribution import Distribution
+from surefoot.routing.plans import Position, Steps
+from surefoot.routing.stochastic.boarding import take_first
+from surefoot.routing.stochastic.cdf import (
+    CHANCE,
+    TIME,
+    Cdf,
+    added,
+    surely_at,
+    to_distribution,
+    total,
+)
+from surefoot.routing.stochastic.flow import Carrier, Flow, Precision, push_forward
+from surefoot.routing.stochastic.grid import Grid, expected_value, value_at, value_of
+from surefoot.routing.stochastic.lateness import FINEST, Laws
+from surefoot.routing.stochastic.legs import Legs
+from surefoot.routing.stochastic.rules import (
+    Rules,
+    no_rules,
+    policy_rules,
+    with_ending,
+    with_listings,
+    worth_taking,
+)
+from surefoot.routing.stochastic.scope import Scope
+from surefoot.routing.stochastic.values import Values
+from surefoot.runtime.arrays import Records
+from surefoot.runtime.jit import kernel
+from surefoot.timetable.indices import ConnectionIndex
+from surefoot.timetable.layout import NONE
+
+REPORTED = Precision(FINEST, 1e-5)  # for a plan's own odds
+ROUGH = Precision(2e-3, 1e-4)  # for the many side questions, which are still good to half a point
+_LINKS_TRIED = 3
+
+
+class Policy:
+    """Reads rules from values."""
+
+    def __init__(self, values: Values) -> None:
+        self.values, self.scope = values, values.scope
+        self.rules_at = cache(partial(_rules_at, values))
+
+    def follow(
+        self,
+        position: Position,
+        time: float,
+        precision: Precision,
+        gone: ConnectionIndex = NONE,
+        carrier: Carrier | None = None,
+    ) -> Flow:
+        """Follow the policy from a position at one time, at which the vehicle `gone` has left."""
+        first = self._decide(position, time, gone)
+        start = surely_at(float(time))
+        return push_forward(self.scope, self.rules_at, position, start, precision, first, carrier)
+
+    def ranked_links(self, position: Position, time: float) -> list[tuple[float, int, float, bool]]:
+        """The (value, stop, seconds, on foot) of boarding over each link, the best first."""
+        grid, waiting = self.scope.grid, self.values.waiting
+        links = self.scope.request.links(*position)[["stop", "seconds", "on_foot"]].tolist()
+        return sorted(
+            (
+                value_at(waiting[stop], (time + seconds - grid.start) / grid.cell),
+                stop,
+                seconds,
+                on_foot,
+            )
+            for stop, seconds, on_foot in links
+        )
+
+    def _decide(self, position: Position, time: float, gone: ConnectionIndex) -> Rules:
+        """The one rule for this very time. The most promising links are valued in full."""
+        values, scope, grid = self.values, self.scope, self.scope.grid
+        walk = scope.request.walk_to_goal(*position)
+        best, least = with_ending(no_rules(), np.inf, walk), grid.give_up - grid.tie
+        if walk < np.inf:
+            least = value_of(grid, time + walk) + effort_in_seconds(0, walk, grid.tie)
+        for _, stop, seconds, on_foot in self.ranked_links(position, time)[
+            : _LINKS_TRIED * (walk > 0)
+        ]:
+            choices = worth_taking(scope.laws, scope.corridor, grid, values.worth, stop)
+            choices = still_to_come(scope, choices, gone)
+            found = with_listings(scope.laws, no_rules(), choices, seconds, time, time, walk)
+            if len(found[1]):
+                value = _value_of_waiting(
+                    scope.laws, grid, values.leaving, found[1], time + seconds
+                )
+                value += effort_in_seconds(0, seconds * on_foot, grid.tie)
+                if value < least:
+                    best, least = found, value
+        best[0]["until"] = np.inf
+        return Rules(*best)
+
+
+def follow_route(scope: Scope, steps: Steps) -> Flow:
+    """Follow a route that passes no stop twice as a policy, with rules for each of its stops."""
+    request, legs = scope.request, Legs(scope)
+    rules, stop, arrival = {}, request.origin, surely_at(request.depart)
+    for step in steps:
+        choices = legs.choices(arrival, step, REPORTED.tolerance)
+        since, until = arrival[0, TIME] - 1, arrival[-1, TIME] + 1
+        found = with_listings(scope.laws, no_rules(), choices, step.seconds, since, until, np.inf)
+        rules[Position(stop)] = Rules(*with_ending(found, np.inf, np.inf))
+        stop, (arrival, _) = step.target, legs.ride(arrival, step, REPORTED.tolerance)
+    rules[Position(stop)] = Rules(*with_ending(no_rules(), np.inf, request.walk_to_goal(stop)))
+    origin, start = Position(request.origin), surely_at(request.depart)
+    return push_forward(scope, rules.__getitem__, origin, start, REPORTED)
+
+
+def still_to_come(scope: Scope, choices: Records, gone: ConnectionIndex) -> Records:
+    """Leave out the vehicle `gone`, and its line's earlier ones at that stop."""
+    if gone == NONE:
+        return choices
+    calls, line_stops = scope.lateness.connections["call"], scope.lateness.services["line_stop"]
+    same_line = line_stops[calls[choices["board"]]] == line_stops[calls[gone]]
+    return choices[~same_line | (choices["board"] > gone)]
+
+
+def outcome_of(scope: Scope, flow: Flow, stranded: float = 0.0) -> Distribution:
+    """When a flow's travellers arrive, with `stranded` more who never set out.
+
+    Whoever outlasts a horizon, at most one in a thousand, counts as arriving then. The branches
+    that were too rare to follow are shared out among the rest.
+    """
+    arrival, stranded = flow.arrival, stranded + flow.stranded
+    if scope.horizon < np.inf:
+        arrival = added(arrival, surely_at(scope.horizon) * (1.0, flow.lost))
+    else:
+        stranded += flow.lost
+    if total(arrival) > 0:
+        arrival = arrival * (1.0, (1 - stranded) / arrival[-1, CHANCE])
+    return to_distribution(arrival, stranded if total(arrival) > 0 else 1.0)
+
+
+def _rules_at(values: Values, position: Position) -> Rules:
+    scope, request = values.scope, values.scope.request
+    opens = -np.inf if position.stop == request.origin else scope.corridor.opens[position.stop]
+    return Rules(
+        *policy_rules(
+            scope.laws,
+            scope.corridor,
+            scope.grid,
+            values.worth,
+            values.waiting,
+            request.links(*position),
+            request.walk_to_goal(*position),
+            opens,
+        )
+    )
+
+
+@kernel
+def _value_of_waiting(
+    laws: Laws, grid: Grid, leaving: np.ndarray, choices: Records, ready: float
+) -> float:
+    """The value of taking the first of the choices that comes, under the full model."""
+    arrivals: list[Cdf] = take_first(laws, surely_at(ready), choices, 2e-3)[0]
+    value = grid.give_up
+    for index in range(len(choices)):
+        value += expected_value(grid, leaving[choices[index].target], arrivals[index])
+        value += total(arrivals[index]) * (choices[index].penalty - grid.give_up)
+    return value

@@ -1,0 +1,256 @@
+"""The search for a fixed route, guided by the policy's values.
+
+No route beats the policy, so its value at a stop bounds every route that leads there. In a city
+that bound is loose, and a plain best-first search would never get past the first leg. So the
+search dives: it follows the most promising leg to the end, and only then turns to the best that it
+left behind. It stops when none of those can win, or after a set number of legs.
+"""
+
+import heapq
+import itertools
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import numpy as np
+
+from surefoot.routing.costs import effort_in_seconds
+from surefoot.routing.plans import Position, Step, Steps, Stretch
+from surefoot.routing.search import Budget
+from surefoot.routing.stochastic.cdf import TIME, Cdf, between, quantile, total
+from surefoot.routing.stochastic.corridor import Corridor
+from surefoot.routing.stochastic.grid import Bins, Grid, expected_value, is_fine, value_of_arriving
+from surefoot.routing.stochastic.legs import Legs
+from surefoot.routing.stochastic.values import Values
+from surefoot.runtime.arrays import Floats, Records
+from surefoot.runtime.jit import kernel, lean_kernel
+from surefoot.timetable.indices import StopIndex
+from surefoot.timetable.layout import NONE
+
+# A possible next step, with an optimistic estimate of the value that it leads to.
+_OPTION = np.dtype(
+    [("value", "f8"), ("link", "i4"), ("line_stop", "i4"), ("target", "i4")], align=True
+)
+_RIDDEN_AT_ONCE = 3  # options of each partial route; the others wait in the queue
+
+
+class Effort(NamedTuple):
+    """How hard to search."""
+
+    legs: int  # how many may be ridden in all, once a route is known
+    tolerance: float
+
+
+def usual_effort(grid: Grid) -> Effort:
+    """Enough to search a small network to the end, and to answer in a city at once."""
+    return Effort(1500, 5e-4) if is_fine(grid) else Effort(60, 5e-3)
+
+
+class _Path(NamedTuple):
+    value: float  # no route that goes on from here does better
+    stop: StopIndex
+    steps: Steps
+    arrival: Cdf
+    spent: float  # the part of the value that is settled: effort, and being stranded
+
+
+class RouteSearch:
+    """Finds routes from one stop. They end at the destination, or at the first `adaptive` stop."""
+
+    def __init__(
+        self,
+        values: Values,
+        budget: Budget,
+        effort: Effort,
+        adaptive: frozenset[StopIndex] = frozenset(),
+        most_rides: float = np.inf,
+        slack: float = 0.0,
+    ) -> None:
+        """Routes within `slack` of the best are kept too."""
+        self._values, self._budget, self._effort = values, budget, effort
+        self._adaptive, self._most_rides, self._slack = adaptive, most_rides, slack
+        self._scope, self._grid, self._legs = values.scope, values.scope.grid, Legs(values.scope)
+        self._found: dict[Stretch, float] = {}
+        self._limit = self._grid.stranded - self._grid.tie  # what is no better is of no interest
+        self._queue: list[tuple[float, int, _Path, Step | None]] = []
+        self._order, self._ridden = itertools.count(), 0
+        self._seen: dict[tuple[float, ...], float] = {}
+
+    def run(
+        self, stop: StopIndex, arrival: Cdf, known: Steps | None = None
+    ) -> list[tuple[Stretch, float]]:
+        """The routes found, with their values, the best first. `known` is one to start with."""
+        self._start = stop
+        path: _Path | None = _Path(-np.inf, stop, (), arrival, 0.0)
+        if path and known is not None:
+            end = path
+            for step in known:
+                end = self._ride(end, step)
+            self._offer_endings(end)
+        while path is not None and not self._budget.is_spent(len(self._queue)):
+            children = sorted(self._extend(path), key=lambda child: child.value)
+            for child in children[1:]:
+                heapq.heappush(self._queue, (child.value, next(self._order), child, None))
+            path = children[0] if children else self._next_in_queue()
+        return sorted(self._found.items(), key=lambda found: found[1])
+
+    def _next_in_queue(self) -> _Path | None:
+        most = self._effort.legs * (1 if self._found else 10)
+        while self._queue and self._queue[0][0] < self._limit and self._ridden < most:
+            _, _, path, step = heapq.heappop(self._queue)
+            if step is None:
+                return path
+            if self._is_hopeful(child := self._ride(path, step)):
+                heapq.heappush(self._queue, (child.value, next(self._order), child, None))
+        return None
+
+    def _extend(self, path: _Path) -> Iterator[_Path]:
+        """Offer the ways to end the route here, and ride its most promising next steps."""
+        request = self._scope.request
+        self._budget.expanded += 1
+        self._offer_endings(path)
+        decides = path.stop in self._adaptive or path.stop in request.destinations
+        if decides or len(path.steps) >= self._most_rides:
+            return
+        links = request.links(path.stop)
+        if self._adaptive:
+            links = links[[stop not in self._adaptive for stop in links["stop"].tolist()]]
+        scope, worth = self._scope, self._values.worth
+        options = _options(
+            scope.corridor, self._grid, scope.bins, worth.on_average, links.copy(), path.arrival
+        )
+        self._budget.generated += len(options)
+        options = options[options["value"] < self._limit - path.spent]
+        options = options[np.argsort(options["value"], kind="stable")[: self._effort.legs]]
+        ways = links[["seconds", "on_foot"]].tolist()
+        fields = options[["value", "link", "line_stop", "target"]].tolist()
+        for rank, (value, link, line_stop, target) in enumerate(fields):
+            seconds, on_foot = ways[link]
+            step = Step(seconds, on_foot, line_stop, target)
+            if rank >= _RIDDEN_AT_ONCE:
+                heapq.heappush(self._queue, (path.spent + value, next(self._order), path, step))
+            elif self._is_hopeful(child := self._ride(path, step)):
+                yield child
+
+    def _ride(self, path: _Path, step: Step) -> _Path:
+        self._ridden += 1
+        grid = self._grid
+        arrival, lost = self._legs.ride(path.arrival, step, self._effort.tolerance)
+        effort = effort_in_seconds(1, step.seconds * step.on_foot, grid.tie)
+        spent = path.spent + lost * grid.stranded + total(arrival) * effort
+        value = spent + expected_value(grid, self._values.leaving[step.target], arrival)
+        return _Path(value, step.target, (*path.steps, step), arrival, spent)
+
+    def _is_hopeful(self, path: _Path) -> bool:
+        """Whether the path may still win, and is not just another way to the same arrival."""
+        if path.value >= self._limit or len(path.arrival) == 0:
+            return False
+        chance = total(path.arrival)
+        times = (round(quantile(path.arrival, share * chance), 1) for share in (0.03, 0.5, 0.97))
+        key = path.stop, round(chance, 5), round(path.value - path.spent, 1), *times
+        if self._seen.get(key, np.inf) <= path.spent:
+            return False
+        self._seen[key] = path.spent
+        return True
+
+    def _offer_endings(self, path: _Path) -> None:
+        request, grid = self._scope.request, self._grid
+        if path.stop in self._adaptive and path.stop not in request.destinations:
+            self._offer(path, Position(path.stop), path.value - path.spent, 0.0)
+            return
+        if (walk := request.walk_to_goal(path.stop)) < np.inf:
+            arrival = between(path.arrival, -np.inf, np.inf, walk)
+            self._offer(path, None, value_of_arriving(grid, arrival), walk)
+        links = request.links(path.stop)[["stop", "seconds", "on_foot"]]
+        for stop, seconds, on_foot in links.tolist() if self._adaptive and walk > 0 else ():
+            if on_foot and stop in self._adaptive and stop not in request.destinations:
+                ready = between(path.arrival, -np.inf, np.inf, seconds)
+                value = expected_value(grid, self._values.waiting[stop], ready)
+                self._offer(path, Position(stop, True), value, seconds)
+
+    def _offer(self, path: _Path, end: Position | None, to_go: float, walk: float) -> None:
+        effort = total(path.arrival) * effort_in_seconds(0, walk, self._grid.tie)
+        if (value := path.spent + to_go + effort) < self._limit:
+            self._found[Stretch(self._start, path.steps, end)] = value
+            self._limit = min(self._limit, value + self._slack - self._grid.tie / 100)
+
+
+@kernel
+def _options(
+    corridor: Corridor, grid: Grid, bins: Bins, on_average: Floats, links: Records, arrival: Cdf
+) -> Records:
+    """Every step that can follow an arrival within the corridor, as _OPTION records.
+
+    The estimate takes a line's vehicles in order, and credits each with the best of itself and
+    the later ones. A traveller in a bin of the arrival is taken to come at its start.
+    """
+    vehicles, chance = corridor.vehicles, total(arrival)
+    times, level = np.empty(len(bins.chances)), 0.0
+    for part in range(len(times)):
+        times[part] = quantile(arrival, level * chance) if part else arrival[0, TIME]
+        level += bins.chances[part]
+    found = [(0.0, 0, 0, 0)][:0]
+    best, gains = np.full(len(corridor.opens), grid.give_up), np.zeros(len(corridor.opens))
+    missed, targets = np.empty(len(times)), [0][:0]
+    for number in range(len(links)):
+        link = links[number]
+        rows = corridor.boardings[
+            corridor.first_boarding[link.stop] : corridor.first_boarding[link.stop + 1]
+        ]
+        caught, lines = np.zeros(len(rows)), [0][:0]
+        for first in range(len(rows)):
+            line_stop = vehicles[rows[first]].line_stop + 0
+            if line_stop in lines:
+                continue
+            lines.append(line_stop)
+            missed[:], last = 1.0, first
+            for at in range(first, len(rows)):
+                if vehicles[rows[at]].line_stop == line_stop and (
+                    at == first or caught[last] < 1 - 1e-9
+                ):
+                    caught[at], last = (
+                        _catch(vehicles[rows[at]], bins, times, link.seconds, missed),
+                        at,
+                    )
+            for at in range(last, first - 1, -1):
+                row = rows[at] if vehicles[rows[at]].line_stop == line_stop else NONE
+                while row != NONE and caught[at] > 0:
+                    target = vehicles[row].alight
+                    if target != NONE and on_average[row] < best[target]:
+                        if best[target] == grid.give_up:
+                            targets.append(target + 0)
+                        gains[target] += caught[at] * (best[target] - on_average[row])
+                        best[target] = on_average[row]
+                    row = vehicles[row].following
+            effort = effort_in_seconds(1, link.seconds * link.on_foot, grid.tie)
+            for target in targets:
+                value = chance * (grid.give_up - gains[target] + effort)
+                found.append((value, number, line_stop, target))
+                best[target], gains[target] = grid.give_up, 0.0
+            targets.clear()
+    options: Records = np.empty(len(found), _OPTION)
+    for index in range(len(found)):
+        option = options[index]
+        option.value, option.link, option.line_stop, option.target = found[index]
+    return options
+
+
+@lean_kernel
+def _catch(vehicle: Records, bins: Bins, times: Floats, seconds: float, missed: Floats) -> float:
+    """Let one more vehicle come. Returns the chance of being in time for it or an earlier one.
+
+    `missed` holds, for each of the traveller's `times`, the chance of having missed all so far.
+    """
+    delays, count = bins.edges[vehicle.leaving], len(bins.chances)
+    gone, later, caught = 0, 1.0, 0.0
+    for part in range(count):
+        needed = times[part] + seconds - vehicle.departs - 1e-3
+        while gone < count and delays[gone + 1] < needed:
+            later, gone = later - bins.chances[gone], gone + 1
+        chance = later if gone < count else 0.0
+        if gone < count and delays[gone] < needed:
+            chance -= (
+                bins.chances[gone] * (needed - delays[gone]) / (delays[gone + 1] - delays[gone])
+            )
+        missed[part] *= 1 - chance * (1 - vehicle.cancel)
+        caught += bins.chances[part] * (1 - missed[part])
+    return caught
