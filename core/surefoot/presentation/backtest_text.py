@@ -12,7 +12,8 @@ PLANNER_NAMES: dict[Planner, str] = {
     "timetable": "Trusting the timetable",
 }
 HOLES_TEXT: dict[Holes, str] = {
-    "filled": "Holes filled: missing times are interpolated, and a trip with none did not run",
+    "filled": "Holes filled: missing times are interpolated, and a trip with no sign of running "
+    "did not run",
     "dropped": "Holes dropped: whatever met one is left out",
     "failed": "Holes failed: whatever met one counts as a broken promise",
 }

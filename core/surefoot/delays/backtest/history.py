@@ -26,7 +26,7 @@ class History:
         self._runs = matched.runs
         self._filled: dict[RecordedRun, Floats] = {}
         self._spans: dict[tuple[dt.date, str], tuple[float, float]] = {}
-        for run in matched.runs.values():
+        for run in (run for run in matched.runs.values() if run.recorded or not run.lost):
             line, start = run.scheduled.line, int(run.scheduled.times[0, DEPART])
             first, last = self._spans.get((run.date, line.id), (start, start))
             self._spans[run.date, line.id] = min(first, start), max(last, start)
@@ -65,11 +65,14 @@ def _day_of(date: dt.date, ride: Ride) -> dt.date:
 
 
 def _filled(run: RecordedRun) -> Floats:
-    """Interpolate the lateness along a trip. One with no time at all is taken not to have run."""
+    """Interpolate the lateness along a trip.
+
+    One with no time at all is taken to be punctual if it is known to have run, and else cancelled.
+    """
     late = run.late.ravel()
     known = ~np.isnan(late)
     known[[0, -1]] &= not known[1:-1].any()  # waiting at a terminus says little of the trip
     if not known.any():
-        return np.full(run.late.shape, np.inf)
+        return np.full(run.late.shape, 0.0 if run.lost and not run.recorded else np.inf)
     clock = run.scheduled.times.ravel() + np.arange(len(late)) / 1000
     return np.reshape(np.interp(clock, clock[known], late[known]), run.late.shape)

@@ -45,8 +45,9 @@ def fit_cancellation(runs: Mapping[str, Sequence[RecordedRun]]) -> tuple[float, 
 def cancellation_note(network: Network, runs: Mapping[str, Sequence[RecordedRun]]) -> str:
     blank = [_blank(run) for own in runs.values() for run in own]
     note = (
-        f"Trips listed with no time at all count as cancelled: {sum(blank):,} of {len(blank):,} "
-        f"({100 * sum(blank) / len(blank):.1f} %). A trip that ran unrecorded looks the same."
+        f"Trips listed with no sign of running count as cancelled: {sum(blank):,} of "
+        f"{len(blank):,} ({100 * sum(blank) / len(blank):.1f} %). A trip that ran unrecorded looks "
+        "the same."
     )
     scheduled = 0
     for line, own in runs.items():

@@ -44,8 +44,13 @@ def learn(
     everything = [sample for own in samples.values() for sample in own.values()]
     by_role = {role: curve_of(minutes) for role, minutes in _by_role(everything).items()}
     by_side = [curve_of(_on_side(everything, side)) for side in (ARRIVE, DEPART)]
-    # A line with no time at all is more likely untracked than cancelled altogether.
-    tracked = {line: runs[line] for line in samples}
+    # A line with no time at all is more likely untracked than cancelled altogether, so there only
+    # the trips count that are said to have run or to have been cancelled.
+    tracked = {
+        line: known
+        for line, own in runs.items()
+        if (known := [run for run in own if line in samples or run.lost or run.skipped.all()])
+    }
     cancel, cancel_by_line = fit_cancellation(tracked)
 
     lines, moments = {}, {}
@@ -74,7 +79,10 @@ def learn(
         dates.update(network.calibration.dates)
     learnt = replace(
         network,
-        lines=tuple(lines.get(line.id, line) for line in network.lines),
+        lines=tuple(
+            lines.get(line.id) or replace(line, cancel=cancel_by_line.get(line.id, line.cancel))
+            for line in network.lines
+        ),
         delay=law_of(by_side[ARRIVE]),
         delay_assumed=False,
         departure=law_of(by_side[DEPART]),

@@ -1,42 +1,27 @@
 """Finds each recorded call in the timetable, and measures how late it was."""
 
 import datetime as dt
-import unicodedata
-from collections import Counter, defaultdict
-from collections.abc import Sequence
+import math
+from collections import defaultdict
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
+from surefoot.delays.records.call_finding import call_of, lateness, numbering, positions
+from surefoot.delays.records.trip_finding import ScheduledTrip, TripFinder, plain
 from surefoot.delays.records.visits import RecordFile, RowNotes, UnusableRowError, Visit
-from surefoot.model.clock import DAY, HOUR, MINUTE
-from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
+from surefoot.model.clock import MINUTE
+from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.model.network import Network
 from surefoot.model.report import Finding
-from surefoot.runtime.arrays import Flags, Floats, Ints
+from surefoot.runtime.arrays import Flags, Floats
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
-# Lateness beyond these limits more likely comes from a wrong clock or a wrong trip than a bus.
-EARLIEST, LATEST = -1 * HOUR, 4 * HOUR
-
-
-class ScheduledTrip(NamedTuple):
-    """A trip's place in the timetable."""
-
-    line: Line
-    pattern: Pattern
-    row: int  # of the pattern's trips
-
-    @property
-    def trip(self) -> Trip:
-        return self.pattern.trips[self.row]
-
-    @property
-    def times(self) -> Ints:
-        return np.asarray(self.pattern.times[self.row])
+_Key = tuple[dt.date, str]  # a service date and a trip's id
+_RETIMED = "scheduled at another time than in the network, and measured against their own"
 
 
 @dataclass(eq=False)
@@ -46,9 +31,8 @@ class RecordedRun:
     scheduled: ScheduledTrip
     date: dt.date
     late: Floats  # calls × (ARRIVE, DEPART), in seconds; NaN where not recorded
-    listed: Flags  # the calls that have a row
     skipped: Flags  # the calls that are said not to have been made
-    lost: bool = False  # the trip did run, but a time is marked missing or could not be used
+    lost: bool = False  # the trip is known to have run, though a time is missing or unusable
 
     @property
     def recorded(self) -> bool:
@@ -70,169 +54,132 @@ class Matched:
 
 
 def match(network: Network, files: Sequence[RecordFile], progress: Progress) -> Matched:
-    matcher, findings = _Matcher(network), list[Finding]()
-    for file in files:
+    performed = {
+        (row.date, plain(row.performed)): row
+        for file in files
+        if file.whole_trips
+        for row in file.visits
+    }
+    matcher, findings = _Matcher(network, performed), list[Finding]()
+    for file in sorted(files, key=lambda file: file.whole_trips):
         notes = RowNotes(file.name)
-        by_trip: dict[tuple[dt.date, str, str | int], list[Visit]] = defaultdict(list)
-        for visit in file.visits:
-            by_trip[visit.date, visit.line, visit.trip or visit.row].append(visit)
-        for done, visits in enumerate(by_trip.values()):
-            if done % 500 == 0:
-                progress.step(f"Matching {file.name}", done / len(by_trip))
-            matcher.add_trip(visits, notes)
+        if file.whole_trips:
+            matcher.add_whole_trips(file.visits, notes)
+        else:
+            matcher.add_visits(file, notes, progress)
         findings += [*file.findings, *notes.findings()]
     if not matcher.records:
         causes = [str(finding) for finding in findings if finding.verdict != "mended"]
+        if all(file.whole_trips for file in files):
+            causes = ["A trips_performed table has no calls. Give its stop_visits table too."]
         raise InputError("\n  ".join(["No recorded time matches the timetable.", *causes]))
     return Matched(matcher.runs, matcher.records, tuple(findings))
 
 
-def _plain(name: str) -> str:
-    """The form in which ids are compared: no leading zeros, and accents in one encoding.
-
-    Spreadsheets drop the zeros that an id starts with.
-    """
-    return unicodedata.normalize("NFC", name.lstrip("0") or name[:1])
-
-
-def _apart(time: float, other: float) -> float:
-    """The seconds from `other` to `time`, the shorter way round a 24-hour clock."""
-    return (time - other + DAY / 2) % DAY - DAY / 2
-
-
 class _Matcher:
-    def __init__(self, network: Network) -> None:
-        self.runs: dict[tuple[dt.date, str], RecordedRun] = {}
+    def __init__(self, network: Network, performed: Mapping[_Key, Visit]) -> None:
+        self.runs: dict[_Key, RecordedRun] = {}
         self.records = 0
-        self._calendars = {calendar.id: calendar for calendar in network.calendars}
-        self._trips = {
-            trip.id: ScheduledTrip(line, pattern, row)
-            for line in network.lines
-            for pattern in line.patterns
-            for row, trip in enumerate(pattern.trips)
-        }
-        self._plain_ids: dict[str, list[str]] = defaultdict(list)
-        for trip_id in self._trips:
-            self._plain_ids[_plain(trip_id)].append(trip_id)
-        self._calls_at: dict[str, list[tuple[Line, Pattern, int]]] = defaultdict(list)
-        for line in network.lines:
-            for pattern in line.patterns:
-                for call, stop in enumerate(pattern.stops):
-                    self._calls_at[_plain(stop)].append((line, pattern, call))
+        self._finder, self._performed = TripFinder(network), performed
+        self._found: dict[_Key, ScheduledTrip] = {}  # by the id of the trip performed
 
-    def add_trip(self, visits: list[Visit], notes: RowNotes) -> None:
+    def add_visits(self, file: RecordFile, notes: RowNotes, progress: Progress) -> None:
+        trips, found = self._by_trip(file.visits), []
+        shares_ids = self._finder.shares_ids(trips)
+        for done, visits in enumerate(trips):
+            if done % 500 == 0:
+                progress.step(f"Matching {file.name}", done / len(trips) / 2)
+            if scheduled := self._trip_of(visits, shares_ids, notes):
+                found.append((scheduled, visits))
+                self._found[visits[0].date, plain(visits[0].performed)] = scheduled
+        numbers = numbering([(len(it.pattern.stops), visits) for it, visits in found])
+        for done, (scheduled, visits) in enumerate(found):
+            if done % 500 == 0:
+                progress.step(f"Matching {file.name}", (1 + done / len(found)) / 2)
+            self._add_calls(self._run(scheduled, visits[0].date), visits, numbers, notes)
+
+    def add_whole_trips(self, rows: list[Visit], notes: RowNotes) -> None:
+        """Note which trips ran and which were cancelled. A replacement undoes a cancellation."""
+        for row in sorted(rows, key=lambda row: row.status != "skipped"):
+            scheduled = self._found.get((row.date, plain(row.performed)))
+            if scheduled := scheduled or self._trip_of([row], False, notes):
+                run = self.runs[row.date, scheduled.trip.id] = self._run(scheduled, row.date)
+                if not run.recorded and row.status != "unstated":
+                    run.skipped[:], run.lost = row.status == "skipped", row.status != "skipped"
+
+    def _by_trip(self, visits: list[Visit]) -> list[list[Visit]]:
+        groups: dict[tuple[dt.date, str, str, str | int], list[Visit]] = defaultdict(list)
+        for visit in visits:
+            own = visit.performed or (0 if visit.trip else visit.row)
+            groups[visit.date, visit.line, visit.trip, own].append(visit)
+        trips = []
+        for rows in groups.values():
+            link = self._performed.get((rows[0].date, plain(rows[0].performed)))
+            group = [_linked(row, link) for row in rows] if link and link.performed else rows
+            # The runs of a headway share an id, so where a call is repeated each row stands alone.
+            several = self._finder.is_headway(group[0].trip or group[0].performed) and (
+                len({(it.stop, it.sequence, it.order) for it in group}) < len(group)
+            )
+            trips += [[visit] for visit in group] if several else [group]
+        return trips
+
+    def _trip_of(
+        self, visits: list[Visit], shares_ids: bool, notes: RowNotes
+    ) -> ScheduledTrip | None:
         try:
-            trip_id = self._trip_of(visits, notes)
+            if visits[0].status == "added":
+                raise UnusableRowError("of a trip that is extra to the timetable")
+            scheduled, how = self._finder.find(visits, shares_ids)
         except UnusableRowError as error:
             for visit in visits:
-                notes.add("dropped", error.cause, visit.row, error.example)
-            return
-        scheduled, date = self._trips[trip_id], visits[0].date
+                if visit.status != "unreadable":
+                    notes.add("dropped", error.cause, visit.row, error.example)
+            return None
+        for visit in visits if how else ():
+            notes.add("mended", how, visit.row)
+        return scheduled
+
+    def _run(self, scheduled: ScheduledTrip, date: dt.date) -> RecordedRun:
         calls = len(scheduled.pattern.stops)
-        run = self.runs.get((date, trip_id)) or RecordedRun(
-            scheduled,
-            date,
-            np.full((calls, 2), np.nan),
-            np.zeros(calls, bool),
-            np.zeros(calls, bool),
+        return self.runs.get((date, scheduled.trip.id)) or RecordedRun(
+            scheduled, date, np.full((calls, 2), np.nan), np.zeros(calls, bool)
         )
-        times = scheduled.times.tolist()
-        order = sorted({visit.sequence for visit in visits if visit.sequence is not None})
+
+    def _add_calls(
+        self, run: RecordedRun, visits: list[Visit], numbers: range, notes: RowNotes
+    ) -> None:
+        stops, times = run.scheduled.pattern.stops, run.scheduled.times.tolist()
+        numbered, late, listed = positions(visits, len(stops), numbers), run.late.tolist(), False
         for visit in visits:
+            run.lost |= visit.status in ("made", "unreadable")
+            if visit.status == "unreadable":
+                continue
             try:
-                call = _call_of(visit, scheduled.pattern.stops, times, order)
-                self._add_call(run, visit, call, times[call], notes)
+                call = call_of(visit, stops, times, numbered)
+                timed = not (math.isnan(late[call][ARRIVE]) and math.isnan(late[call][DEPART]))
+                if visit.status == "skipped":
+                    run.skipped[call] = not timed
+                    notes.add("not used", "marked as skipped", visit.row)
+                elif visit.actual == (None, None):
+                    notes.add("not used", "with no actual time", visit.row)
+                elif timed:
+                    raise UnusableRowError("for a call that already has a time")
+                else:
+                    late[call] = lateness(visit, times[call], call == len(stops) - 1)
+                    run.skipped[call] = False
+                    self.records += 1
+                    if visit.gap(visit.scheduled, times[call]) > MINUTE:
+                        notes.add("mended", _RETIMED, visit.row)
+                listed = True
             except UnusableRowError as error:
                 notes.add("dropped", error.cause, visit.row, error.example)
                 run.lost |= visit.actual != (None, None)
-        if run.listed.any():
-            self.runs[date, trip_id] = run
-
-    def _add_call(
-        self, run: RecordedRun, visit: Visit, call: int, times: list[int], notes: RowNotes
-    ) -> None:
-        if visit.status == "skipped" or visit.actual == (None, None):
-            run.listed[call] = True
-            run.skipped[call] |= visit.status == "skipped"
-            run.lost |= visit.status == "missing"
-            cause = "marked as skipped" if visit.status == "skipped" else "with no actual time"
-            notes.add("not used", cause, visit.row)
-            return
-        if run.listed[call] and not np.isnan(run.late[call]).all():
-            raise UnusableRowError("for a call that already has a time")
-        if visit.one_time:
-            times = [times[ARRIVE if call == len(run.late) - 1 else DEPART]] * 2
-        late = [np.nan, np.nan]
-        for side, (actual, planned) in enumerate(zip(visit.actual, visit.scheduled, strict=True)):
-            if actual is not None:
-                planned = times[side] if planned is None else planned
-                late[side] = _apart(actual, planned)
-                days_off = visit.dated and abs(actual - times[side]) > DAY / 2 + LATEST
-                if days_off or not EARLIEST <= late[side] <= LATEST:
-                    raise UnusableRowError("over 1 hour early or 4 hours late")
-        if _gap(visit.scheduled, run.scheduled.times[call].tolist()) > MINUTE:
-            cause = "scheduled at another time than in the network, and measured against their own"
-            notes.add("mended", cause, visit.row)
-        run.late[call], run.listed[call], run.skipped[call] = late, True, False
-        self.records += 1
-
-    def _trip_of(self, visits: list[Visit], notes: RowNotes) -> str:
-        """Find the trip by its id, or else by the stops and scheduled times of most visits."""
-        first = visits[0]
-        named = [first.trip] if first.trip in self._trips else self._plain_ids[_plain(first.trip)]
-        if len(named) == 1 and self._runs_on(named[0], first.date):
-            return named[0]
-        votes = Counter(trip for visit in visits for trip in self._scheduled_like(visit))
-        best = [trip for trip, count in votes.items() if count == max(votes.values())]
-        if best and 2 * votes[best[0]] > len(visits):
-            if len(best) > 1:
-                raise UnusableRowError("that fit more than one trip", first.trip)
-            for visit in visits:
-                notes.add("mended", "matched to a trip by stop and scheduled time", visit.row)
-            return best[0]
-        if len(named) == 1:
-            raise UnusableRowError("on a date when the trip does not run", str(first.date))
-        raise UnusableRowError("of a trip that is not in the network", first.trip)
-
-    def _runs_on(self, trip_id: str, date: dt.date) -> bool:
-        calendar = self._trips[trip_id].trip.calendar
-        return calendar is None or self._calendars[calendar].runs_on(date)
-
-    def _scheduled_like(self, visit: Visit) -> set[str]:
-        """The day's trips that call at the visit's stop at its scheduled time."""
-        planned = [time for time in visit.scheduled if time is not None]
-        found = set()
-        for line, pattern, call in self._calls_at.get(_plain(visit.stop), ()) if planned else ():
-            if not visit.line or _plain(visit.line) in (_plain(line.id), _plain(line.name)):
-                same = ((pattern.times[:, call] - round(planned[-1])) % DAY == 0).any(axis=1)
-                found |= {pattern.trips[row].id for row in np.flatnonzero(same)}
-        return {trip for trip in found if self._runs_on(trip, visit.date)}
+        if listed:
+            run.late[:] = late
+            self.runs[run.date, run.scheduled.trip.id] = run
 
 
-def _gap(given: Sequence[float | None], times: list[int]) -> float:
-    """The least difference between a row's times and a call's, or 0 if the row has none."""
-    gaps = [abs(_apart(each, time)) for each in given if each is not None for time in times]
-    return min(gaps, default=0.0)
-
-
-def _call_of(visit: Visit, stops: tuple[str, ...], times: list[list[int]], order: list[int]) -> int:
-    """Find the visit's position in its pattern. `order` lists the trip's sequence numbers."""
-    calls = [call for call, stop in enumerate(stops) if stop == visit.stop] or [
-        call for call, stop in enumerate(stops) if _plain(stop) == _plain(visit.stop)
-    ]
-    if len(calls) == 1:
-        return calls[0]
-    if visit.stop and not calls:
-        raise UnusableRowError("at a stop where the trip does not call", visit.stop)
-    # Sequence numbers may have gaps, so they give the position only if every call has a row.
-    if visit.sequence is not None and len(order) == len(stops):
-        position = order.index(visit.sequence)
-        if position in calls or not calls:
-            return position
-    if calls:
-        given = visit.actual if visit.scheduled == (None, None) else visit.scheduled
-        return min(calls, key=lambda call: _gap(given, times[call]))
-    calls = [call for call in range(len(stops)) if _gap(visit.scheduled, times[call]) == 0]
-    if len(calls) != 1:
-        raise UnusableRowError("whose stop cannot be told")
-    return calls[0]
+def _linked(visit: Visit, trip: Visit) -> Visit:
+    """Complete a visit from its trip's row in a trips_performed table."""
+    status = trip.status if trip.status == "added" else visit.status
+    return visit._replace(trip=visit.trip or trip.trip, line=visit.line or trip.line, status=status)

@@ -2,12 +2,14 @@
 
 import contextlib
 import datetime as dt
+import functools
 import re
 from collections.abc import Iterable
+from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
 from surefoot.delays.records.visits import UnusableRowError
-from surefoot.model.clock import DAY, parse_typed_time
+from surefoot.model.clock import DAY, HOUR, parse_typed_time
 from surefoot.runtime.errors import InputError
 
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)\.?|(\d{4})(\d\d)(\d\d)", re.ASCII)
@@ -24,6 +26,8 @@ _STAMP = re.compile(
 )
 _FRACTION = re.compile(r"(?<=:\d\d:\d\d)[.,]\d+", re.ASCII)
 _LONGEST = 64
+_SMALL_HOURS = 6 * HOUR  # a time before this may belong to the morning after the service date
+_NO_TIME = frozenset(["", "na", "nan", "n/a", "#n/a", "null", "none", "nat", "\\n", "-", "–", "—"])
 
 
 def date_part(text: str) -> str:
@@ -56,12 +60,21 @@ def day_comes_first(cells: Iterable[str]) -> bool:
     return True in orders
 
 
+class Time(NamedTuple):
+    """What a cell says of a time."""
+
+    seconds: float  # of the service day
+    dated: bool = False  # the cell included a date
+    local: bool = True  # false if it is in UTC, while the network has no time zone
+    other: float | None = None  # what else it may mean, on a night when the clocks change
+
+
 class CellReader:
     def __init__(self, day_first: bool, timezone: str | None) -> None:
         self._day_first = day_first
         self._zone = ZoneInfo(timezone) if timezone else None
         self._dates: dict[str, dt.date] = {}
-        self._clocks: dict[str, int] = {}
+        self.time = functools.lru_cache(maxsize=2**17)(self._time)
 
     def date(self, text: str) -> dt.date:
         if text not in self._dates:
@@ -70,21 +83,32 @@ class CellReader:
             except ValueError:
                 date = dt.date.min
             if not 1900 <= date.year <= 9000:
-                raise UnusableRowError("with a date that cannot be read", text)
+                raise _unreadable("date", text)
             self._dates[text] = date
         return self._dates[text]
 
-    def time(self, text: str, day: dt.date) -> tuple[float, bool]:
-        """Return the time in seconds of the service day, and whether the text included a date."""
-        if text in self._clocks:
-            return self._clocks[text], False
+    def _time(self, text: str, day: dt.date) -> Time | None:
+        """Read a time of the service day, or return None if the cell says that there is none."""
+        if text.lower() in _NO_TIME:
+            return None
         try:
-            if (moment := self._moment(text)) is not None:
-                return self._since_start(moment, day), True
-            self._clocks[text] = _clock(text)
+            if (moment := self._moment(text)) is None:
+                return self._on_the_clock(_clock(text), day)
         except ValueError:
-            raise UnusableRowError("with a time that cannot be read", text) from None
-        return self._clocks[text], False
+            raise _unreadable("time", text) from None
+        first, second = (self._since_start(moment.replace(fold=fold), day) for fold in (0, 1))
+        local = self._zone is not None or not text.upper().endswith(("Z", "UTC", "GMT"))
+        return Time(first, True, local, None if second == first else second)
+
+    def _on_the_clock(self, seconds: int, day: dt.date) -> Time:
+        """A bare time may count from the start of the service day, or be the clock on the wall."""
+        for days in (0, 1) if seconds < _SMALL_HOURS else (0,):
+            wall = dt.datetime.combine(day, dt.time()) + dt.timedelta(days, seconds)
+            for fold in (0, 1):
+                other = self._since_start(wall.replace(fold=fold), day) - days * DAY
+                if other != seconds:
+                    return Time(seconds, other=other)
+        return Time(seconds)
 
     def _date(self, text: str) -> dt.date:
         if found := _YEAR_FIRST.fullmatch(text):
@@ -123,8 +147,11 @@ class CellReader:
         return moment.timestamp() - noon.timestamp() + DAY / 2
 
 
-def is_utc(text: str) -> bool:
-    return text.upper().endswith(("Z", "UTC", "GMT"))
+def _unreadable(what: str, text: str) -> UnusableRowError:
+    if text.startswith("="):
+        cause = "with a formula that has no stored value (save the file from a spreadsheet)"
+        return UnusableRowError(cause, text)
+    return UnusableRowError(f"with a {what} that cannot be read", text)
 
 
 def _from_serial(text: str) -> dt.datetime:

@@ -1,13 +1,23 @@
-"""Reading tables of scheduled and actual times, in Surefoot's columns or TIDES `stop_visits`."""
+"""Reading tables of scheduled and actual times, in Surefoot's columns or those of TIDES."""
 
-import datetime as dt
+import contextlib
+import functools
+import operator
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
 from surefoot.delays.records.matching import Matched, match
-from surefoot.delays.records.visits import RecordFile, RowNotes, Status, UnusableRowError, Visit
-from surefoot.formats.sheets.record_cells import CellReader, day_comes_first, is_utc
+from surefoot.delays.records.visits import (
+    EMPTY,
+    RecordFile,
+    RowNotes,
+    Status,
+    UnusableRowError,
+    Visit,
+)
+from surefoot.formats.sheets.record_cells import CellReader, day_comes_first
 from surefoot.formats.sheets.tables import read_table
 from surefoot.model.network import Network
 from surefoot.runtime.errors import InputError
@@ -15,13 +25,43 @@ from surefoot.runtime.progress import Progress
 
 SUFFIXES = (".csv", ".tsv", ".xlsx")  # of the files that are read from a folder
 
+
+class _Row(NamedTuple):
+    """The cells of one row, by what they mean. A column that the file lacks is empty."""
+
+    date: str
+    line: str
+    trip: str
+    performed: str
+    stop: str
+    sequence: str
+    order: str
+    status: str
+    service: str
+    boarded: str
+    alighted: str
+    scheduled: str
+    scheduled_arrival: str
+    scheduled_departure: str
+    actual: str
+    arrival: str
+    departure: str
+
+
 # The headings that each column may have, best first. Case, spaces and underscores do not count.
-_NAMES = {
+_SHARED_NAMES = {
     "date": ("service_date", "date"),
     "line": ("route_id", "route", "line"),
-    "trip": ("trip_id_scheduled", "trip_id", "trip_id_performed", "trip"),
+    "trip": ("trip_id_scheduled", "trip_id", "trip"),
+    "performed": ("trip_id_performed",),
+    "status": ("schedule_relationship",),
+}
+_VISIT_NAMES = _SHARED_NAMES | {
     "stop": ("stop_id", "stop"),
-    "sequence": ("scheduled_stop_sequence", "stop_sequence", "trip_stop_sequence"),
+    "sequence": ("scheduled_stop_sequence", "stop_sequence"),
+    "order": ("trip_stop_sequence",),
+    "boarded": ("boarding_1",),
+    "alighted": ("alighting_1",),
     "scheduled": ("scheduled", "scheduled_time"),
     "actual": ("actual", "actual_time"),
     "scheduled_arrival": ("schedule_arrival_time", "scheduled_arrival_time", "scheduled_arrival"),
@@ -32,20 +72,20 @@ _NAMES = {
     ),
     "arrival": ("actual_arrival_time", "actual_arrival"),
     "departure": ("actual_departure_time", "actual_departure"),
-    "status": ("schedule_relationship",),
 }
-_ACTUAL = ("actual", "arrival", "departure")
+_TRIP_NAMES = _SHARED_NAMES | {
+    "stop": ("trip_start_stop_id",),
+    "service": ("trip_type",),
+    "scheduled_departure": ("schedule_trip_start",),
+    "departure": ("actual_trip_start",),
+}
 _SCHEDULED = ("scheduled", "scheduled_arrival", "scheduled_departure")
-_NO_TIME = frozenset(["", "na", "nan", "n/a", "#n/a", "null", "none", "nat", "\\n", "-", "–", "—"])
+_ACTUAL = ("actual", "arrival", "departure")
 _STATUS: dict[str, Status] = {
-    "skipped": "skipped",
-    "canceled": "skipped",
-    "cancelled": "skipped",
-    "missing": "missing",
-    "missingdata": "missing",
-    "nodata": "missing",
+    **dict.fromkeys(["skipped", "canceled", "cancelled"], "skipped"),
+    **dict.fromkeys(["scheduled", "schedulemodified", "missing", "missingdata", "nodata"], "made"),
+    **dict.fromkeys(["added", "unscheduled", "duplicated"], "added"),
 }
-_EXTRA = ("added", "unscheduled", "duplicated")
 _WHOLE = re.compile(r"(\d{1,9})(?:[.,]0+)?", re.ASCII)
 _HEADER_WITHIN = 50
 
@@ -80,7 +120,7 @@ def _is_table(path: Path) -> bool:
 def read_file(path: Path, timezone: str | None, progress: Progress) -> RecordFile:
     progress.step(f"Reading {path.name}")
     table = read_table(path)
-    start, columns = _header(table, path)
+    start, columns, whole_trips = _header(table, path)
     header, notes, visits = table[start], RowNotes(path.name), []
     dated = [columns[key] for key in ("date", *_ACTUAL, *_SCHEDULED) if key in columns]
     texts = dict.fromkeys(row[at] for row in table[start + 1 :] for at in dated if at < len(row))
@@ -88,85 +128,112 @@ def read_file(path: Path, timezone: str | None, progress: Progress) -> RecordFil
         cells = CellReader(day_comes_first(texts), timezone)
     except InputError as error:
         raise InputError(f"Cannot read {path.name}. {error}") from None
+    blanks = [""] * len(header)
+    pick = operator.itemgetter(*(columns.get(field, -1) for field in _Row._fields))
     for number, row in enumerate(table[start + 1 :], start + 2):
         if number % 5000 == 0:
             progress.step(f"Reading {path.name}", number / len(table))
         if row and row != header:
-            fields = {key: row[at] if at < len(row) else "" for key, at in columns.items()}
+            fields = _Row._make(pick(row + blanks))
             try:
                 if any(row[len(header) :]):
                     raise UnusableRowError("with more cells than the header")
-                visits.append(_visit(number, fields, cells, timezone))
+                visits.append(_visit(number, fields, cells, whole_trips))
             except UnusableRowError as error:
                 notes.add("dropped", error.cause, number, error.example)
-    return RecordFile(path.name, visits, notes.findings())
+                visits += _unreadable(number, fields, cells)
+    return RecordFile(path.name, visits, notes.findings(), whole_trips)
 
 
+@functools.lru_cache(maxsize=256)
 def _key(name: str) -> str:
     return re.sub(r"[\W_]+", "", name.casefold())
 
 
-def _header(table: list[list[str]], path: Path) -> tuple[int, dict[str, int]]:
+def _header(table: list[list[str]], path: Path) -> tuple[int, dict[str, int], bool]:
+    """Find the header's row and its columns, and whether it is that of a trips_performed table."""
     fewest = ["service_date", "trip_id", "stop_id", "actual"]
     for start, row in enumerate(table[:_HEADER_WITHIN]):
         keys = [_key(cell) for cell in row]
-        columns = {
-            field: keys.index(_key(name))
-            for field, names in _NAMES.items()
-            for name in reversed(names)
-            if _key(name) in keys
-        }
+        columns = _columns(keys, _VISIT_NAMES)
         needs = {
             "service_date": ("date",),
-            "trip_id": ("trip", *_SCHEDULED),
-            "stop_id": ("stop", "sequence"),
+            "trip_id": ("trip", "performed", *_SCHEDULED),
+            "stop_id": ("stop", "sequence", "order"),
             "actual": _ACTUAL,
         }
         lacking = [name for name, fields in needs.items() if columns.keys().isdisjoint(fields)]
-        if not lacking:
+        whole_trips = lacking == ["stop_id", "actual"] and "performed" in columns
+        if whole_trips or not lacking:
+            columns = _columns(keys, _TRIP_NAMES) if whole_trips else columns
             if twice := [row[at] for at in columns.values() if keys.count(keys[at]) > 1]:
                 raise InputError(f"{path.name} has two columns called “{twice[0]}”.")
-            return start, columns
+            return start, columns, whole_trips
         fewest = min(fewest, lacking, key=len)
     raise InputError(
         f"{path.name} has no column called {' or '.join(fewest)}. It needs a header row with "
-        "service_date, trip_id, stop_id and actual, or that of a TIDES stop_visits table."
+        "service_date, trip_id, stop_id and actual, or that of a TIDES stop_visits or "
+        "trips_performed table."
     )
 
 
-def _visit(number: int, fields: dict[str, str], cells: CellReader, timezone: str | None) -> Visit:
-    date = cells.date(fields["date"])
-    status = _key(fields["status"]) if "status" in fields else ""
-    if status in _EXTRA:
-        raise UnusableRowError("marked as extra to the timetable", fields["status"])
-    times, dated = _times(fields, date, cells)
-    if timezone is None and times.keys().isdisjoint(_SCHEDULED):
-        for key in times:
-            if is_utc(fields[key]):
-                cause = "in UTC with no scheduled time, while the network has no time zone"
-                raise UnusableRowError(cause, fields[key])
-    planned, actual = times.get("scheduled"), times.get("actual")
-    sequence = _WHOLE.fullmatch(fields.get("sequence", ""))
+def _columns(keys: list[str], headings: Mapping[str, tuple[str, ...]]) -> dict[str, int]:
+    return {
+        field: keys.index(_key(name))
+        for field, names in headings.items()
+        for name in reversed(names)
+        if _key(name) in keys
+    }
+
+
+def _visit(number: int, row: _Row, cells: CellReader, whole_trip: bool = False) -> Visit:
+    date = cells.date(row.date)
+    status = _STATUS.get(_key(row.status), "unstated")
+    if status == "added" and not whole_trip:
+        raise UnusableRowError("marked as extra to the timetable", row.status)
+    if _key(row.service) not in ("", "na", "nan", "inservice"):  # such as a run to the depot
+        status = "added"
+    elif status == "unstated" and (whole_trip or _whole(row.boarded) or _whole(row.alighted)):
+        status = "made"
+    planned, due_in, due_out, actual, came, left = times = [
+        cells.time(text, date) if text else None for text in row[-len(_SCHEDULED + _ACTUAL) :]
+    ]
+    due_in, due_out, one_time = due_in or planned, due_out or planned, not (came or left)
+    came, left = came or actual, left or actual
+    given = [time for time in times if time]
+    local = all(time.local for time in given)
+    if not (local or due_in or due_out or whole_trip):
+        cause = "in UTC with no scheduled time, while the network has no time zone"
+        raise UnusableRowError(cause, row.actual or row.arrival or row.departure)
     return Visit(
         number,
         date,
-        fields.get("line", ""),
-        fields.get("trip", ""),
-        fields.get("stop", ""),
-        int(sequence[1]) if sequence else None,
-        (times.get("scheduled_arrival", planned), times.get("scheduled_departure", planned)),
-        (times.get("arrival", actual), times.get("departure", actual)),
-        _STATUS.get(status, "scheduled"),
-        one_time="arrival" not in times and "departure" not in times,
-        dated=dated,
+        row.line if row.line not in EMPTY else "",
+        row.trip if row.trip not in EMPTY else "",
+        row.performed,
+        row.stop,
+        _whole(row.sequence),
+        _whole(row.order),
+        (due_in and due_in.seconds, due_out and due_out.seconds),
+        (came and came.seconds, left and left.seconds),
+        status,
+        one_time,
+        bool(given) and given[-1].dated,
+        local,
+        {time.seconds: time.other for time in given if time.other is not None} or None,
     )
 
 
-def _times(
-    fields: dict[str, str], date: dt.date, cells: CellReader
-) -> tuple[dict[str, float], bool]:
-    times, dated = {}, False
-    for key in (*_SCHEDULED, *_ACTUAL):
-        if key in fields and fields[key].lower() not in _NO_TIME:
-            times[key], dated = cells.time(fields[key], date)
-    return times, dated
+def _unreadable(number: int, row: _Row, cells: CellReader) -> list[Visit]:
+    """Keep the sign that a trip ran from a row whose actual time cannot be used, if it has one."""
+    with contextlib.suppress(UnusableRowError):
+        if row.actual or row.arrival or row.departure:
+            visit = _visit(number, row._replace(actual="", arrival="", departure=""), cells)
+            return [visit._replace(status="unreadable")]
+    return []
+
+
+@functools.lru_cache(maxsize=4096)
+def _whole(text: str) -> int | None:
+    found = _WHOLE.fullmatch(text)
+    return int(found[1]) if found else None

@@ -30,7 +30,10 @@ def workbook_rows(data: bytes) -> list[list[str]]:
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
             sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
             for sheet in sorted(sheets, key=lambda sheet: sheet is not book.active):
-                rows = _sheet_rows(sheet, book.epoch)
+                rows, valueless = _sheet_rows(sheet, book.epoch)
+                if valueless:
+                    formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
+                    _show_formulas(formulas[sheet.title], rows, valueless)
                 if any(map(any, rows)):
                     return rows
         return []
@@ -40,16 +43,32 @@ def workbook_rows(data: bytes) -> list[list[str]]:
         raise InputError("It is damaged, or not a workbook. Save it as XLSX or CSV.") from None
 
 
-def _sheet_rows(sheet: Any, epoch: dt.datetime) -> list[list[str]]:
+def _sheet_rows(sheet: Any, epoch: dt.datetime) -> tuple[list[list[str]], set[tuple[int, int]]]:
+    """Return the rows, and the row and column of each cell that is stored without a value."""
     sheet.reset_dimensions()  # some programs declare the wrong size
     rows: list[list[str]] = []
-    cells = 0
+    cells, valueless = 0, set[tuple[int, int]]()
     for row in sheet.iter_rows():
         cells += len(row)
         if cells > MAX_CELLS or len(rows) == MAX_ROWS:
             raise InputError(f"It has more than {MAX_CELLS:,} cells or {MAX_ROWS:,} rows.")
         rows.append([_cell_text(cell, epoch) for cell in row])
-    return rows
+        valueless.update(
+            (cell.row, cell.column)
+            for cell in row
+            if cell.value is None and cell.data_type == "n" and hasattr(cell, "row")
+        )
+    return rows, valueless
+
+
+def _show_formulas(sheet: Any, rows: list[list[str]], valueless: set[tuple[int, int]]) -> None:
+    """Give a formula that was never worked out as its text, so that it cannot pass for a blank."""
+    sheet.reset_dimensions()
+    for row in sheet.iter_rows():
+        for cell in row:
+            if cell.data_type == "f" and (cell.row, cell.column) in valueless:
+                text = cell.value if isinstance(cell.value, str) else "=…"
+                rows[cell.row - 1][cell.column - 1] = text
 
 
 def _cell_text(cell: Any, epoch: dt.datetime) -> str:
