@@ -33,6 +33,7 @@ class Trip(msgspec.Struct, frozen=True, gc=False):
     delay: Law | tuple[Law, ...] | None = None  # one law, or one for each call
     headsign: str = ""
     approximate: bool = False  # made from a headway that the operator does not keep exactly
+    block: str = ""  # the trips of one block on one day are run by the same vehicle
 
     def changed(self, **fields: Any) -> "Trip":
         return msgspec.structs.replace(self, **fields)

@@ -20,7 +20,8 @@ from surefoot.model.limits import check_size
 from surefoot.model.lines import Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
 from surefoot.model.stop_table import StopTable, check_ids, stop_table
-from surefoot.model.stops import Stop, Transfer, Walk, Walking
+from surefoot.model.stops import Stop, Walk, Walking
+from surefoot.model.transfers import Continuation, Pathway, Transfer
 from surefoot.runtime.arrays import Floats
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.memo import Memo, Same
@@ -65,6 +66,11 @@ class Network:
     max_walk: float | None = None  # minutes; None: the time that `walking` allows, or no limit
     walking: Walking | None = None
     transfers: tuple[Transfer, ...] = ()
+    continuations: tuple[Continuation, ...] = ()
+    pathways: tuple[Pathway, ...] = ()
+    # As in version 1 of the file: plain transfers also settle a journey's first and last walk, and
+    # a station's platforms are joined only where other stops would be.
+    version_1_changes: bool = False
     stranded: Stranded = Stranded()
     calendars: tuple[Calendar, ...] = ()
     timezone: str | None = None
@@ -194,7 +200,11 @@ class Network:
             raise InputError(f"Trip “{trip.id}” names the unknown calendar “{trip.calendar}”.")
         for line in self.lines:
             self._check_known(f"Line “{line.id}”", line.stops)
-        for what, links in (("A walk", self.walks), ("A transfer", self.transfers)):
+        for what, links in (
+            ("A walk", self.walks),
+            ("A transfer", self.transfers),
+            ("A pathway", self.pathways),
+        ):
             self._check_known(what, (s for link in links for s in (link.origin, link.destination)))
 
     def _check_known(self, what: str, stop_ids: Iterable[str]) -> None:

@@ -47,26 +47,6 @@ class Walk:
 
 
 @dataclass(frozen=True, slots=True)
-class Transfer:
-    """A rule for getting from one stop to another, which overrides walks and their limit.
-
-    A station stands for each of its platforms, and a rule that names platforms wins over it.
-    From a stop to itself it sets the change time.
-    """
-
-    origin: str
-    destination: str
-    minutes: float | None = None  # None: as long as the straight walk takes
-    forbidden: bool = False
-
-    def __post_init__(self) -> None:
-        if self.minutes is not None:
-            check_minutes(
-                f"The transfer from “{self.origin}” to “{self.destination}”", self.minutes
-            )
-
-
-@dataclass(frozen=True, slots=True)
 class Walking:
     """Walks that are not listed: they join all stops within `radius` metres of each other."""
 

@@ -164,7 +164,8 @@ def _settled_pairs(network: Network) -> dict[tuple[StopIndex, StopIndex], float]
         )
     settled: dict[tuple[StopIndex, StopIndex], float] = {}
     stations_first = sorted(
-        network.transfers, key=lambda t: -((t.origin in platforms) + (t.destination in platforms))
+        [t for t in network.transfers if t.is_plain],
+        key=lambda t: -((t.origin in platforms) + (t.destination in platforms)),
     )
     for transfer in stations_first:
         for origin in platforms.get(transfer.origin, (transfer.origin,)):

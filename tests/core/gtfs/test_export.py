@@ -24,7 +24,8 @@ from surefoot.formats.gtfs.export import write_gtfs
 from surefoot.model.calendars import Calendar
 from surefoot.model.delays import Uniform
 from surefoot.model.network import Agency, Stranded
-from surefoot.model.stops import Stop, Transfer, Walk, Walking
+from surefoot.model.stops import Stop, Walk, Walking
+from surefoot.model.transfers import Transfer
 from surefoot.runtime.progress import Progress
 
 SMALL_FEEDS = [name for name in BUSY_DATES if name.startswith("test-")] + ["au-cairns"]

@@ -1,6 +1,7 @@
 import pytest
 
-from surefoot.model.stops import Stop, Transfer
+from surefoot.model.stops import Stop
+from surefoot.model.transfers import Transfer
 
 STOPS = """
     stop_id,stop_name,stop_lat,stop_lon,location_type,parent_station,platform_code
@@ -84,11 +85,12 @@ def test_transfers(read, reported):
         Transfer("B", "A"),
         Transfer("A", "C", 0),
         Transfer("C", "A"),
+        Transfer("B", "C", hold=5),
+        Transfer("B", "C", 1, from_line="R"),
+        Transfer("B", "C", forbidden=True, to_trip="t1"),
     )
     assert reported(network, "mended", "min_transfer_time") == (6,)
-    assert reported(network, "not used", "timed") == (7,)
-    assert reported(network, "not used", "seat") == (8,)
-    assert reported(network, "not used", "routes or trips") == (9, 10)
+    assert reported(network, "dropped", "seat") == (8,)
     assert reported(network, "dropped", "unknown stop") == (11,)
     assert reported(network, "dropped", "transfer_type") == (12,)
 

@@ -56,6 +56,7 @@ def delete_stops(network: Network, stop_ids: Collection[str]) -> Network:
         ),
         lines=tuple(map(mend, network.lines)),
         walks=tuple(w for w in network.walks if gone.isdisjoint((w.origin, w.destination))),
+        pathways=tuple(p for p in network.pathways if gone.isdisjoint((p.origin, p.destination))),
         transfers=tuple(t for t in network.transfers if gone.isdisjoint((t.origin, t.destination))),
     )
 

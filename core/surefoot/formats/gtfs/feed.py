@@ -22,7 +22,7 @@ _MOST_LINES_ABOVE_HEADER = 10
 _ROWS_AT_ONCE = 5000
 _SPACES = " \t\u00a0\u202f\u3000\u200b\ufeff"
 # A fault in these files does not stop the import, since the timetable is right without them.
-_DISPENSABLE = ("agency.txt", "feed_info.txt", "shapes.txt", "transfers.txt")
+_DISPENSABLE = ("agency.txt", "feed_info.txt", "shapes.txt", "transfers.txt", "pathways.txt")
 
 
 class Feed:
@@ -39,6 +39,10 @@ class Feed:
     def step(self, stage: str) -> None:
         # Building the network from the tables takes about a fifth of the time.
         self._progress.step(stage, 0.8 * min(1.0, self._bytes_read / max(1, self._bytes_in_all)))
+
+    def unreported(self) -> "Feed":
+        """The same feed, for reading a file again without reporting its faults twice."""
+        return Feed(self.members, self._progress.silent())
 
     def table(self, file: str, required: str, optional: str = "") -> pl.DataFrame:
         """Read a file into a table with the named columns and ROW.

@@ -20,4 +20,5 @@ MAX_ROWS = {
     "frequencies.txt": 1_000_000,
     "shapes.txt": 50_000_000,
     "transfers.txt": 5_000_000,
+    "pathways.txt": 1_000_000,
 }

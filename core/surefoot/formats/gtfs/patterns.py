@@ -68,15 +68,21 @@ def _grouped(feed: Feed, tables: Tables) -> dict[_Key, _Group]:
         index=pl.Series(calls.trip[starts]), start=pl.Series(starts), end=pl.Series(ends)
     )
     taken = {trip_id for (trip_id,) in feed.rows(table, "trip_id")} if tables.runs else set()
-    texts: dict[str, str] = {}  # one object for each service and headsign
+    texts: dict[str, str] = {}  # one object for each service, headsign and block
     groups: dict[_Key, _Group] = defaultdict(_Group)
-    columns = "index start end line direction_id shape_id trip_id service_id trip_headsign"
-    for index, start, end, line, direction, shape, trip_id, service, sign in feed.rows(
+    columns = "index start end line direction_id shape_id trip_id service_id trip_headsign block_id"
+    for index, start, end, line, direction, shape, trip_id, service, sign, block in feed.rows(
         table, *columns.split()
     ):
         stops, barred = calls.stop[start:end].tobytes(), calls.barred[start:end].tobytes()
         key = _Key(line, direction, shape, stops, barred)
-        trip = Trip(trip_id, texts.setdefault(service, service), None, texts.setdefault(sign, sign))
+        trip = Trip(
+            trip_id,
+            texts.setdefault(service, service),
+            None,
+            texts.setdefault(sign, sign),
+            block=texts.setdefault(block, block),
+        )
         if index not in tables.runs:
             groups[key].add(trip, start, 0)
             continue

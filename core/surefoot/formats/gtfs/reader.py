@@ -12,6 +12,7 @@ from surefoot.formats.gtfs.calls import Calls
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.frequencies import Runs, read_runs
 from surefoot.formats.gtfs.limits import MAX_ROWS
+from surefoot.formats.gtfs.pathways import read_pathways
 from surefoot.formats.gtfs.patterns import Tables, build_patterns
 from surefoot.formats.gtfs.routes import read_lines
 from surefoot.formats.gtfs.rows import ROW
@@ -31,7 +32,7 @@ from surefoot.runtime.progress import Progress
 _UNUSED = {
     "fares": ("fare", "timeframes", "rider_", "areas", "stop_areas", "networks", "route_networks"),
     "flexible service": ("location", "booking_rules"),
-    "ways through stations": ("pathways", "levels"),
+    "the levels of stations": ("levels",),
 }
 
 
@@ -51,10 +52,13 @@ def _network(feed: Feed, default_name: str) -> Network:
     lines = read_lines(feed, operators.agencies)
     calendars = read_calendars(feed)
     shapes = read_shapes(feed)
-    transfers = read_transfers(feed, [stop.id for stop in stops])
     table = trips.read_trips(
         feed, [line.id for line in lines], [calendar.id for calendar in calendars], list(shapes)
     )
+    transfers, continuations = read_transfers(
+        feed, [stop.id for stop in stops], [line.id for line in lines], table["trip_id"]
+    )
+    pathways = read_pathways(feed, stops)
     trip_index = Index(table["trip_id"])
     calls = stop_times.read_calls(feed, trip_index, Index([stop.id for stop in stops]))
 
@@ -82,6 +86,8 @@ def _network(feed: Feed, default_name: str) -> Network:
         ),
         geographic=True,
         transfers=transfers,
+        continuations=continuations,
+        pathways=pathways,
         calendars=calendars,
         timezone=operators.timezone,
         agencies=operators.agencies,

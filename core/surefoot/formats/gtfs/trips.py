@@ -14,7 +14,9 @@ def read_trips(
     feed: Feed, lines: Sequence[str], services: Sequence[str], shapes: Sequence[str]
 ) -> pl.DataFrame:
     """Return the table of usable trips, with a column `line` that is a position in `lines`."""
-    table = feed.table(FILE, "route_id service_id trip_id", "trip_headsign direction_id shape_id")
+    table = feed.table(
+        FILE, "route_id service_id trip_id", "trip_headsign direction_id shape_id block_id"
+    )
     table = feed.keyed(FILE, table, "trip_id")
     table = feed.drop(FILE, table, not_among("route_id", lines), "with an unknown route_id")
     what = "with a service_id that is in neither calendar file"
@@ -28,6 +30,6 @@ def read_trips(
     return table.with_columns(
         direction,
         shape,
-        pl.col("trip_headsign").fill_null(""),
+        pl.col("trip_headsign", "block_id").fill_null(""),
         line=Index(lines).of(table["route_id"]),
     )

@@ -20,7 +20,8 @@ from surefoot.model.limits import check_file_values, check_size
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Agency, Network, Stranded
 from surefoot.model.report import Finding
-from surefoot.model.stops import Stop, Transfer, Walk, Walking
+from surefoot.model.stops import Stop, Walk, Walking
+from surefoot.model.transfers import Continuation, Pathway, Transfer
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
@@ -94,6 +95,11 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         transfers=_each(
             file.transfers, "transfers", lambda t, _: Transfer(*msgspec.structs.astuple(t))
         ),
+        continuations=tuple(Continuation(*msgspec.structs.astuple(c)) for c in file.continuations),
+        pathways=_each(
+            file.pathways, "pathways", lambda p, _: Pathway(*msgspec.structs.astuple(p))
+        ),
+        version_1_changes=_has_version_1_changes(file),
         stranded=stranded,
         calendars=_each(file.calendars, "calendars", lambda entry, _: _calendar(entry)),
         timezone=file.timezone,
@@ -104,6 +110,12 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         calibration=file.calibration,
         agencies=tuple(Agency(agency.id, agency.name, agency.url) for agency in file.agencies),
     )
+
+
+def _has_version_1_changes(file: schema.NetworkFile) -> bool:
+    """Whether the file's transfers and stations must keep the meaning that version 1 gave them."""
+    matters = bool(file.transfers) or any(stop.station for stop in file.stops)
+    return file.version_1_changes or (file.version == 1 and matters)
 
 
 def _decode(text: str) -> schema.NetworkFile:
@@ -213,6 +225,7 @@ def _pattern(entry: schema.PatternEntry, place: str, read_time: Callable[[str], 
                 tuple(trip.delay) if isinstance(trip.delay, list) else trip.delay,
                 trip.headsign,
                 trip.approximate,
+                block=trip.block,
             )
             for trip in entry.trips
         ),

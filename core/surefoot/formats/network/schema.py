@@ -40,6 +40,7 @@ class TripEntry(_Entry):
     calendar: str | None = None
     headsign: str = ""
     approximate: bool = False
+    block: str = ""
 
 
 class PatternEntry(_Entry):
@@ -87,6 +88,17 @@ class TransferEntry(_Entry):
     destination: str = msgspec.field(name="to")
     minutes: float | None = None
     forbidden: bool = False
+    hold: float | None = None
+    from_line: str | None = None
+    to_line: str | None = None
+    from_trip: str | None = None
+    to_trip: str | None = None
+
+
+class ContinuationEntry(_Entry):
+    from_trip: str
+    to_trip: str
+    stay_seated: bool = True
 
 
 class WalkingEntry(_Entry):
@@ -136,6 +148,9 @@ class NetworkFile(_Entry, kw_only=True):
     lines: list[LineEntry]
     walks: list[WalkEntry] = []
     transfers: list[TransferEntry] = []
+    continuations: list[ContinuationEntry] = []
+    pathways: list[WalkEntry] = []
+    version_1_changes: bool = False
 
 
 def json_schema() -> dict[str, Any]:

@@ -2,6 +2,7 @@
 
 import functools
 from collections.abc import Callable, Iterable
+from dataclasses import astuple
 from pathlib import Path
 from typing import Any, cast
 
@@ -65,12 +66,15 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         stops=_rows(_stop(stop, network.geographic) for stop in network.stops),
         lines=_rows(map(line, range(len(network.lines)))),
         walks=_rows(schema.WalkEntry(w.origin, w.destination, w.minutes) for w in network.walks),
-        transfers=_rows(
-            schema.TransferEntry(t.origin, t.destination, t.minutes, t.forbidden)
-            for t in network.transfers
-        ),
+        transfers=_rows(schema.TransferEntry(*astuple(t)) for t in network.transfers),
+        continuations=_rows(schema.ContinuationEntry(*astuple(c)) for c in network.continuations),
+        pathways=_rows(schema.WalkEntry(*astuple(p)) for p in network.pathways),
     )
     file.version = version_needed(msgspec.json.encode(file))
+    if network.version_1_changes:
+        file.version_1_changes = file.version > 1
+    elif network.transfers or network.platforms:  # version 1 gives these another meaning
+        file.version = schema.VERSION
     return msgspec.json.encode(file) + b"\n"
 
 
@@ -137,6 +141,7 @@ def _pattern(pattern: Pattern, write: Callable[[int], str]) -> schema.PatternEnt
             trip.calendar,
             trip.headsign,
             trip.approximate,
+            block=trip.block,
         )
         for trip, times in zip(pattern.trips, pattern.times, strict=True)
     )

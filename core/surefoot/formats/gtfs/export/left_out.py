@@ -26,7 +26,7 @@ def left_out(network: Network) -> Iterator[str]:
         yield f"Patterns with no trips are left out: there {'is' if empty == 1 else 'are'} {empty}."
     if network.agencies or network.import_report:
         yield (
-            "What Surefoot does not keep of a feed is left out, such as fares, pathways, blocks, "
+            "What Surefoot does not keep of a feed is left out, such as fares, entrances, "
             "accessibility and stop codes. Shapes get new ids, interpolated times are written "
             "like given ones, and stops served on request like regular ones."
         )

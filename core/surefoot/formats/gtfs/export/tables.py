@@ -9,16 +9,21 @@ import numpy as np
 
 from surefoot.formats.gtfs.export.fitting import one_line
 from surefoot.formats.gtfs.export.headways import FeedTrip
+from surefoot.formats.gtfs.export.transfers import (
+    PATHWAY_COLUMNS,
+    TRANSFER_COLUMNS,
+    pathway_rows,
+    transfer_rows,
+)
 from surefoot.model.calendars import Calendar
-from surefoot.model.clock import HOUR, MINUTE, seconds
+from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.lines import Line
 from surefoot.model.network import Network
-from surefoot.model.stops import Stop, Transfer
+from surefoot.model.stops import Stop
 from surefoot.runtime.progress import Progress
 
 Row: TypeAlias = Sequence[object]  # None is written as a blank
 
-_RECOMMENDED, _MINIMUM_TIME, _FORBIDDEN = 0, 2, 3
 _ADDED, _REMOVED = 1, 2
 
 
@@ -59,11 +64,8 @@ def tables(network: Network, trips: list[FeedTrip], progress: Progress) -> Itera
         "service_id date exception_type",
         (row for calendar in network.calendars for row in _exceptions(calendar)),
     )
-    yield Table(
-        "transfers.txt",
-        "from_stop_id to_stop_id transfer_type min_transfer_time",
-        map(_transfer, network.transfers),
-    )
+    yield Table("transfers.txt", TRANSFER_COLUMNS, transfer_rows(network))
+    yield Table("pathways.txt", PATHWAY_COLUMNS, pathway_rows(network))
     yield from _trips_and_shapes(trips, progress)
     yield Table(
         "frequencies.txt",
@@ -102,13 +104,6 @@ def _exceptions(calendar: Calendar) -> Iterator[Row]:
         yield calendar.id, _date(day), _ADDED if day in calendar.added else _REMOVED
 
 
-def _transfer(transfer: Transfer) -> Row:
-    ends = transfer.origin, transfer.destination
-    if transfer.forbidden or transfer.minutes is None:
-        return *ends, _FORBIDDEN if transfer.forbidden else _RECOMMENDED, None
-    return *ends, _MINIMUM_TIME, round(seconds(transfer.minutes))
-
-
 def _trips_and_shapes(trips: list[FeedTrip], progress: Progress) -> Iterator[Table]:
     numbers: dict[bytes, int] = {}  # equal paths are written once
     rows: list[Row] = []
@@ -118,9 +113,11 @@ def _trips_and_shapes(trips: list[FeedTrip], progress: Progress) -> Iterator[Tab
             points = np.asarray(pattern.shape, np.float64).tobytes()
             shape = numbers.setdefault(points, len(numbers) + 1)
         sign = one_line(trip.headsign)
-        rows.append((line.id, trip.calendar, trip.id, sign, pattern.direction, shape))
+        rows.append((line.id, trip.calendar, trip.id, sign, pattern.direction, shape, trip.block))
     yield Table(
-        "trips.txt", "route_id service_id trip_id trip_headsign direction_id shape_id", rows
+        "trips.txt",
+        "route_id service_id trip_id trip_headsign direction_id shape_id block_id",
+        rows,
     )
     yield Table(
         "shapes.txt",
