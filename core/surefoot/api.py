@@ -131,7 +131,8 @@ def plan(
 ) -> Plan:
     """Find the best fixed route and the best adaptive policy.
 
-    Stops are ids or names. Times are text such as "08:05", or seconds after midnight. With a
+    Stops are ids or names. Times are text such as "08:05", on the clocks at the origin and the
+    destination, or seconds after midnight on the network's clock, as in the export. With a
     `deadline`, the plans maximise the chance of meeting it, and with a `utility`, its expected
     value. Otherwise they minimise the mean arrival. Naming `adaptive` stops adds a hybrid plan.
 
@@ -212,6 +213,7 @@ def make_query(
         None if deadline is None else to_time(deadline, after=leaves),
         to_date(date),
         adaptive=stops,
+        local=isinstance(depart, str),
         **options,
     )
 

@@ -50,6 +50,8 @@ class Planning(QObject):
         if stop_id in self._document.network.stop_index:
             self.journey_start = self.journey_start or self.question
             origin = place_of_stop(self._document.network, stop_id)
+            if self.answer is not None and stop_id in self.answer.network.stop_index:
+                time = self.answer.resolved.clock_at(stop_id).shown(time)
             self._set(replace(self.question, origin=origin, depart=max(0, round(time))))
 
     def back_to_start(self) -> None:

@@ -13,8 +13,8 @@ from PySide6.QtSvg import QSvgGenerator
 import pyqtgraph as pg  # isort: skip
 
 from surefoot.formats.text import write_atomically
-from surefoot.model.clock import DAY, MINUTE, format_time
-from surefoot.model.words import clock
+from surefoot.model.clock import DAY, MINUTE
+from surefoot.model.wall_clock import PLAN_CLOCK, WallClock
 from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.theme import colors, theme
 
@@ -31,11 +31,19 @@ def clock_ticks(start: float, end: float, pixels: float) -> list[float]:
 
 
 class ClockAxis(pg.AxisItem):  # type: ignore[misc]
+    clock = PLAN_CLOCK
+
+    def show_on(self, clock: WallClock) -> None:
+        """Label the axis by this wall clock."""
+        if clock != self.clock:
+            self.clock = clock
+            self.setStyle()  # which makes the axis draw its labels anew
+
     def tickValues(self, start: float, end: float, pixels: float) -> list[tuple[int, list[float]]]:
         return [(MINUTE, clock_ticks(min(start, end), max(start, end), pixels))]
 
     def tickStrings(self, values: Sequence[float], *_: float) -> list[str]:
-        return [clock(value) if value else format_time(0) for value in values]
+        return [self.clock.text(value) for value in values]
 
 
 def pen(color: Any, width: float = 2.0, style: Qt.PenStyle = Qt.PenStyle.SolidLine) -> QPen:

@@ -5,6 +5,7 @@ import itertools
 import statistics
 from collections.abc import Iterator
 from dataclasses import dataclass
+from typing import TypeAlias
 from zoneinfo import ZoneInfo
 
 from surefoot.model.calendars import Calendar
@@ -12,6 +13,8 @@ from surefoot.model.clock import DAY
 from surefoot.model.network import Network
 
 _DAYS_SAMPLED = 120
+
+_Used: TypeAlias = tuple[tuple[Calendar, int], ...]  # calendars, and how many trips each has
 
 
 @dataclass(frozen=True)
@@ -48,24 +51,60 @@ def trips_on(network: Network, day: dt.date) -> int:
 
 
 def default_date(network: Network) -> dt.date | None:
-    """Choose today if anything runs today, else a typical weekday; None if there are no dates."""
+    """Choose today if its service is in force, else a typical day; None if there are no dates."""
     if network.date_range is None:
         return None
     today = current_date(network)
-    return today if trips_on(network, today) else _typical_day(network)
+    if trips_on(network, today) and not is_leftover(network, today):
+        return today
+    return typical_day(network)
+
+
+def is_leftover(network: Network, day: dt.date) -> bool:
+    """Whether most of the timetable has ended by this day, or has not yet begun.
+
+    A weekend, a holiday or a quiet season between two busy ones is not left over.
+    """
+    used = _used_calendars(network)
+
+    def work_out() -> bool:
+        return _is_leftover(used, day, trips_on(network, typical_day(network)))
+
+    return network.memo.get(_is_leftover, (used, day), work_out)
 
 
 def current_date(network: Network) -> dt.date:
     return dt.datetime.now(ZoneInfo(network.timezone) if network.timezone else None).date()
 
 
-def _typical_day(network: Network) -> dt.date:
-    counts = tuple(network.trips_by_calendar.get(c.id, 0) for c in network.calendars)
-    used = tuple(zip(network.calendars, counts, strict=True))
+def typical_day(network: Network) -> dt.date:
+    """A weekday with the usual service. The network must have dates."""
+    used = _used_calendars(network)
     return network.memo.get(_median_weekday, used, lambda: _median_weekday(used))
 
 
-def _median_weekday(used: tuple[tuple[Calendar, int], ...]) -> dt.date:
+def _used_calendars(network: Network) -> _Used:
+    return tuple((c, network.trips_by_calendar.get(c.id, 0)) for c in network.calendars)
+
+
+def _is_leftover(used: _Used, day: dt.date, usual_trips: int) -> bool:
+    spans = [
+        (calendar, trips, span) for calendar, trips in used if trips and (span := calendar.span)
+    ]
+    week = dt.timedelta(7)
+    begun = tuple((c, trips) for c, trips, (first, _) in spans if first <= day + week)
+    unended = tuple((c, trips) for c, trips, (_, last) in spans if last >= day - week)
+
+    def usual(calendars: _Used) -> int:
+        typical = _median_weekday(calendars) if calendars else day
+        return sum(trips for calendar, trips in calendars if calendar.runs_on(typical))
+
+    nearby = (day + dt.timedelta(days) for days in range(-6, 7))
+    busiest = max(sum(trips for c, trips in used if c.runs_on(near)) for near in nearby)
+    return 2 * busiest <= usual_trips and 2 * min(usual(begun), usual(unended)) <= usual_trips
+
+
+def _median_weekday(used: _Used) -> dt.date:
     """Choose, of the weekdays with full service, the one with the median number of trips."""
     candidates: set[dt.date] = set()
     for calendar, trips in used:

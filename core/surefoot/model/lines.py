@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal, TypeAlias
 
 import msgspec
 import numpy as np
@@ -22,6 +22,20 @@ ARRIVE, DEPART = 0, 1
 BUS = 3  # GTFS route_type
 
 
+Request: TypeAlias = Literal["phone", "driver"]  # phone the operator, or signal to the driver
+
+
+class Notice(msgspec.Struct, frozen=True, gc=False):
+    """What a traveller must be told about one call of a trip."""
+
+    headsign: str = ""  # the sign at this call, in place of the trip's
+    pickup: Request | None = None  # how to ask the vehicle to stop; None: it stops anyway
+    drop_off: Request | None = None
+
+
+NO_NOTICE = Notice()
+
+
 class Trip(msgspec.Struct, frozen=True, gc=False):
     """What is known of a trip besides its times, which its pattern holds.
 
@@ -34,6 +48,16 @@ class Trip(msgspec.Struct, frozen=True, gc=False):
     headsign: str = ""
     approximate: bool = False  # made from a headway that the operator does not keep exactly
     block: str = ""  # the trips of one block on one day are run by the same vehicle
+    notices: tuple[Notice, ...] = ()  # one for each call, or none
+
+    def notice(self, call: int) -> Notice:
+        return self.notices[call] if self.notices else NO_NOTICE
+
+    def notices_for(self, calls: Iterable[int | None]) -> tuple[Notice, ...]:
+        """The notices of a trip that makes these of this trip's calls. None is a new call."""
+        if not self.notices:
+            return ()
+        return tuple(NO_NOTICE if call is None else self.notices[call] for call in calls)
 
     def changed(self, **fields: Any) -> "Trip":
         return msgspec.structs.replace(self, **fields)
@@ -71,6 +95,8 @@ class Pattern:
                 raise InputError(
                     f"Trip “{trip.id}” has {len(trip.delay)} delay laws for {calls} stops."
                 )
+        if any(0 < len(trip.notices) != calls for trip in self.trips):
+            raise InputError(f"A trip with notices needs one for each of its {calls} stops.")
         if self.shape is not None:
             if len(self.shape) < 2 or not np.isfinite(self.shape).all():
                 raise InputError("A shape needs at least two points, all finite.")

@@ -74,6 +74,9 @@ class Network:
     stranded: Stranded = Stranded()
     calendars: tuple[Calendar, ...] = ()
     timezone: str | None = None
+    # The publisher vouches for the timetable only between these dates.
+    valid_from: dt.date | None = None
+    valid_until: dt.date | None = None
     agencies: tuple[Agency, ...] = ()
     # These three apply to the lines that have none of their own.
     departure: Law | None = None
@@ -99,8 +102,11 @@ class Network:
             check_ids("trip", [trip.id for line in self.lines for trip in line.trips()])
         check_ids("calendar", [calendar.id for calendar in self.calendars])
         self._check_references()
-        if self.timezone is not None:
-            check_timezone(self.timezone)
+        for zone in {self.timezone, *self._stop_table.timezones}:
+            if zone is not None:
+                check_timezone(zone)
+        if self._stop_table.timezones and self.timezone is None:
+            raise InputError("Stops can have time zones only if the network has one.")
 
     def __repr__(self) -> str:
         return f"<Network {self.name!r}: {len(self.stops)} stops, {len(self.lines)} lines>"
@@ -132,6 +138,11 @@ class Network:
     def platforms(self) -> Mapping[str, tuple[str, ...]]:
         """The platforms of each station that has any."""
         return self._stop_table.platforms
+
+    @property
+    def stop_timezones(self) -> frozenset[str]:
+        """The time zones that stops have of their own."""
+        return self._stop_table.timezones
 
     @cached_property
     def line_index(self) -> Mapping[str, int]:

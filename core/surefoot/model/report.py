@@ -15,6 +15,7 @@ class Finding:
     message: str
     count: int
     rows: tuple[int, ...] = ()  # the first few; the header is row 1
+    guessed: bool = False  # the file's encoding was guessed, so its text may be garbled
 
     def __str__(self) -> str:
         more = ", …" if self.count > len(self.rows) else ""

@@ -15,6 +15,7 @@ class StopTable(NamedTuple):
     by_id: Mapping[str, int]
     positions: Floats
     platforms: Mapping[str, tuple[str, ...]]
+    timezones: frozenset[str]
 
 
 def stop_table(stops: tuple[Stop, ...], geographic: bool) -> StopTable:
@@ -38,7 +39,8 @@ def stop_table(stops: tuple[Stop, ...], geographic: bool) -> StopTable:
             raise InputError(f"Stop “{stop.id}” cannot be a platform of “{stop.station}”.")
         platforms.setdefault(stop.station, []).append(stop.id)
     by_station = {station: tuple(found) for station, found in platforms.items()}
-    return StopTable(index, read_only(np.ascontiguousarray(positions)), by_station)
+    zones = frozenset([stop.timezone for stop in stops if stop.timezone is not None])
+    return StopTable(index, read_only(np.ascontiguousarray(positions)), by_station, zones)
 
 
 def check_ids(kind: str, ids: list[str]) -> None:

@@ -22,6 +22,9 @@ class Stop:
     station: str | None = None  # the station of which this is a platform
     is_station: bool = False  # it only groups platforms: nothing calls here
     platform: str = ""
+    timezone: str | None = None  # of its wall clock, where that is not the network's
+    code: str = ""  # the number on the stop's sign
+    other_names: tuple[str, ...] = ()  # such as translations
 
     def __post_init__(self) -> None:
         if not (abs(self.x) <= MAX_COORDINATE and abs(self.y) <= MAX_COORDINATE):

@@ -77,6 +77,8 @@ class Answer:
             )
         if any(finding.verdict == "dropped" for finding in self.network.import_report):
             notes.append("Some rows of the feed were dropped. Its import report says which.")
+        if any(finding.guessed for finding in self.network.import_report):
+            notes.append("Names may be garbled: the encoding is a guess. See the import report.")
         return (*notes, *self.engine.caveats)
 
     @property

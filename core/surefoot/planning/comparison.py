@@ -6,6 +6,7 @@ from typing import Literal, NamedTuple
 
 from surefoot.model import words
 from surefoot.model.clock import format_time
+from surefoot.model.wall_clock import WallClock
 from surefoot.planning.answer import Answer
 from surefoot.planning.results import Outcome, RideLeg
 
@@ -45,10 +46,14 @@ def compare(before: Answer, after: Answer) -> Comparison:
 def differences(was: RideLeg, now: RideLeg) -> str:
     assert was.ride and now.ride
     facts = [
-        ("leaves", format_time(was.ride.departs), format_time(now.ride.departs)),
-        ("due", format_time(was.ride.arrives), format_time(now.ride.arrives)),
+        ("leaves", *(_on_wall(it.board_clock, it.departs) for it in (was.ride, now.ride))),
+        ("due", *(_on_wall(it.alight_clock, it.arrives) for it in (was.ride, now.ride))),
     ]
     if was.change and now.change:
         odds = words.percent(was.change.chance), words.percent(now.change.chance)
         facts.append(("caught by", *odds))
     return ", ".join(f"{what} {new} (was {old})" for what, old, new in facts if old != new)
+
+
+def _on_wall(clock: WallClock, time: int) -> str:
+    return format_time(max(0, clock.shown(time)))

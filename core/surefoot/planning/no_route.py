@@ -1,7 +1,7 @@
 """Why there is no route."""
 
 from surefoot.model.days import trips_on
-from surefoot.model.words import clock, long_date
+from surefoot.model.words import long_date
 from surefoot.planning.query import ResolvedQuery
 from surefoot.planning.results import NoRoute
 from surefoot.routing.dispatch import last_departure
@@ -27,7 +27,7 @@ def explain_no_route(
         return NoRoute(
             "last_bus_gone",
             f"The last bus has gone. To reach {destination} you would have had to leave "
-            f"{origin} by {clock(last)}.",
+            f"{origin} by {resolved.origin_clock.text(last)}.",
         )
     when = f"Nothing that runs on {long_date(date)}" if date and network.date_range else "No trip"
     return NoRoute("no_service", f"{when} makes a connection from {origin} to {destination}.")

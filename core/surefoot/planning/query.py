@@ -2,14 +2,22 @@
 
 import datetime as dt
 import numbers
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from surefoot.model.clock import DAY
-from surefoot.model.days import DayClock, current_date, default_date
+from surefoot.model.days import current_date, default_date, is_leftover, trips_on, typical_day
 from surefoot.model.network import Network
 from surefoot.model.places import Place
 from surefoot.model.utility_functions import Utility
-from surefoot.model.words import long_date
+from surefoot.model.wall_clock import (
+    PLAN_CLOCK,
+    WallClock,
+    clock_at,
+    network_clock,
+    on_network_clock,
+    origin_clock,
+)
+from surefoot.model.words import clock, counted, long_date
 from surefoot.routing.dispatch import timetable_for
 from surefoot.routing.engine import DOMINANCE_TESTS, METHODS
 from surefoot.routing.request import SearchRequest, make_request
@@ -35,6 +43,8 @@ class Query:
     max_paths: int = MAX_PATHS
     utility: Utility | None = None  # if given it is the objective, and the deadline only reported
     dominance_test: str = "exact"
+    # The date and times are on the clocks at the origin and destination, not on the network's.
+    local: bool = True
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -56,11 +66,23 @@ class ResolvedQuery:
     """A query on its day. `notes` is what the traveller should be told about it."""
 
     network: Network
-    query: Query
+    query: Query  # on the network's clock
     date: dt.date | None
     deadline: int | None  # on the clock in force at the departure
     request: SearchRequest
     notes: tuple[str, ...]
+    origin_clock: WallClock = PLAN_CLOCK
+
+    def clock_at(self, stop_id: str) -> WallClock:
+        return clock_at(self.network, stop_id, self.origin_clock)
+
+    def network_wall(self, time: float) -> float:
+        """A time of the plan as `query` holds times, which is on the network's wall clock."""
+        return network_clock(self.network, self.origin_clock, self.date).shown(time)
+
+    @property
+    def destination_clock(self) -> WallClock:
+        return self.clock_at(self.query.destination.stops[0])
 
     def stop_id(self, index: int) -> str:
         return self.network.stops[index].id
@@ -68,25 +90,68 @@ class ResolvedQuery:
 
 def resolve(network: Network, query: Query) -> ResolvedQuery:
     notes = []
-    date, deadline = query.date, query.deadline
+    date, deadline, wall = query.date, query.deadline, PLAN_CLOCK
     if date is None and (date := default_date(network)) is not None:
-        why = "today" if date == current_date(network) else "a typical day: nothing runs today"
-        notes.append(f"Planned for {long_date(date)} ({why}).")
+        notes.append(f"Planned for {long_date(date)} ({_why_this_day(network, date)}).")
     dated = date if network.date_range else None
-    timetable = timetable_for(network, dated, query.depart)
+    if dated is not None:
+        query, date, deadline, wall = _on_plan_clock(network, query, dated)
+    timetable = timetable_for(network, dated and date, query.depart)
     if dated is not None:
         notes += _check_covered(network, dated, timetable.last_arrival is not None)
-        clock = DayClock(dated, query.depart, network.timezone)
-        deadline = None if deadline is None else clock.from_wall(deadline)
-        if clock.from_wall(query.depart + DAY // 2) != query.depart + DAY // 2:
-            notes.append("The clocks change within hours. All times are on the clock as you leave.")
+        notes += _clock_notes(network, query, wall)
+    if deadline is not None and deadline < query.depart < deadline + DAY // 2:
+        shown = clock_at(network, query.destination.stops[0], wall).shown(deadline)
+        hint = f" For the afternoon, write {clock(shown + DAY // 2)}." * (shown < DAY // 2)
+        notes.append(f"The deadline, {clock(shown)}, is before you leave.{hint}")
     origins, destinations = (
         [network.stop_index[stop] for stop in place.stops]
         for place in (query.origin, query.destination)
     )
     goal = query.utility or deadline
     request = make_request(timetable, origins, destinations, query.depart, goal)
-    return ResolvedQuery(network, query, date, deadline, request, tuple(notes))
+    return ResolvedQuery(network, query, date, deadline, request, tuple(notes), wall)
+
+
+def _on_plan_clock(
+    network: Network, query: Query, date: dt.date
+) -> tuple[Query, dt.date, int | None, WallClock]:
+    """Return the query and date on the network's clock, the deadline, and the origin's clock."""
+    origin, destination = query.origin.stops[0], query.destination.stops[0]
+    depart = on_network_clock(network, origin, date, query.depart) if query.local else query.depart
+    day = date
+    if depart < 0:  # it is still the day before where the network keeps its time
+        day, depart = date - dt.timedelta(1), depart + DAY
+    wall = origin_clock(network, origin, day, depart, date)
+    due_by = (
+        clock_at(network, destination, wall) if query.local else network_clock(network, wall, day)
+    )
+    deadline = None if query.deadline is None else due_by.typed(query.deadline)
+    if network.stop_timezones:
+        due = None if deadline is None else round(network_clock(network, wall, day).shown(deadline))
+        query = replace(query, date=day, depart=depart, deadline=due, local=False)
+    return query, day, deadline, wall
+
+
+def _why_this_day(network: Network, date: dt.date) -> str:
+    today = current_date(network)
+    if date == today:
+        return "today"
+    return f"a typical day: {'little' if trips_on(network, today) else 'nothing'} runs today"
+
+
+def _clock_notes(network: Network, query: Query, wall: WallClock) -> list[str]:
+    if wall.zone is None:
+        return []
+    notes = []
+    zones = wall.zone, clock_at(network, query.destination.stops[0], wall).zone
+    if zones[0] != zones[1]:
+        notes.append(f"Times are local: you leave in {zones[0]}, and arrive in {zones[1]}.")
+    elif wall.zone != network.timezone:
+        notes.append(f"Times are local, in {wall.zone}. The timetable keeps {network.timezone}.")
+    if wall.shown(query.depart + DAY // 2) - wall.shown(query.depart) != DAY // 2:
+        notes.append("The clocks change within hours. Times are as the clocks will show them.")
+    return notes
 
 
 def _check_covered(network: Network, date: dt.date, sees_trips: bool) -> list[str]:
@@ -94,8 +159,25 @@ def _check_covered(network: Network, date: dt.date, sees_trips: bool) -> list[st
     assert network.date_range is not None
     first, last = network.date_range
     if first <= date <= last:
-        return []
+        return _doubts_about(network, date)
     message = f"{date} is outside the timetable, which runs from {first} to {last}."
     if not sees_trips:
         raise InputError(message)
     return [message]
+
+
+def _doubts_about(network: Network, date: dt.date) -> list[str]:
+    """Say why the timetable may be wrong on a date that its calendars cover."""
+    notes = []
+    if network.valid_until and date > network.valid_until:
+        notes.append(f"The publisher vouches for this timetable only until {network.valid_until}.")
+    if network.valid_from and date < network.valid_from:
+        notes.append(f"The publisher vouches for this timetable only from {network.valid_from}.")
+    if is_leftover(network, date):
+        usual = typical_day(network)
+        notes.append(
+            f"Most of the timetable does not cover {date}: it has "
+            f"{counted(trips_on(network, date), 'trip')}, against "
+            f"{trips_on(network, usual):,} on {usual}."
+        )
+    return notes

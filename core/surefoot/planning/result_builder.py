@@ -38,6 +38,15 @@ def name_ride(timetable: Timetable, board: ConnectionIndex, alight: ConnectionIn
     )
 
 
+def _ride_with_clocks(
+    resolved: ResolvedQuery, board: ConnectionIndex, alight: ConnectionIndex
+) -> Ride:
+    ride, at = name_ride(resolved.request.timetable, board, alight), resolved.clock_at
+    if resolved.origin_clock.zone is None:
+        return ride
+    return ride._replace(board_clock=at(ride.board), alight_clock=at(ride.alight))
+
+
 def _walks_from(resolved: ResolvedQuery, stop: StopIndex) -> dict[StopIndex, float]:
     links = resolved.request.links(stop)[["stop", "seconds", "on_foot"]].tolist()
     return {to: seconds for to, seconds, on_foot in links if on_foot}
@@ -49,14 +58,15 @@ class ResultBuilder:
     def __init__(self, resolved: ResolvedQuery) -> None:
         self.resolved, self.request = resolved, resolved.request
         self._deadline_decides = resolved.deadline is not None and resolved.query.utility is None
-        self.ride = cache(partial(name_ride, self.request.timetable))
+        self.ride = cache(partial(_ride_with_clocks, resolved))
         self._walks = cache(partial(_walks_from, resolved))
 
     def outcome(self, arrival: Distribution) -> Outcome:
         deadline, utility = self.resolved.deadline, self.resolved.query.utility
         cost, mean, _ = arrival.score(self.request.objective)
         on_time = None if deadline is None else arrival.chance_by(deadline)
-        return Outcome(arrival, mean, on_time, None if utility is None else -cost)
+        clock = self.resolved.destination_clock
+        return Outcome(arrival, mean, on_time, None if utility is None else -cost, clock)
 
     def action(
         self, at: Position, board: ConnectionIndex, alight: ConnectionIndex
@@ -78,7 +88,10 @@ class ResultBuilder:
         self, at: Position, timeline: Timeline, onward: _Onward = lambda _: None
     ) -> tuple[Rule, ...]:
         """A stop's rules. In a hybrid, `onward` gives the fixed route that follows each ride."""
-        named = []
+        named, resolved = [], self.resolved
+        at_origin = at.stop == self.request.origin
+        here = resolved.origin_clock if at_origin else resolved.clock_at(resolved.stop_id(at.stop))
+        clocks = here, resolved.destination_clock
         for index, fields in enumerate(timeline.rules[_RULE_FIELDS].tolist()):
             since, until, cost, mean, probability, board, alight = fields
             if until < 0:
@@ -93,9 +106,8 @@ class ResultBuilder:
             known = rides and not math.isnan(mean)
             on_time = min(1.0, max(0.0, 1 - cost)) if known and self._deadline_decides else None
             then = self.legs(onward(alight)) if rides else ()
-            named.append(
-                Rule(since, until, action, probability, mean if known else None, on_time, then)
-            )
+            mean = mean if known else None
+            named.append(Rule(since, until, action, probability, mean, on_time, then, *clocks))
         return tuple(named)
 
     def policy(self, followed: FollowedPolicy, all_stops: bool = False) -> Policy:

@@ -5,7 +5,8 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.model.lines import Line, Pattern, Request, Trip
+from surefoot.model.wall_clock import PLAN_CLOCK, WallClock
 from surefoot.routing.distribution import Distribution as Distribution
 
 USUAL, BAD_DAY = 0.5, 0.95
@@ -17,6 +18,7 @@ class Outcome:
     mean: float
     on_time: float | None
     utility: float | None = None  # its expectation, where the query has one
+    clock: WallClock = PLAN_CLOCK  # at the destination
 
     @property
     def stranded(self) -> float:
@@ -42,6 +44,8 @@ class Ride(NamedTuple):
     last: int
     departs: int
     arrives: int
+    board_clock: WallClock = PLAN_CLOCK
+    alight_clock: WallClock = PLAN_CLOCK
 
     @property
     def board(self) -> str:
@@ -50,6 +54,19 @@ class Ride(NamedTuple):
     @property
     def alight(self) -> str:
         return self.pattern.stops[self.last]
+
+    @property
+    def headsign(self) -> str:
+        """The sign that the vehicle shows where it is boarded, if that is known."""
+        return self.trip.notice(self.first).headsign or self.trip.headsign
+
+    @property
+    def pickup(self) -> Request | None:
+        return self.trip.notice(self.first).pickup
+
+    @property
+    def drop_off(self) -> Request | None:
+        return self.trip.notice(self.last).drop_off
 
 
 class Choice(NamedTuple):
@@ -145,6 +162,8 @@ class Rule(NamedTuple):
     mean: float | None  # arrival at the destination; None for a walk, which depends on the clock
     on_time: float | None
     then: tuple[Leg, ...] = ()  # in a hybrid: the fixed route that follows
+    clock: WallClock = PLAN_CLOCK  # at the rule's stop
+    destination_clock: WallClock = PLAN_CLOCK
 
 
 @dataclass(frozen=True, eq=False)

@@ -70,5 +70,6 @@ def curve_table(curves: list[Curve]) -> list[list[str | float]]:
     )
     times = np.arange(max(0, start // step * step), end + 2 * step, step, dtype=np.float64)
     columns = [curve.outcome.arrival.cdf(times).round(9).tolist() for curve in curves]
-    rows = zip(map(format_time, times), times.astype(int).tolist(), *columns, strict=True)
+    walls = (format_time(max(0, curves[0].outcome.clock.shown(time))) for time in times.tolist())
+    rows = zip(walls, times.astype(int).tolist(), *columns, strict=True)
     return [["Time", "Seconds", *(curve.name for curve in curves)], *map(list, rows)]

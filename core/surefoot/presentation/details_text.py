@@ -38,8 +38,10 @@ def leave_by_text(answer: Answer, details: PlanDetails, kind: str) -> Text:
     assert details.leave_by is not None
     departures = details.leave_by.policy if kind == "policy" else details.leave_by.route
     if (departure := latest(departures, details.confidence)) is not None:
-        phrase = "leave by ", wording.time(departure.time)
-        link = Link(Target("leave", int(departure.time // 60 * 60)), Span("strong", phrase), phrase)
+        clock = answer.resolved.origin_clock
+        phrase = "leave by ", wording.time(departure.time, clock)
+        minute = max(0, int(clock.shown(departure.time) // 60 * 60))
+        link = Link(Target("leave", minute), Span("strong", phrase), phrase)
         return link, ", and ", wording.action_text(answer.network, departure.first)
     if not departures:
         return "nothing that day arrives in time"
@@ -92,10 +94,11 @@ def _route_link(network: Network, route: Route, index: int) -> Text:
 
 def _merit(alternative: Alternative) -> str:
     merits = [_ROLES[role] for role in alternative.roles if role in _ROLES]
+    clock = alternative.route.outcome.clock
     spans = [
-        f"from {words.clock(start, up=True)}"
+        f"from {clock.text(start, up=True)}"
         if end == math.inf
-        else f"{words.clock(start, up=True)}–{words.clock(end)}"
+        else f"{clock.text(start, up=True)}–{clock.text(end)}"
         for start, end in alternative.best_for
         if end == math.inf or math.ceil(start / 60) <= end // 60
     ]

@@ -29,16 +29,23 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
 def _ride(answer: Answer, leg: RideLeg) -> Block:
     ride, network = leg.ride, answer.network
     assert ride is not None
-    towards = Span("stop", ride.trip.headsign or network.stop(ride.pattern.stops[-1]).label)
-    due, stops = wording.time(ride.arrives, up=True), words.counted(ride.last - ride.first, "stop")
+    towards, due = (
+        wording.towards(network, ride),
+        wording.time(ride.arrives, ride.alight_clock, True),
+    )
+    asked = wording.requests(ride)
+    stops = (
+        words.counted(ride.last - ride.first, "stop"),
+        (" · ", Span("strong", asked)) if asked else "",
+    )
     return tree.RideRow(
         leg.line,
-        departs=wording.time(ride.departs),
+        departs=wording.departs(ride),
         origin=_platform(network, leg.origin),
         about=(Abridged("towards ", "to "), towards, " · ", stops),
         arrives=Abridged(("due ", due), due),
         destination=_platform(network, leg.destination),
-        odds=wording.arrival_times(leg.usual, leg.bad_day),
+        odds=wording.arrival_times(leg.usual, leg.bad_day, ride.alight_clock),
         link=_here(leg.destination, leg.usual)
         if leg.destination not in answer.query.destination.stops
         else "",
@@ -90,7 +97,7 @@ def rule_blocks(network: Network, plan: Policy | Hybrid, rare: bool) -> Iterator
 
 def _rule(network: Network, rule: Rule) -> Block:
     last = "always" if rule.since == -math.inf else "later"
-    until = ("by ", wording.time(rule.until)) if rule.until < math.inf else last
+    until = ("by ", wording.time(rule.until, rule.clock)) if rule.until < math.inf else last
     when, share = Abridged(wording.interval_text(rule), until), wording.chance(rule.probability)
     advice = wording.advice_text(network, rule)
     return tree.RuleRow(when, advice, Abridged((share, " of journeys"), share))

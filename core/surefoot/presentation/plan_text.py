@@ -29,9 +29,14 @@ def title(answer: Answer) -> str:
 
 
 def subtitle(answer: Answer) -> str:
-    query, date = answer.query, answer.resolved.date
-    text = f"Leave {words.clock(query.depart)}" + (f" on {words.long_date(date)}" if date else "")
-    return text if query.deadline is None else f"{text}, be there by {words.clock(query.deadline)}"
+    resolved, clock = answer.resolved, answer.resolved.origin_clock
+    date = clock.date or resolved.date
+    text = f"Leave {clock.text(answer.query.depart)}" + (
+        f" on {words.long_date(date)}" if date else ""
+    )
+    if resolved.deadline is None:
+        return text
+    return f"{text}, be there by {resolved.destination_clock.text(resolved.deadline)}"
 
 
 def plan_section(answer: Answer, kind: str) -> Iterator[Block]:

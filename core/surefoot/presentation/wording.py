@@ -5,31 +5,55 @@ from collections.abc import Iterable
 
 from surefoot.model.clock import MINUTE
 from surefoot.model.network import Network
-from surefoot.model.words import clock, duration, percent
-from surefoot.planning.results import Action, Change, Fallback, Leg, Outcome, Rule, WalkLeg
+from surefoot.model.wall_clock import WallClock
+from surefoot.model.words import duration, percent
+from surefoot.planning.results import Action, Change, Fallback, Leg, Outcome, Ride, Rule, WalkLeg
 from surefoot.presentation.tree import Badge, Span, Text, joined
 
 WORTH_MENTIONING = 0.0005  # the least chance of a miss, or of being stranded, that is told
+_PICKUP = {"phone": "phone ahead to be picked up", "driver": "hail the driver to be picked up"}
+_DROP_OFF = {"phone": "phone ahead to be set down", "driver": "tell the driver where you get off"}
 
 
 def stop(network: Network, stop_id: str) -> Span:
     return Span("stop", network.stop(stop_id).label)
 
 
-def time(seconds: float, up: bool = False) -> Span:
-    return Span("time", clock(seconds, up))
+def time(seconds: float, clock: WallClock, up: bool = False) -> Span:
+    return Span("time", clock.text(seconds, up))
+
+
+def departs(ride: Ride) -> Span:
+    return time(ride.departs, ride.board_clock)
+
+
+def towards(network: Network, ride: Ride) -> Span:
+    """Where the vehicle is bound: its sign at the stop where it is boarded, or its last stop."""
+    return Span("stop", ride.headsign) if ride.headsign else stop(network, ride.pattern.stops[-1])
+
+
+def requests(ride: Ride) -> str:
+    """What the traveller must do to make the vehicle stop, if anything."""
+    asked = ride.pickup and _PICKUP[ride.pickup], ride.drop_off and _DROP_OFF[ride.drop_off]
+    if ride.pickup == ride.drop_off == "phone":
+        return "phone ahead to be picked up and set down"
+    return ", and ".join(filter(None, asked))
+
+
+def _requests_aside(ride: Ride) -> Text:
+    return (" (", Span("strong", asked), ")") if (asked := requests(ride)) else ""
 
 
 def chance(probability: float) -> Span:
     return Span("chance", percent(probability))
 
 
-def arrival_times(usual: float | None, bad_day: float | None) -> str:
+def arrival_times(usual: float | None, bad_day: float | None, clock: WallClock) -> str:
     if usual is None:
         return "more likely stranded than not"
     if bad_day is None:
-        return f"usually {clock(usual, up=True)}, on a bad day stranded"
-    return f"usually {clock(usual, up=True)}, bad day {clock(bad_day, up=True)}"
+        return f"usually {clock.text(usual, up=True)}, on a bad day stranded"
+    return f"usually {clock.text(usual, up=True)}, bad day {clock.text(bad_day, up=True)}"
 
 
 def headline(outcome: Outcome) -> str:
@@ -41,12 +65,13 @@ def headline(outcome: Outcome) -> str:
         return f"{percent(outcome.on_time)} on time"
     if outcome.usual is None:
         return f"{percent(1 - outcome.stranded)} get there"
-    return f"usually {clock(outcome.usual, up=True)}"
+    return f"usually {outcome.clock.text(outcome.usual, up=True)}"
 
 
 def details(outcome: Outcome) -> list[str]:
     """What the headline leaves out: the times of arrival, and any chance of being stranded."""
-    times = arrival_times(outcome.usual, outcome.bad_day).removeprefix(f"{headline(outcome)}, ")
+    times = arrival_times(outcome.usual, outcome.bad_day, outcome.clock)
+    times = times.removeprefix(f"{headline(outcome)}, ")
     stranded = f"{percent(outcome.stranded)} chance of being stranded"
     return [times] if outcome.stranded < WORTH_MENTIONING else [times, stranded]
 
@@ -66,8 +91,8 @@ def action_text(network: Network, action: Action | None) -> Text:
     if action.walk_to is not None:
         parts.append(_walk_text(network, action.walk_from, action.walk_to, action.walk_seconds))
     if ride := action.ride:
-        alight = stop(network, ride.alight)
-        parts.append(("take ", Badge(ride.line), " at ", time(ride.departs), " to ", alight))
+        alight = stop(network, ride.alight), _requests_aside(ride)
+        parts.append(("take ", Badge(ride.line), " at ", departs(ride), " to ", alight))
     return joined(" and ", parts)
 
 
@@ -78,11 +103,12 @@ def leg_text(network: Network, leg: Leg) -> Text:
 
 
 def interval_text(rule: Rule) -> Text:
+    clock = rule.clock
     if rule.until == math.inf:
-        return "at any time" if rule.since == -math.inf else ("after ", time(rule.since))
-    if rule.since == -math.inf or clock(rule.since) == clock(rule.until):
-        return "by ", time(rule.until)
-    return "between ", time(rule.since), " and ", time(rule.until)
+        return "at any time" if rule.since == -math.inf else ("after ", time(rule.since, clock))
+    if rule.since == -math.inf or clock.text(rule.since) == clock.text(rule.until):
+        return "by ", time(rule.until, clock)
+    return "between ", time(rule.since, clock), " and ", time(rule.until, clock)
 
 
 def advice_text(network: Network, rule: Rule) -> Text:
@@ -95,9 +121,12 @@ def advice_text(network: Network, rule: Rule) -> Text:
     for choice in action.choices[at + 1 : at + 3]:
         ride, onward = choice.ride, _then_text(network, choice.then)
         own_way = (" to ", stop(network, ride.alight), onward) if onward != then else ""
-        others.append(("or ", Badge(ride.line), " due ", time(ride.departs), own_way))
+        others.append(
+            ("or ", Badge(ride.line), " due ", departs(ride), own_way, _requests_aside(ride))
+        )
     instead = (joined(" ", others), ", if first; ") if others else ""
-    give_up = "give up on it at ", time(action.choices[at].give_up, up=True)
+    chosen = action.choices[at]
+    give_up = "give up on it at ", time(chosen.give_up, chosen.ride.board_clock, up=True)
     return action_text(network, action), then, " (", instead, give_up, ")"
 
 
@@ -120,7 +149,8 @@ def rule_odds(rule: Rule) -> str:
     if rule.on_time is not None:
         odds.append(f"From there, {percent(rule.on_time)} on time.")
     elif rule.mean is not None:
-        odds.append(f"From there, you arrive at {clock(rule.mean, up=True)} on average.")
+        mean = rule.destination_clock.text(rule.mean, up=True)
+        odds.append(f"From there, you arrive at {mean} on average.")
     return " ".join(odds)
 
 

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surefoot.model.clock import MINUTE, seconds
+from surefoot.model.clock import HOUR, MINUTE, seconds
 from surefoot.model.days import default_date
 from surefoot.model.geometry import distances
 from surefoot.model.lines import ARRIVE, BUS, DEPART, Line
@@ -28,6 +28,8 @@ from surefoot.timetable.footpaths import walk_limit
 
 MOST_OF_A_KIND = 200
 _FASTEST_BUS, _FASTEST_OTHER = 150, 1000  # km/h
+_SLOWEST, _CRAWLING = 3, 12  # km/h: too slow for any long ride, and for one of half a day
+_LONG, _HALF_A_DAY = 3 * HOUR, 11 * HOUR  # a ride worth a look; a ride or a wait that is suspect
 
 
 @dataclass(frozen=True)
@@ -52,6 +54,7 @@ def find_problems(network: Network, date: dt.date | None, progress: Progress) ->
         _crossing(timetable),
         _overtaken(timetable),
         _speeds(network, progress),
+        _standstills(network, progress),
         _long_walks(network),
         _idle_lines(network),
         _idle_stops(network),
@@ -146,6 +149,33 @@ def _speeds(network: Network, progress: Progress) -> Iterator[Problem]:
                     f"{duration(connections[row, call])}. That is absurdly fast."
                 )
                 yield Problem("speed", message, ends, line.id, index, (pattern.trips[row].id,))
+
+
+def _standstills(network: Network, progress: Progress) -> Iterator[Problem]:
+    """Find the trips that take hours to get nowhere, as when 14:00 was written as 2:00."""
+    for line in network.lines:
+        progress.step("Looking for problems")
+        for index, pattern in enumerate(line.patterns):
+            # Waits at stops and rides between them alternate, starting with a wait.
+            steps = np.diff(pattern.times.reshape(-1, 2 * len(pattern.stops)))
+            if steps.max(initial=0) < _LONG:
+                continue
+            points = network.positions[[network.stop_index[stop] for stop in pattern.stops]]
+            metres = distances(points[:-1], points[1:], network.geographic)
+            limits = np.full(steps.shape[1], _HALF_A_DAY, np.float64)
+            if network.geographic:  # a drawing's distances say little
+                on_foot, crawling = (3.6 * metres / speed for speed in (_SLOWEST, _CRAWLING))
+                limits[1::2] = np.clip(on_foot, _LONG, np.maximum(_HALF_A_DAY, crawling))
+            for row in np.flatnonzero((steps >= limits).any(axis=1)).tolist():
+                call, riding = divmod(step := int((steps[row] - limits).argmax()), 2)
+                ends, trip = pattern.stops[call : call + 1 + riding], pattern.trips[row].id
+                where = " to ".join(network.stop(stop).label for stop in ends)
+                taken = duration(steps[row, step])
+                what = f"takes {taken} from {where}" if riding else f"waits {taken} at {where}"
+                how_far = f", {metres[call] / 1000:.1f} km" if riding and network.geographic else ""
+                hint = " Is a time 12 hours out?" * bool(steps[row, step] >= _HALF_A_DAY)
+                message = f"Line {line.label}: trip {trip} {what}{how_far}.{hint}"
+                yield Problem("slow", message, ends, line.id, index, (trip,))
 
 
 def _fastest(line: Line) -> int:

@@ -4,7 +4,7 @@ import pytest
 
 from support.feeds import SMALL_FEED
 from surefoot.model.calendars import Calendar
-from surefoot.model.lines import Line, Trip
+from surefoot.model.lines import Line, Notice, Trip
 from surefoot.model.network import Agency
 from surefoot.runtime.errors import InputError
 
@@ -86,7 +86,11 @@ def test_trips_are_grouped_and_sorted(read, reported):
         """,
     )
     most, barred, back, other = network.line("R").patterns
-    assert most.trips == tuple(Trip(name, "daily", headsign="Quay") for name in ("early", "late"))
+    asking = Notice(pickup="phone"), Notice(drop_off="driver")
+    assert most.trips == (
+        Trip("early", "daily", headsign="Quay", notices=asking),
+        Trip("late", "daily", headsign="Quay"),
+    )
     assert most.times[:, 0, 1].tolist() == [6 * 3600, 9 * 3600]
     assert (most.no_pickup, most.no_drop_off, most.direction) == (set(), set(), 0)
     assert (barred.no_pickup, barred.no_drop_off, back.direction) == ({0}, {1}, 1)

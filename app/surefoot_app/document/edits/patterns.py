@@ -115,6 +115,7 @@ def _rearranged(
         else trip
         for trip in pattern.trips
     )
+    trips = tuple(it.changed(notices=it.notices_for(calls)) if it.notices else it for it in trips)
     # Feeds often bar boarding at the last stop and alighting at the first. Those bars do not move.
     last, moved_end = len(pattern.stops) - 1, calls[-1] != len(pattern.stops) - 1
     no_pickup = pattern.no_pickup - ({last} if moved_end else set())

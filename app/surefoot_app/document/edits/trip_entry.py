@@ -92,11 +92,13 @@ def merge_sheet(table: Timetable, sheet: Sheet) -> Entered:
             ):
                 claimed.add(old := (index, row))
         if old:
-            trip = _with_laws_for(patterns[old[0]], old[1], given.stops)
+            trip = _refitted(patterns[old[0]], old[1], given.stops)
         else:
             model = table.model(given.times[0][DEPART])[0]
             headsign = model.headsign if given.stops[-1] == table.pattern.stops[-1] else ""
             trip = Trip("" if given.id in taken else given.id, model.calendar, None, headsign)
+            if given.stops == table.pattern.stops:
+                trip = trip.changed(notices=model.notices)
             taken.add(given.id)
         trip = trip.changed(calendar=calendar) if given.has_days else trip
         entries.append(_Entry(trip, given.stops, times, old))
@@ -135,10 +137,11 @@ def _read_cells(
     if len(served) < 2:
         raise InputError("A trip needs times at two stops.")
     if row is not None:
-        trip, times = _with_laws_for(pattern, row, stops), pattern.times[row].astype(np.int64)
+        trip, times = _refitted(pattern, row, stops), pattern.times[row].astype(np.int64)
     elif given:
         first = min(given)
         trip, times = table.model(parse_call(given[first], near=near)[DEPART], first)
+        trip = trip.changed(notices=trip.notices_for(served))
     else:
         raise InputError("A new trip needs a time.")
     after = None
@@ -157,15 +160,17 @@ def _within(stops: Sequence[str], longer: Sequence[str]) -> list[int] | None:
     return calls_in_order(longer, [(stop,) for stop in stops])
 
 
-def _with_laws_for(pattern: Pattern, row: int, stops: tuple[str, ...]) -> Trip:
-    """Return the trip in `row`. If it has a delay law for each call, refit those to `stops`."""
+def _refitted(pattern: Pattern, row: int, stops: tuple[str, ...]) -> Trip:
+    """Return the trip in `row`, with its calls' delay laws and notices refitted to `stops`."""
     trip = pattern.trips[row]
-    if not isinstance(trip.delay, tuple):
+    if not (isinstance(trip.delay, tuple) or trip.notices):
         return trip
     calls = _within(stops, pattern.stops) or [
         pattern.stops.index(stop) if stop in pattern.stops else -1 for stop in stops
     ]
-    return trip.changed(delay=tuple(trip.delay[call] for call in calls))
+    if isinstance(trip.delay, tuple):
+        trip = trip.changed(delay=tuple(trip.delay[call] for call in calls))
+    return trip.changed(notices=trip.notices_for(None if call < 0 else call for call in calls))
 
 
 def _empty_pattern(patterns: Sequence[Pattern], stops: tuple[str, ...]) -> Pattern:

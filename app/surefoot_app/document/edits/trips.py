@@ -76,7 +76,8 @@ class Timetable:
             away = np.abs(pattern.times[:, call, DEPART] - time) + ~running * 2 * LATEST_TIME
             nearest = pattern.trips[row := int(away.argmin())]
             calendar = nearest.calendar if running[row] else self._usual_calendar
-            trip, times = Trip("", calendar, None, nearest.headsign), pattern.times[row]
+            trip = Trip("", calendar, None, nearest.headsign, notices=nearest.notices)
+            times = pattern.times[row]
         else:
             offsets = np.cumsum([0, *run_seconds(self.network, pattern.stops)])
             trip, times = Trip("", self._usual_calendar), np.stack([offsets, offsets], axis=1)

@@ -66,6 +66,8 @@ class ArrivalChart(ReadoutChart):
     def show_curves(self, curves: list[Curve], details: PlanDetails, deadline: int | None) -> None:
         before, marked = self.curves, len(self.plot_item.listDataItems()) > len(self.curves)
         self.curves, self._details, self._deadline = curves, details, deadline
+        if curves:
+            self.plot_item.getAxis("bottom").show_on(curves[0].outcome.clock)
         same_legend = [(c.kind, c.name) for c in before] == [(c.kind, c.name) for c in curves]
         if marked or details.simulations or not same_legend:
             self.redraw()
@@ -121,17 +123,17 @@ class ArrivalChart(ReadoutChart):
         line.setVisible(self._deadline is not None and bool(self.curves))
         if self._deadline is not None and not line.moving:
             line.setValue(self._deadline)
-            line.label.setFormat(f"↔ {words.clock(self._deadline)}")
+            line.label.setFormat(f"↔ {self.clock.text(self._deadline)}")
 
     def _drag_deadline(self) -> None:
         deadline = max(0, round(self.deadline_line.value() / MINUTE) * MINUTE)
-        self.deadline_line.label.setFormat(f"↔ {words.clock(deadline)}")
-        self.minute_chosen.emit(deadline)
+        self.deadline_line.label.setFormat(f"↔ {self.clock.text(deadline)}")
+        self.choose(deadline)
 
     def readings(self, minute: int) -> list[tuple[str, str]]:
         readings = []
         for curve in self.curves:
             chance = words.percent(curve.outcome.arrival.chance_by(minute))
-            text = f"by {words.clock(minute)}: {chance} · {curve.name}"
+            text = f"by {self.clock.text(minute)}: {chance} · {curve.name}"
             readings.append((text, plan_pen(curve.kind).color().name()))
         return readings

@@ -117,7 +117,8 @@ class ArrivalPanel(QWidget):
         ]
 
         def work(progress: Progress) -> list[float]:
-            found = policies_by_deadline(answer.network, answer.query, times, progress)
+            walls = [round(answer.resolved.network_wall(time)) for time in times]
+            found = policies_by_deadline(answer.network, answer.query, walls, progress)
             return [policy.outcome.on_time or 0.0 for _, policy in found]
 
         def done(chances: list[float]) -> None:

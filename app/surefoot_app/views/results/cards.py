@@ -4,7 +4,6 @@ from PySide6.QtCore import QRectF, QSize, Qt
 from PySide6.QtGui import QColor, QFont, QFontMetrics, QPainter, QPaintEvent, QPen
 from PySide6.QtWidgets import QAbstractButton, QSizePolicy
 
-from surefoot.model import words
 from surefoot.planning.results import Outcome
 from surefoot.presentation import wording
 from surefoot.studies.plan_details import PLAN_NAMES
@@ -38,11 +37,12 @@ class PlanCard(QAbstractButton):
         self.headline = wording.headline(outcome)
         rows, self._details = len(self._details), wording.details(outcome)
         self.setAccessibleDescription("; ".join([self.headline, *self._details]))
+        mean = outcome.clock.text(outcome.mean, up=True)
         self.setToolTip(
             tooltip(
                 _EXPLANATIONS[self.kind],
                 "Usually: half of all journeys arrive by then. Bad day: 19 in 20 do.",
-                f"Mean arrival {words.clock(outcome.mean, up=True)}, with a penalty if stranded.",
+                f"Mean arrival {mean}, with a penalty if stranded.",
             )
         )
         if rows != len(self._details):

@@ -50,6 +50,7 @@ class LeaveChart(ReadoutChart):
                 self._say("Nothing that day arrives in time.")
             return
         self._sides = {"route": leave_by.route, "policy": leave_by.policy}
+        self.plot_item.getAxis("bottom").show_on(answer.resolved.origin_clock)
         end = leave_by.policy[-1].time
         for kind, departures in self._sides.items():
             edges = [leave_by.since, *(departure.time for departure in departures), end + DAY]
@@ -90,9 +91,8 @@ class LeaveChart(ReadoutChart):
         self._planning.ask(depart=minute)
 
     def readings(self, minute: int) -> list[tuple[str, str]]:
-        readings = [
-            (f"Leaving at {words.clock(minute)} (double-click or Enter tries it)", colors().text)
-        ]
+        leaving = f"Leaving at {self.clock.text(minute)} (double-click or Enter tries it)"
+        readings = [(leaving, colors().text)]
         for kind, departures in self._sides.items():
             chance = next((d.on_time for d in departures if d.time >= minute), 0.0)
             readings.append(

@@ -9,6 +9,7 @@ from PySide6.QtGui import QFocusEvent, QKeyEvent
 import pyqtgraph as pg  # isort: skip
 
 from surefoot.model.clock import MINUTE
+from surefoot.model.wall_clock import WallClock
 from surefoot_app.widgets.charts import Chart, pen
 from surefoot_app.widgets.legend import Legend
 from surefoot_app.widgets.theme import colors, translucent
@@ -29,6 +30,16 @@ class ReadoutChart(Chart):
             self.plot_item.vb.addItem(item, ignoreBounds=True)
         self.scene().sigMouseMoved.connect(self._read_at)
         self.scene().sigMouseClicked.connect(self._click)
+
+    @property
+    def clock(self) -> WallClock:
+        """The wall clock by which the chart's times are read."""
+        clock: WallClock = self.plot_item.getAxis("bottom").clock
+        return clock
+
+    def choose(self, minute: int) -> None:
+        """Emit `minute_chosen` with the time on the wall, which is how a question holds it."""
+        self.minute_chosen.emit(max(0, round(self.clock.shown(minute))))
 
     def readings(self, minute: int) -> list[tuple[str, str]]:
         """Return the readout's lines for this minute, each as its text and its colour."""
@@ -54,7 +65,7 @@ class ReadoutChart(Chart):
             time = min(max(minute + step, start), end) if reading else (start + end) / 2
             self._read(max(0, round(time / MINUTE) * MINUTE))
         elif reading and event.key() in (Qt.Key.Key_Return, Qt.Key.Key_Enter):
-            self.minute_chosen.emit(minute)
+            self.choose(minute)
         else:
             event.ignore()
 
@@ -74,7 +85,7 @@ class ReadoutChart(Chart):
 
     def _click(self, event: Any) -> None:
         if event.double() and (minute := self._minute_at(event.scenePos())) is not None:
-            self.minute_chosen.emit(minute)
+            self.choose(minute)
 
     def _read_at(self, point: QPointF) -> None:
         self._read(self._minute_at(point))

@@ -94,7 +94,7 @@ class TimelinePanel(QWidget):
         origin, rows = answer.query.origin, []
         if first := (hybrid or answer.policy).first:
             since = max(first.since, answer.query.depart - 1)
-            note = f"leave {words.clock(answer.query.depart)}"
+            note = f"leave {first.clock.text(answer.query.depart)}"
             rows.append(
                 Row(origin.stops[0], origin.name, note, (first._replace(since=since),), origin=True)
             )

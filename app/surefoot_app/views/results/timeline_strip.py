@@ -19,9 +19,9 @@ from PySide6.QtGui import (
 )
 from PySide6.QtWidgets import QToolTip, QWidget
 
-from surefoot.model import words
 from surefoot.model.clock import DAY, MINUTE
 from surefoot.model.network import Network
+from surefoot.model.wall_clock import PLAN_CLOCK
 from surefoot.planning.results import Distribution, Rule
 from surefoot.presentation import terminal, wording
 from surefoot.presentation.tree import Text
@@ -123,7 +123,7 @@ class TimelineStrip(QWidget):
         return [
             _as_on_bands(wording.rule_sentence(self._network, row.name, rule)),
             wording.rule_odds(rule),
-            f"{gesture}: I am here now, at {words.clock(time)}.",
+            f"{gesture}: I am here now, at {rule.clock.text(time)}.",
         ]
 
     def paintEvent(self, _: QPaintEvent) -> None:
@@ -131,6 +131,8 @@ class TimelineStrip(QWidget):
             painter.fillRect(self.rect(), colors().base)
             if not self.rows:
                 return
+            first = self.rows[0].rules + self.rows[0].rare
+            clock = first[0].clock if first else PLAN_CLOCK
             for tick in clock_ticks(self.start, self.end, self.width() - _NAMES - _RIGHT):
                 x = round(self.point_of(0, tick).x())
                 painter.setPen(QColor(colors().grid))
@@ -139,7 +141,7 @@ class TimelineStrip(QWidget):
                 painter.drawText(
                     QRectF(x - 50, 0, 100, self._axis),
                     Qt.AlignmentFlag.AlignCenter,
-                    words.clock(tick),
+                    clock.text(tick),
                 )
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
             for index, row in enumerate(self.rows):
@@ -210,7 +212,7 @@ class TimelineStrip(QWidget):
         else:
             ride, walk = action.ride, "walk, " * bool(action.walk_to)
             color = visible(line_color(self._network, ride.line))
-            timed = f"{ride.line.label} at {words.clock(ride.departs)}"
+            timed = f"{ride.line.label} at {ride.board_clock.text(ride.departs)}"
             names = [
                 f"{walk}{timed} to {self._network.stop(ride.alight).label}",
                 walk + timed,

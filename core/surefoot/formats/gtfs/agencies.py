@@ -1,25 +1,29 @@
-"""Reading agency.txt and feed_info.txt, which give the operators, time zone and feed's name."""
+"""Reading agency.txt and feed_info.txt, which give the operators, time zone, name and dates."""
 
+import datetime as dt
 from typing import NamedTuple
 
 import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.rows import ROW
+from surefoot.formats.gtfs.values import date, unreadable
 from surefoot.model.network import Agency, check_timezone
 from surefoot.runtime.errors import InputError
 
-FILE = "agency.txt"
+FILE, INFO = "agency.txt", "feed_info.txt"
 
 
 class Operators(NamedTuple):
     agencies: tuple[Agency, ...]
     timezone: str | None
     name: str  # blank if the feed gives none
+    valid_from: dt.date | None
+    valid_until: dt.date | None
 
 
 def read_operators(feed: Feed) -> Operators:
-    table = feed.table(FILE, "agency_name", "agency_id agency_url agency_timezone")
+    table = feed.table(FILE, "agency_name|agency_timezone", "agency_id agency_url")
     # The id is optional, and stays blank where a feed has a single agency.
     table = feed.keyed(FILE, table.with_columns(pl.exclude(ROW).fill_null("")), "agency_id")
     agencies = tuple(
@@ -27,15 +31,25 @@ def read_operators(feed: Feed) -> Operators:
     )
     feed.findings.read(FILE, len(agencies), "operator")
     # A publisher is often a software vendor, so a sole agency's name comes first.
-    publishers = feed.table("feed_info.txt", "feed_publisher_name")["feed_publisher_name"]
+    info = feed.table(INFO, "feed_publisher_name|feed_start_date|feed_end_date")
+    publishers = info["feed_publisher_name"]
     names = [agencies[0].name] if len({agency.name for agency in agencies}) == 1 else []
     names += publishers.drop_nulls().head(1).to_list()
-    return Operators(agencies, _timezone(feed, table), next(filter(None, names), ""))
+    name = next(filter(None, names), "")
+    return Operators(agencies, _timezone(feed, table), name, *_validity(feed, info))
+
+
+def _validity(feed: Feed, info: pl.DataFrame) -> tuple[dt.date | None, dt.date | None]:
+    start, end = date("feed_start_date"), date("feed_end_date")
+    odd = unreadable("feed_start_date", start) | unreadable("feed_end_date", end)
+    feed.note("mended", INFO, info, odd, "with a date that is not YYYYMMDD, ignored")
+    first, last = info.select(start.min(), end.max()).row(0)
+    return first, last
 
 
 def _timezone(feed: Feed, table: pl.DataFrame) -> str | None:
     zones = table["agency_timezone"]
-    zone = next(filter(_is_timezone, zones.unique(maintain_order=True)), None)
+    zone = next(filter(is_timezone, zones.unique(maintain_order=True)), None)
     if zone is None:
         message = "no known time zone, so the clocks are taken never to change"
         feed.findings.note_file("mended", FILE, message)
@@ -45,7 +59,7 @@ def _timezone(feed: Feed, table: pl.DataFrame) -> str | None:
     return str(zone)
 
 
-def _is_timezone(name: str) -> bool:
+def is_timezone(name: str) -> bool:
     try:
         check_timezone(name)
     except InputError:

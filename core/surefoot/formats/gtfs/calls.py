@@ -22,6 +22,7 @@ class Calls:
     times: Ints  # calls × (ARRIVE, DEPART); both BLANK where the feed gives none
     barred: NDArray[np.uint8]
     travelled: NDArray[np.float64]  # shape_dist_traveled, or NaN
+    notice: Ints  # a code of `notices.NoticeCodes`; 0 where there is nothing to tell
 
     def __len__(self) -> int:
         return len(self.row)

@@ -47,13 +47,14 @@ class Feed:
     def table(self, file: str, required: str, optional: str = "") -> pl.DataFrame:
         """Read a file into a table with the named columns and ROW.
 
-        `required` and `optional` are names separated by spaces. An absent file gives no rows.
+        `required` and `optional` are names separated by spaces. Of required names joined by |, any
+        one will do. An absent file gives no rows.
         """
         return pl.concat(self.blocks(file, required, optional), rechunk=True)
 
     def blocks(self, file: str, required: str, optional: str = "") -> Iterator[pl.DataFrame]:
         """Read a file as `table` does, but in one or more parts, to save memory."""
-        wanted = required.split() + optional.split()
+        wanted = required.replace("|", " ").split() + optional.split()
         yield pl.DataFrame(schema={ROW: pl.Int32} | dict.fromkeys(wanted, pl.String))
         if file not in self.members:
             return
@@ -127,7 +128,8 @@ class Feed:
         layout, index = max(candidates, key=lambda c: len(set(wanted) & set(c[0].columns)))
         if len(layout.columns) > MAX_COLUMNS:
             raise InputError(f"{file} has more than the limit of {MAX_COLUMNS} columns.")
-        if missing := [name for name in required if name not in layout.columns]:
+        choices = (names.split("|") for names in required)
+        if missing := [" or ".join(it) for it in choices if set(it).isdisjoint(layout.columns)]:
             cause = f"has no column {' and no '.join(missing)}"
             if file not in _DISPENSABLE:
                 raise InputError(f"{file} {cause}.")

@@ -11,6 +11,7 @@ import polars as pl
 from surefoot.formats.gtfs.calls import NO_DROP_OFF, NO_PICKUP, Calls
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.frequencies import Runs
+from surefoot.formats.gtfs.notices import NoticeCodes
 from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.lines import DEPART, Pattern, Trip
 from surefoot.runtime.arrays import Floats, Ints
@@ -49,6 +50,7 @@ class Tables:
     runs: Mapping[int, Runs]
     stop_ids: Sequence[str]
     shapes: Mapping[str, Floats]
+    notices: NoticeCodes
 
 
 def build_patterns(feed: Feed, tables: Tables) -> dict[int, list[Pattern]]:
@@ -70,6 +72,7 @@ def _grouped(feed: Feed, tables: Tables) -> dict[_Key, _Group]:
     taken = {trip_id for (trip_id,) in feed.rows(table, "trip_id")} if tables.runs else set()
     texts: dict[str, str] = {}  # one object for each service, headsign and block
     groups: dict[_Key, _Group] = defaultdict(_Group)
+    noticed = calls.notice.any()
     columns = "index start end line direction_id shape_id trip_id service_id trip_headsign block_id"
     for index, start, end, line, direction, shape, trip_id, service, sign, block in feed.rows(
         table, *columns.split()
@@ -83,6 +86,8 @@ def _grouped(feed: Feed, tables: Tables) -> dict[_Key, _Group]:
             texts.setdefault(sign, sign),
             block=texts.setdefault(block, block),
         )
+        if noticed and (notices := tables.notices.of_trip(calls.notice[start:end])):
+            trip = trip.changed(notices=notices)
         if index not in tables.runs:
             groups[key].add(trip, start, 0)
             continue
@@ -99,7 +104,7 @@ def _generated(template: Trip, runs: Runs, taken: set[str]) -> Iterator[tuple[Tr
         trip_id = f"{template.id}@{clock}"
         while trip_id in taken:  # a generated id may clash with one of the feed's own
             trip_id += "+"
-        yield Trip(trip_id, template.calendar, None, template.headsign, not exact), shift
+        yield template.changed(id=trip_id, approximate=not exact), shift
 
 
 def _pattern(key: _Key, group: _Group, tables: Tables) -> Pattern:

@@ -12,6 +12,7 @@ from surefoot.formats.gtfs.calls import Calls
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.frequencies import Runs, read_runs
 from surefoot.formats.gtfs.limits import MAX_ROWS
+from surefoot.formats.gtfs.notices import NoticeCodes
 from surefoot.formats.gtfs.pathways import read_pathways
 from surefoot.formats.gtfs.patterns import Tables, build_patterns
 from surefoot.formats.gtfs.routes import read_lines
@@ -19,7 +20,7 @@ from surefoot.formats.gtfs.rows import ROW
 from surefoot.formats.gtfs.services import read_calendars
 from surefoot.formats.gtfs.shapes import read_shapes
 from surefoot.formats.gtfs.source import open_members
-from surefoot.formats.gtfs.stops import platform_for, read_stops
+from surefoot.formats.gtfs.stops import platform_for, read_stops, with_own_timezones
 from surefoot.formats.gtfs.timing import mend_times
 from surefoot.formats.gtfs.transfers import read_transfers
 from surefoot.formats.gtfs.values import UNKNOWN, Index
@@ -49,6 +50,7 @@ def read_gtfs(path: Path, progress: Progress) -> Network:
 def _network(feed: Feed, default_name: str) -> Network:
     stops = read_stops(feed)  # first, since its names are the best clue to a legacy code page
     operators = read_operators(feed)
+    stops = with_own_timezones(feed, stops, operators.timezone)
     lines = read_lines(feed, operators.agencies)
     calendars = read_calendars(feed)
     shapes = read_shapes(feed)
@@ -60,7 +62,8 @@ def _network(feed: Feed, default_name: str) -> Network:
     )
     pathways = read_pathways(feed, stops)
     trip_index = Index(table["trip_id"])
-    calls = stop_times.read_calls(feed, trip_index, Index([stop.id for stop in stops]))
+    notices = NoticeCodes()
+    calls = stop_times.read_calls(feed, trip_index, Index([stop.id for stop in stops]), notices)
 
     feed.step("Checking the times")
     positions = np.array([(stop.x, stop.y) for stop in stops]).reshape(-1, 2)
@@ -70,7 +73,9 @@ def _network(feed: Feed, default_name: str) -> Network:
     calls = _rideable(feed, calls, table)
     calls = _without_idle_templates(feed, calls, runs, table)
     calls, stops = _at_platforms(feed, calls, stops)
-    patterns = build_patterns(feed, Tables(table, calls, runs, [s.id for s in stops], shapes))
+    patterns = build_patterns(
+        feed, Tables(table, calls, runs, [s.id for s in stops], shapes, notices)
+    )
     if not patterns:
         raise InputError(_why_empty(feed))
 
@@ -90,6 +95,8 @@ def _network(feed: Feed, default_name: str) -> Network:
         pathways=pathways,
         calendars=calendars,
         timezone=operators.timezone,
+        valid_from=operators.valid_from,
+        valid_until=operators.valid_until,
         agencies=operators.agencies,
         import_report=feed.findings.report(),
     )

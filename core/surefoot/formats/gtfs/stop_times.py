@@ -8,20 +8,22 @@ from numpy.typing import NDArray
 
 from surefoot.formats.gtfs.calls import NO_DROP_OFF, NO_PICKUP, Calls
 from surefoot.formats.gtfs.feed import Feed
+from surefoot.formats.gtfs.notices import NoticeCodes
 from surefoot.formats.gtfs.rows import ROW
 from surefoot.formats.gtfs.values import BLANK, UNKNOWN, UNREADABLE, Index, number, times, whole
-from surefoot.runtime.arrays import Flags, Ints
+from surefoot.runtime.arrays import Ints
 
 FILE = "stop_times.txt"
-_REQUIRED = "trip_id arrival_time departure_time stop_id stop_sequence"
+_REQUIRED = "trip_id arrival_time|departure_time stop_id stop_sequence"
 _FLEXIBLE = "location_id location_group_id start_pickup_drop_off_window end_pickup_drop_off_window"
-_OPTIONAL = f"pickup_type drop_off_type shape_dist_traveled {_FLEXIBLE}"
+_OPTIONAL = f"stop_headsign pickup_type drop_off_type shape_dist_traveled {_FLEXIBLE}"
 _FORBIDDEN, _LAST_BOARDING_TYPE = 1, 3
 
 
-def read_calls(feed: Feed, trips: Index, stops: Index) -> Calls:
+def read_calls(feed: Feed, trips: Index, stops: Index, notices: NoticeCodes) -> Calls:
     parts = [
-        _arrays(feed, block, trips, stops) for block in feed.blocks(FILE, _REQUIRED, _OPTIONAL)
+        _arrays(feed, block, trips, stops, notices)
+        for block in feed.blocks(FILE, _REQUIRED, _OPTIONAL)
     ]
     sequence, *columns = (np.concatenate(column) for column in zip(*parts, strict=True))
     del parts
@@ -35,7 +37,9 @@ def read_calls(feed: Feed, trips: Index, stops: Index) -> Calls:
     return _without_repeats(feed, calls, key)
 
 
-def _arrays(feed: Feed, block: pl.DataFrame, trips: Index, stops: Index) -> list[NDArray[Any]]:
+def _arrays(
+    feed: Feed, block: pl.DataFrame, trips: Index, stops: Index, notices: NoticeCodes
+) -> list[NDArray[Any]]:
     """Convert a block of rows to arrays: the sequence numbers, then the fields of `Calls`."""
     flexible = pl.any_horizontal(pl.col(_FLEXIBLE.split()).is_not_null())
     block = feed.drop(FILE, block, flexible, "of flexible service", "not used")
@@ -49,13 +53,15 @@ def _arrays(feed: Feed, block: pl.DataFrame, trips: Index, stops: Index) -> list
     block = feed.drop(
         FILE, block, pl.col("stop_sequence").is_null(), "with no usable stop_sequence"
     )
-    no_pickup, no_drop_off = (_forbidden(feed, block, c) for c in ("pickup_type", "drop_off_type"))
+    pickup, drop_off = (_boarding_types(feed, block, c) for c in ("pickup_type", "drop_off_type"))
     return [
         block["stop_sequence"].to_numpy().astype(np.uint32),
         *(block[column].to_numpy() for column in (ROW, "trip", "stop")),
         _times(feed, block),
-        no_pickup * np.uint8(NO_PICKUP) | no_drop_off * np.uint8(NO_DROP_OFF),
+        (pickup == _FORBIDDEN) * np.uint8(NO_PICKUP)
+        | (drop_off == _FORBIDDEN) * np.uint8(NO_DROP_OFF),
         block["shape_dist_traveled"].to_numpy(),
+        notices.encode(block["stop_headsign"], pickup, drop_off),
     ]
 
 
@@ -82,16 +88,17 @@ def _times(feed: Feed, block: pl.DataFrame) -> Ints:
     return np.column_stack([np.where(time < 0, either, time) for time in (arrive, depart)])
 
 
-def _forbidden(feed: Feed, block: pl.DataFrame, column: str) -> Flags:
+def _boarding_types(feed: Feed, block: pl.DataFrame, column: str) -> NDArray[np.uint8]:
     texts = block[column]
     forbidden = texts.eq_missing(str(_FORBIDDEN))
-    if not (forbidden | (texts == "0")).all():
-        kind = block.select(whole(column)).to_series()
-        odd = texts.is_not_null() & ~(kind <= _LAST_BOARDING_TYPE).fill_null(False)
-        what = f"with an unknown {column}, taken as allowed"
-        feed.findings.note("mended", FILE, what, block[ROW].filter(odd).to_numpy())
-        forbidden = kind.eq_missing(_FORBIDDEN)
-    return forbidden.to_numpy()
+    if (forbidden | (texts == "0")).all():
+        return forbidden.to_numpy().astype(np.uint8)
+    kind = block.select(
+        pl.when(whole(column) <= _LAST_BOARDING_TYPE).then(whole(column))
+    ).to_series()
+    odd = block[ROW].filter(texts.is_not_null() & kind.is_null()).to_numpy()
+    feed.findings.note("mended", FILE, f"with an unknown {column}, taken as allowed", odd)
+    return kind.fill_null(0).to_numpy().astype(np.uint8)
 
 
 def _without_repeats(feed: Feed, calls: Calls, key: NDArray[np.int64]) -> Calls:

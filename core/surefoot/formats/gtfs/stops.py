@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
+from surefoot.formats.gtfs.agencies import is_timezone
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.values import not_among, number, unreadable, whole
 from surefoot.model.stops import Stop
@@ -16,7 +17,7 @@ _FAR_FROM_ZERO = 2.0  # degrees
 
 
 def read_stops(feed: Feed) -> list[Stop]:
-    optional = "stop_name location_type parent_station platform_code"
+    optional = "stop_name location_type parent_station platform_code stop_timezone"
     table = feed.keyed(FILE, feed.table(FILE, "stop_id stop_lat stop_lon", optional), "stop_id")
     kind = whole("location_type")
     what = "of entrances, nodes and boarding areas"
@@ -25,14 +26,36 @@ def read_stops(feed: Feed) -> list[Stop]:
     feed.note("mended", FILE, table, odd, "with an unknown location_type, taken as a stop")
     table = table.with_columns(is_station=kind.fill_null(_STOP) == _STATION)
     table = _with_positions(feed, _with_stations(feed, table))
+    zones = [zone for zone in table["stop_timezone"].drop_nulls().unique() if is_timezone(zone)]
+    known = pl.when(~not_among("stop_timezone", zones)).then("stop_timezone")
+    what = "with an unknown stop_timezone, ignored"
+    feed.note("mended", FILE, table, unreadable("stop_timezone", known), what)
+    table = table.with_columns(known, pl.col("stop_name", "platform_code").fill_null(""))
+    columns = "stop_id x y stop_name parent_station is_station platform_code stop_timezone"
     stops = [
-        Stop(stop_id, x, y, name or "", station=station, is_station=is_station, platform=code or "")
-        for stop_id, x, y, name, station, is_station, code in feed.rows(
-            table, "stop_id", "x", "y", "stop_name", "parent_station", "is_station", "platform_code"
+        Stop(stop_id, x, y, name, None, station, is_station, platform, timezone=zone)
+        for stop_id, x, y, name, station, is_station, platform, zone in feed.rows(
+            table, *columns.split()
         )
     ]
     feed.findings.read(FILE, len(stops), "stop")
     return stops
+
+
+def with_own_timezones(feed: Feed, stops: list[Stop], timezone: str | None) -> list[Stop]:
+    """Keep only the time zones that differ from the feed's. A platform has its station's."""
+    zones = {stop.id: stop.timezone for stop in stops if stop.timezone}
+    if not zones:
+        return stops
+    if timezone is None:
+        feed.findings.note_file("not used", FILE, "stop_timezone, since the feed has no time zone")
+
+    def settled(stop: Stop) -> Stop:
+        zone = zones.get(stop.station or stop.id, stop.timezone)
+        zone = None if timezone in (None, zone) else zone
+        return stop if zone == stop.timezone else replace(stop, timezone=zone)
+
+    return list(map(settled, stops))
 
 
 def platform_for(station: Stop, taken: Container[str]) -> Stop:

@@ -17,7 +17,7 @@ from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import parse_time
 from surefoot.model.lateness import Fit
 from surefoot.model.limits import check_file_values, check_size
-from surefoot.model.lines import Line, Pattern, Trip
+from surefoot.model.lines import NO_NOTICE, Line, Notice, Pattern, Trip
 from surefoot.model.network import Agency, Network, Stranded
 from surefoot.model.report import Finding
 from surefoot.model.stops import Stop, Walk, Walking
@@ -52,7 +52,11 @@ def parse_network(data: bytes, progress: Progress) -> Network:
     text, guess = decode(data)
     file = _decode(text)
     mended = Finding(
-        "mended", "The network file", f"not clean Unicode: read as {guess}, a guess", 0
+        "mended",
+        "The network file",
+        f"not clean Unicode: read as {guess}, a guess",
+        0,
+        guessed=True,
     )
     check_size(len(file.stops), len(file.lines))  # before the slow part
     geographic = file.stops[0].lat is not None if file.stops else file.geographic
@@ -103,6 +107,8 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         stranded=stranded,
         calendars=_each(file.calendars, "calendars", lambda entry, _: _calendar(entry)),
         timezone=file.timezone,
+        valid_from=file.valid_from,
+        valid_until=file.valid_until,
         import_report=(mended,) if guess else (),
         departure=file.departure,
         carry=file.carry,
@@ -203,7 +209,17 @@ def _stop(entry: schema.StopEntry, geographic: bool) -> Stop:
             f"Stop “{entry.id}” needs either x and y, or lat and lon; the same pair as the others."
         )
     return Stop(
-        entry.id, x, y, entry.name, entry.change, entry.station, entry.is_station, entry.platform
+        entry.id,
+        x,
+        y,
+        entry.name,
+        entry.change,
+        entry.station,
+        entry.is_station,
+        entry.platform,
+        timezone=entry.timezone,
+        code=entry.code,
+        other_names=entry.other_names,
     )
 
 
@@ -216,6 +232,7 @@ def _pattern(entry: schema.PatternEntry, place: str, read_time: Callable[[str], 
         pairs = ((call, call) if isinstance(call, str) else call for call in trip.times)
         return [read_time(time) for pair in pairs for time in pair]
 
+    notices = functools.cache(functools.partial(_notices, len(entry.stops)))
     return Pattern(
         tuple(entry.stops),
         tuple(
@@ -225,6 +242,7 @@ def _pattern(entry: schema.PatternEntry, place: str, read_time: Callable[[str], 
                 tuple(trip.delay) if isinstance(trip.delay, list) else trip.delay,
                 trip.headsign,
                 trip.approximate,
+                notices=notices(trip.notices),
                 block=trip.block,
             )
             for trip in entry.trips
@@ -235,6 +253,17 @@ def _pattern(entry: schema.PatternEntry, place: str, read_time: Callable[[str], 
         entry.direction,
         None if entry.shape is None else np.array(entry.shape, np.float64),
     )
+
+
+def _notices(calls: int, entries: tuple[schema.NoticeEntry, ...]) -> tuple[Notice, ...]:
+    notices: list[Notice] = []
+    current, last = NO_NOTICE, -1
+    for entry in entries:
+        if not last < entry.call < calls:
+            raise InputError(f"The calls of a trip's notices must rise, from 0 to {calls - 1}.")
+        notices += [current] * (entry.call - len(notices))
+        current, last = Notice(entry.headsign, entry.pickup, entry.drop_off), entry.call
+    return (*notices, *[current] * (calls - len(notices))) if entries else ()
 
 
 def _fit(entry: schema.FitEntry) -> Fit:

@@ -7,7 +7,7 @@ import msgspec
 
 from surefoot.model.delays import Law
 from surefoot.model.lateness import Calibration, Carry
-from surefoot.model.lines import BUS
+from surefoot.model.lines import BUS, Request
 
 FORMAT = "surefoot-network"
 VERSION = 2  # the newest; a file that needs no new key is still written as version 1
@@ -31,6 +31,18 @@ class StopEntry(_Entry):
     station: str | None = None
     is_station: bool = False
     platform: str = ""
+    timezone: str | None = None
+    code: str = ""
+    other_names: tuple[str, ...] = ()
+
+
+class NoticeEntry(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, frozen=True):
+    """Holds from the position `call` in the pattern until the next notice."""
+
+    call: Annotated[int, msgspec.Meta(ge=0)]
+    headsign: str = ""
+    pickup: Request | None = None
+    drop_off: Request | None = None
 
 
 class TripEntry(_Entry):
@@ -40,6 +52,7 @@ class TripEntry(_Entry):
     calendar: str | None = None
     headsign: str = ""
     approximate: bool = False
+    notices: tuple[NoticeEntry, ...] = ()
     block: str = ""
 
 
@@ -132,6 +145,8 @@ class NetworkFile(_Entry, kw_only=True):
     name: str = ""
     geographic: bool = False  # needed only while there are no stops to tell
     timezone: str | None = None
+    valid_from: dt.date | None = None
+    valid_until: dt.date | None = None
     delay: Law | None = None
     delay_assumed: bool = False
     departure: Law | None = None

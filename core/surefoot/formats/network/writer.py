@@ -15,7 +15,7 @@ from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
 from surefoot.model.lateness import Fit
 from surefoot.model.limits import check_file_values
-from surefoot.model.lines import Line, Pattern
+from surefoot.model.lines import NO_NOTICE, Line, Notice, Pattern
 from surefoot.model.network import Network, Stranded
 from surefoot.model.stops import Stop
 from surefoot.runtime.errors import InputError
@@ -47,6 +47,8 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         name=network.name,
         geographic=network.geographic and not network.stops,
         timezone=network.timezone,
+        valid_from=network.valid_from,
+        valid_until=network.valid_until,
         delay=network.delay,
         delay_assumed=network.delay_assumed,
         departure=network.departure,
@@ -97,6 +99,9 @@ def _stop(stop: Stop, geographic: bool) -> schema.StopEntry:
         stop.station,
         stop.is_station,
         stop.platform,
+        timezone=stop.timezone,
+        code=stop.code,
+        other_names=stop.other_names,
     )
 
 
@@ -132,6 +137,15 @@ def _fit(fit: Fit) -> schema.FitEntry:
     )
 
 
+def _notices(notices: tuple[Notice, ...]) -> tuple[schema.NoticeEntry, ...]:
+    """Write a notice only where it differs from that of the call before."""
+    return tuple(
+        schema.NoticeEntry(call, notice.headsign, notice.pickup, notice.drop_off)
+        for call, notice in enumerate(notices)
+        if notice != (notices[call - 1] if call else NO_NOTICE)
+    )
+
+
 def _pattern(pattern: Pattern, write: Callable[[int], str]) -> schema.PatternEntry:
     trips = (
         schema.TripEntry(
@@ -141,6 +155,7 @@ def _pattern(pattern: Pattern, write: Callable[[int], str]) -> schema.PatternEnt
             trip.calendar,
             trip.headsign,
             trip.approximate,
+            notices=_notices(trip.notices),
             block=trip.block,
         )
         for trip, times in zip(pattern.trips, pattern.times, strict=True)

@@ -7,6 +7,7 @@ import msgspec
 
 from surefoot.model.places import Place
 from surefoot.model.utility_functions import RiskAverse, Utility
+from surefoot.model.wall_clock import WallClock
 from surefoot.planning.answer import Answer
 from surefoot.planning.query import ResolvedQuery
 from surefoot.planning.result_builder import finite
@@ -67,7 +68,33 @@ def export_query(resolved: ResolvedQuery) -> Json:
         "all_stops": query.all_stops,
         "utility": query.utility and _utility(query.utility),
         "stranded": {"at": objective.flat_from, "mean_arrival": objective.stranded_mean},
+        "timezone": resolved.network.timezone,
+        **_local(resolved.origin_clock, depart=query.depart),
+        **_local(resolved.destination_clock, deadline=resolved.deadline),
     }
+
+
+def _local(clock: WallClock, **times: float | None) -> Json:
+    """Add the times on the wall, in a plan in which those can differ from its seconds."""
+    if clock.zone is None:
+        return {}
+    return {
+        f"{key}_local": None if time is None else clock.moment(time).isoformat()
+        for key, time in times.items()
+    }
+
+
+def _told_of(ride: Ride) -> Json:
+    """What the traveller is told of a ride: its sign, any request to stop, and its local times."""
+    entry: Json = {"headsign": ride.headsign or None}
+    if ride.pickup:
+        entry["pickup"] = ride.pickup
+    if ride.drop_off:
+        entry["drop_off"] = ride.drop_off
+    if ride.board_clock.zone is not None:
+        entry |= _local(ride.board_clock, departs=ride.departs)
+        entry |= _local(ride.alight_clock, arrives=ride.arrives)
+    return entry
 
 
 def _place_id(resolved: ResolvedQuery, place: Place) -> str:
@@ -92,6 +119,7 @@ def export_outcome(outcome: Outcome) -> Json:
         "stranded": outcome.stranded,
         "median": outcome.usual,
         "p95": outcome.bad_day,
+        **_local(outcome.clock, median=outcome.usual, p95=outcome.bad_day),
         "utility": outcome.utility,
         "cdf": {"t": times.tolist(), "p": chances.tolist()},
     }
@@ -120,6 +148,7 @@ def export_leg(leg: Leg) -> Json:
             "trip": leg.ride.trip.id,
             "departs": leg.ride.departs,
             "arrives": leg.ride.arrives,
+            **_told_of(leg.ride),
             "median": leg.usual,
             "p95": leg.bad_day,
             "change": leg.change and _change(leg.change),
@@ -169,12 +198,14 @@ def _ride(ride: Ride) -> Json:
         "alight": ride.alight,
         "arrives": ride.arrives,
         "calls": [ride.first, ride.last],
+        **_told_of(ride),
     }
 
 
 def _rule(rule: Rule, action: Action, with_legs: bool) -> Json:
     entry = export_action(action, with_legs)
     entry["until"], entry["probability"] = finite(rule.until), rule.probability
+    entry |= _local(rule.clock, until=entry["until"])
     if action.ride is not None:
         entry["mean"], entry["on_time"] = rule.mean, rule.on_time
     if with_legs:

@@ -90,7 +90,10 @@ def _figures(outcome: Outcome | None) -> list[str | float]:
         return [""] * len(_FIGURES)
     return [
         "" if outcome.on_time is None else round(outcome.on_time, 6),
-        *("" if time is None else format_time(time) for time in (outcome.usual, outcome.bad_day)),
+        *(
+            "" if time is None else format_time(max(0, outcome.clock.shown(time)))
+            for time in (outcome.usual, outcome.bad_day)
+        ),
         round(outcome.mean, 1),
         round(outcome.stranded, 6),
     ]
