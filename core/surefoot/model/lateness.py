@@ -12,6 +12,13 @@ from surefoot.model.delays import Law
 from surefoot.runtime.errors import InputError
 
 Event: TypeAlias = Literal["arrival", "departure"]
+DayType: TypeAlias = Literal["weekday", "saturday", "sunday"]
+DAY_TYPES: tuple[DayType, ...] = ("weekday", "saturday", "sunday")
+
+
+def day_type(date: dt.date | None, days_on: int = 0) -> DayType | None:
+    """The type of the service day so many days after the date, or None if there is no date."""
+    return None if date is None else DAY_TYPES[max((date.weekday() + days_on) % 7 - 4, 0)]
 
 
 class Carry(msgspec.Struct, frozen=True, forbid_unknown_fields=True, omit_defaults=True):
@@ -50,6 +57,7 @@ class Fit:
     law: Law
     samples: int = 0  # its own observations; with none, it is borrowed from its neighbours
     observed: tuple[float, ...] = ()  # their quantiles in minutes, at evenly spaced levels
+    days: DayType | None = None  # None: it holds on the days that have no laws of their own
 
     def __post_init__(self) -> None:
         if self.samples < 0 or not all(map(math.isfinite, self.observed)):

@@ -14,7 +14,7 @@ from numpy.typing import ArrayLike
 
 from surefoot.model.clock import LATEST_TIME, format_time
 from surefoot.model.delays import Law
-from surefoot.model.lateness import Carry, Event, Fit
+from surefoot.model.lateness import Carry, DayType, Event, Fit
 from surefoot.runtime.arrays import Floats, Ints, read_only
 from surefoot.runtime.errors import InputError
 
@@ -196,16 +196,27 @@ class Line:
         return np.array([hash(trip.id) for p in self.patterns for trip in p.trips], np.int64)
 
     @cached_property
-    def _fits(self) -> dict[tuple[str, str, str], list[Fit]]:
-        found: dict[tuple[str, str, str], list[Fit]] = {}
+    def _fits(self) -> dict[tuple[str, str, str, DayType | None], list[Fit]]:
+        found: dict[tuple[str, str, str, DayType | None], list[Fit]] = {}
         for fit in sorted(self.measured, key=lambda fit: fit.start):
             for event in ("arrival", "departure") if fit.event == "both" else (fit.event,):
-                found.setdefault((fit.direction, fit.stop, event), []).append(fit)
+                found.setdefault((fit.direction, fit.stop, event, fit.days), []).append(fit)
         return found
 
-    def fits_at(self, pattern: Pattern, call: int, event: Event) -> list[Fit]:
-        """The laws measured for a call, by time of day. The first also holds before its start."""
-        return self._fits.get((pattern.direction_key, pattern.stops[call], event), [])
+    @cached_property
+    def day_types(self) -> frozenset[DayType]:
+        """The types of day that have measured laws of their own at some stop."""
+        return frozenset(fit.days for fit in self.measured if fit.days)
+
+    def fits_at(
+        self, pattern: Pattern, call: int, event: Event, days: DayType | None = None
+    ) -> list[Fit]:
+        """The laws measured for a call on a type of day, by time of day.
+
+        The first also holds before its start.
+        """
+        spot = pattern.direction_key, pattern.stops[call], event
+        return self._fits.get((*spot, days)) or self._fits.get((*spot, None), [])
 
     def trips(self) -> Iterable[Trip]:
         return (trip for pattern in self.patterns for trip in pattern.trips)

@@ -104,6 +104,10 @@ def test_gzipped_files_and_folders(network, tmp_path):
         read_records(network, [folder], Progress())
 
 
+def test_a_whole_number_with_a_point_is_the_same_id(network, tmp_path):
+    assert late(matched(network, tmp_path, [it.replace("007", "7.0") for it in ROWS])) == LATE
+
+
 def test_accents_match_however_they_are_encoded(tmp_path):
     network = sketch(tmp_path, "1 | A 08:00, Caf\u00e9 08:10")
     assert late(matched(network, tmp_path, ["2022-01-15,1,1.1,2,Cafe\u0301,,08:11"]))[1] == [60, 60]

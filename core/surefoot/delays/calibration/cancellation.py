@@ -49,12 +49,17 @@ def cancellation_note(network: Network, runs: Mapping[str, Sequence[RecordedRun]
         f"{len(blank):,} ({100 * sum(blank) / len(blank):.1f} %). A trip that ran unrecorded looks "
         "the same."
     )
-    scheduled = 0
-    for line, own in runs.items():
-        calendars = [trip.calendar for trip in network.line(line).trips()]
-        for date in {run.date for run in own}:
-            running = {None, *(it.id for it in network.calendars if it.runs_on(date))}
-            scheduled += sum(calendar in running for calendar in calendars)
+    running = {
+        date: {None, *(it.id for it in network.calendars if it.runs_on(date))}
+        for date in {run.date for own in runs.values() for run in own}
+    }
+    scheduled = sum(
+        count
+        for line, own in runs.items()
+        for date in {run.date for run in own}
+        for calendar, count in network.line(line).trips_by_calendar.items()
+        if calendar in running[date]
+    )
     if absent := scheduled - len(blank):
         note += (
             f" The files have no row for {counted(absent, 'other trip')} of the same lines and "

@@ -4,10 +4,10 @@ import numpy as np
 import scipy  # it loads its slow parts only when they are used
 
 from surefoot.delays.calibration.samples import EVENTS, Block, events_of
-from surefoot.delays.calibration.shrinkage import STEPS
+from surefoot.delays.calibration.shrinkage import SAVED_LEVELS, STEPS
 from surefoot.model.clock import MINUTE
-from surefoot.model.delays import Empirical
-from surefoot.model.lateness import Carry
+from surefoot.model.delays import Empirical, Law
+from surefoot.model.lateness import DAY_TYPES, Carry
 from surefoot.model.lines import ARRIVE, DEPART, Line
 from surefoot.runtime.arrays import Floats
 
@@ -60,14 +60,18 @@ def fit_carry(moments: Floats, broader: Carry | None = None, weight: float = 0.0
 
 def _normal_scores(line: Line, block: Block) -> Floats:
     """Turn each lateness into a standard normal score, by its rank in its own stop's law."""
-    scores = np.full(block.minutes.shape, np.nan)
-    for call, side in events_of(block.pattern):
-        minutes = block.minutes[:, call, side]
-        for fit in line.fits_at(block.pattern, call, EVENTS[side]):
-            assert isinstance(fit.law, Empirical)
-            who = block.times[:, call, side] >= fit.start
-            levels = np.linspace(0, 1, len(fit.law.minutes))
-            around = np.interp(minutes[who] + [[-_TIE], [_TIE]], fit.law.minutes, levels)
-            level = np.clip(around.mean(axis=0), 0.25 / STEPS, 1 - 0.25 / STEPS)
-            scores[who, call, side] = scipy.special.ndtri(level)
-    return scores
+    laws: dict[Law, int] = {}
+    numbers = np.full(block.minutes.shape, -1)
+    for days in (None, *line.day_types):
+        runs = block.days == DAY_TYPES.index(days) if days else block.days >= 0
+        for call, side in events_of(block.pattern):
+            for fit in line.fits_at(block.pattern, call, EVENTS[side], days):
+                who = runs & (block.times[:, call, side] >= fit.start) if fit.start else runs
+                numbers[who, call, side] = laws.setdefault(fit.law, len(laws))
+    levels = np.full(block.minutes.shape, np.nan)
+    for law, number in laws.items():
+        assert isinstance(law, Empirical)
+        chosen = numbers == number
+        around = block.minutes[chosen] + [[-_TIE], [_TIE]]
+        levels[chosen] = np.interp(around, law.minutes, SAVED_LEVELS).sum(axis=0) / 2
+    return np.asarray(scipy.special.ndtri(np.clip(levels, 0.25 / STEPS, 1 - 0.25 / STEPS)))

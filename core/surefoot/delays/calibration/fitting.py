@@ -9,6 +9,7 @@ import numpy as np
 from surefoot.delays.calibration.cancellation import cancellation_note, fit_cancellation
 from surefoot.delays.calibration.carry import fit_carry, ride_moments
 from surefoot.delays.calibration.samples import Role, Sample, blocks_of, samples_of
+from surefoot.delays.calibration.sharing import with_shared_laws
 from surefoot.delays.calibration.shrinkage import Settings, curve_of, law_of, shrunk
 from surefoot.delays.calibration.stop_laws import fit_stops
 from surefoot.delays.records.matching import Matched, RecordedRun
@@ -73,6 +74,7 @@ def learn(
     carry = fit_carry(np.sum(list(moments.values()), axis=0))
     for line_id, line in lines.items():
         lines[line_id] = replace(line, carry=fit_carry(moments[line_id], carry, settings.carry))
+    lines = with_shared_laws(lines, settings)
 
     dates = set(matched.dates)
     if network.calibration and any(it.measured and it.id not in lines for it in network.lines):
@@ -113,14 +115,16 @@ def _on_side(samples: Iterable[Sample], side: int) -> Floats:
 
 def _summary(before: Network, lines: list[Line], matched: Matched) -> list[str]:
     fits = [fit for line in lines for fit in line.measured]
-    borrowed = sum(not fit.samples for fit in fits)
+    laws, borrowed = len({fit.law for fit in fits}), sum(not fit.samples for fit in fits)
     said = [
         f"Learnt from {counted(matched.records, 'recorded time')} on "
-        f"{counted(len(matched.dates), 'day')}: {counted(len(fits), 'law')} for "
+        f"{counted(len(matched.dates), 'day')}: {counted(laws, 'law')} for "
         f"{len(lines):,} of {counted(len(before.lines), 'line')}."
     ]
     if borrowed:
         said.append(f"Laws borrowed from neighbouring stops: {borrowed:,}.")
+    if apart := {(it.id, f.direction, f.stop) for it in lines for f in it.measured if f.days}:
+        said.append(f"Stops of lines where weekdays, Saturdays or Sundays differ: {len(apart):,}.")
     if len(lines) < len(before.lines):
         said.append("Lines without records keep their own laws, or else take the network's.")
     if own := sum(len(it.own_delays) for line in lines for it in before.line(line.id).patterns):

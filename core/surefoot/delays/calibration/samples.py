@@ -1,6 +1,6 @@
 """A line's recorded lateness, gathered by pattern and by stop."""
 
-from collections import Counter, defaultdict
+from collections import defaultdict
 from collections.abc import Iterable
 from typing import NamedTuple
 
@@ -8,9 +8,9 @@ import numpy as np
 
 from surefoot.delays.records.matching import RecordedRun
 from surefoot.model.clock import MINUTE
-from surefoot.model.lateness import Event
+from surefoot.model.lateness import DAY_TYPES, Event, day_type
 from surefoot.model.lines import ARRIVE, DEPART, Pattern
-from surefoot.runtime.arrays import Floats
+from surefoot.runtime.arrays import Flags, Floats, Ints
 
 EVENTS: tuple[Event, Event] = ("arrival", "departure")  # by ARRIVE and DEPART
 
@@ -31,17 +31,24 @@ class Role(NamedTuple):
 
 
 class Block(NamedTuple):
-    """The recorded runs of one pattern. Both arrays are runs × calls × (ARRIVE, DEPART)."""
+    """One pattern's recorded runs. `times` and `minutes` are runs × calls × (ARRIVE, DEPART)."""
 
     pattern: Pattern
     times: Floats  # as scheduled
     minutes: Floats  # of lateness; NaN where not recorded
+    days: Ints  # each run's position in DAY_TYPES
 
 
 class Sample(NamedTuple):
+    """The observations of one spot, in rising order of lateness."""
+
     times: Floats
     minutes: Floats
+    days: Ints
     role: Role
+
+    def where(self, chosen: Flags) -> "Sample":
+        return Sample(self.times[chosen], self.minutes[chosen], self.days[chosen], self.role)
 
 
 def blocks_of(runs: Iterable[RecordedRun]) -> list[Block]:
@@ -56,7 +63,8 @@ def blocks_of(runs: Iterable[RecordedRun]) -> list[Block]:
         # Nobody arrives at a first stop or leaves a last one, whatever the vehicle does there.
         minutes[:, 0, ARRIVE] = minutes[:, -1, DEPART] = np.nan
         times = pattern.times[[run.scheduled.row for run in group]].astype(np.float64)
-        blocks.append(Block(pattern, times, minutes))
+        days = np.array([DAY_TYPES.index(day_type(run.date)) for run in group], np.int32)
+        blocks.append(Block(pattern, times, minutes, days))
     return blocks
 
 
@@ -66,18 +74,27 @@ def events_of(pattern: Pattern) -> list[tuple[int, int]]:
 
 
 def samples_of(blocks: list[Block]) -> dict[Spot, Sample]:
-    parts: dict[Spot, list[Floats]] = defaultdict(list)
-    roles: dict[Spot, Counter[Role]] = defaultdict(Counter)
-    for block in blocks:
-        pattern, times, minutes = block.pattern, block.times, block.minutes
-        for call, side in events_of(pattern):
-            known = ~np.isnan(minutes[:, call, side])
-            if known.any():
-                spot = Spot(pattern.direction_key, pattern.stops[call], side)
-                parts[spot].append(np.array([times[known, call, side], minutes[known, call, side]]))
-                roles[spot][Role(side, call in (0, len(pattern.stops) - 1))] += int(known.sum())
-    joined = {spot: np.concatenate(found, axis=1) for spot, found in parts.items()}
+    numbers: dict[Spot, int] = {}
+    parts = [np.zeros((5, 0))]
+    for pattern, times, minutes, days in blocks:
+        direction = pattern.direction_key
+        spots = [Spot(direction, stop, side) for stop in pattern.stops for side in (ARRIVE, DEPART)]
+        own = np.array([numbers.setdefault(spot, len(numbers)) for spot in spots]).reshape(-1, 2)
+        run, call, side = known = np.nonzero(~np.isnan(minutes))
+        terminus = (call == 0) | (call == len(own) - 1)
+        parts.append(np.array([minutes[known], own[call, side], times[known], days[run], terminus]))
+    table = np.concatenate(parts, axis=1)
+    minutes, number, times, day, at_terminus = table[:, np.lexsort(table[:2])]
+    bounds = number.searchsorted(np.arange(len(numbers) + 1)).tolist()
+    termini, days = np.bincount(number.astype(int), at_terminus).tolist(), day.astype(np.int32)
     return {
-        spot: Sample(times, minutes, roles[spot].most_common(1)[0][0])
-        for spot, (times, minutes) in joined.items()
+        spot: Sample(
+            times[first:end],
+            minutes[first:end],
+            days[first:end],
+            Role(spot.side, 2 * termini[index] > end - first),
+        )
+        for spot, index in numbers.items()
+        for first, end in [bounds[index : index + 2]]
+        if first < end
     }

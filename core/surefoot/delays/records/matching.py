@@ -8,6 +8,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
+from msgspec.structs import replace
 
 from surefoot.delays.records.call_finding import call_of, lateness, numbering, positions
 from surefoot.delays.records.trip_finding import ScheduledTrip, TripFinder, plain
@@ -182,4 +183,4 @@ class _Matcher:
 def _linked(visit: Visit, trip: Visit) -> Visit:
     """Complete a visit from its trip's row in a trips_performed table."""
     status = trip.status if trip.status == "added" else visit.status
-    return visit._replace(trip=visit.trip or trip.trip, line=visit.line or trip.line, status=status)
+    return replace(visit, trip=visit.trip or trip.trip, line=visit.line or trip.line, status=status)

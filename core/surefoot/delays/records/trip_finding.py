@@ -46,8 +46,9 @@ class Found(NamedTuple):
 def plain(name: str) -> str:
     """The form in which ids are compared: no leading zeros, and accents in one encoding.
 
-    Spreadsheets drop the zeros that an id starts with.
+    Spreadsheets drop the zeros that an id starts with, and data frames write the id 2 as 2.0.
     """
+    name = whole if (whole := name.removesuffix(".0")).isdigit() else name
     return unicodedata.normalize("NFC", name.lstrip("0") or name[:1])
 
 

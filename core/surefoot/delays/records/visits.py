@@ -5,6 +5,8 @@ from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
+import msgspec
+
 from surefoot.model.clock import DAY
 from surefoot.model.report import Finding, Verdict
 from surefoot.model.words import counted
@@ -25,7 +27,7 @@ def apart(time: _Time, other: _Time) -> _Time:
     return (time - other + DAY / 2) % DAY - DAY / 2
 
 
-class Visit(NamedTuple):
+class Visit(msgspec.Struct, frozen=True, gc=False):
     """One row of a file. Times are seconds of the service day, and absent text is empty."""
 
     row: int

@@ -15,6 +15,7 @@ from surefoot.formats.network import schema
 from surefoot.formats.text import decode, read_bytes
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import parse_time
+from surefoot.model.delays import Law
 from surefoot.model.lateness import Fit
 from surefoot.model.limits import check_file_values, check_size
 from surefoot.model.lines import NO_NOTICE, Line, Notice, Pattern, Trip
@@ -60,7 +61,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
     )
     check_size(len(file.stops), len(file.lines))  # before the slow part
     geographic = file.stops[0].lat is not None if file.stops else file.geographic
-    read_time = functools.cache(parse_time)
+    read_time, shared = functools.cache(parse_time), dict[Law, Law]()
 
     def line(entry: schema.LineEntry, where: str) -> Line:
         progress.step("Reading the network")
@@ -79,7 +80,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
             entry.departure,
             entry.carry,
             entry.cancel,
-            _each(entry.measured, f"{where}.measured", lambda fit, _: _fit(fit)),
+            _each(entry.measured, f"{where}.measured", lambda fit, _: _fit(fit, file.laws, shared)),
         )
 
     with _at("stranded"):
@@ -266,11 +267,13 @@ def _notices(calls: int, entries: tuple[schema.NoticeEntry, ...]) -> tuple[Notic
     return (*notices, *[current] * (calls - len(notices))) if entries else ()
 
 
-def _fit(entry: schema.FitEntry) -> Fit:
-    start = parse_time(entry.start)
-    return Fit(
-        entry.direction, entry.stop, entry.event, start, entry.law, entry.samples, entry.observed
-    )
+def _fit(entry: schema.FitEntry, laws: list[Law], shared: dict[Law, Law]) -> Fit:
+    """Read a measured law. `shared` keeps one copy of those that are written out again."""
+    if isinstance(entry.law, int) and entry.law >= len(laws):
+        raise InputError(f"There is no law {entry.law}: the file's “laws” has {len(laws)}.")
+    law = laws[entry.law] if isinstance(entry.law, int) else shared.setdefault(entry.law, entry.law)
+    spot, start = (entry.direction, entry.stop, entry.event), parse_time(entry.start)
+    return Fit(*spot, start, law, entry.samples, entry.observed, entry.days)
 
 
 def _calendar(entry: schema.CalendarEntry) -> Calendar:

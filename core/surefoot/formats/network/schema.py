@@ -6,11 +6,12 @@ from typing import Annotated, Any, Literal, TypeAlias
 import msgspec
 
 from surefoot.model.delays import Law
-from surefoot.model.lateness import Calibration, Carry
+from surefoot.model.lateness import Calibration, Carry, DayType
 from surefoot.model.lines import BUS, Request
 
 FORMAT = "surefoot-network"
 VERSION = 2  # the newest; a file that needs no new key is still written as version 1
+MIDNIGHT = "00:00"
 
 Weekday: TypeAlias = Literal["mon", "tue", "wed", "thu", "fri", "sat", "sun"]
 Time: TypeAlias = Annotated[str, msgspec.Meta(description="H:MM or H:MM:SS; may pass 24:00")]
@@ -68,11 +69,12 @@ class PatternEntry(_Entry):
 class FitEntry(_Entry):
     direction: str
     stop: str
-    law: Law
+    law: Law | Annotated[int, msgspec.Meta(ge=0, description="A position in the file's laws")]
     event: Literal["arrival", "departure", "both"] = "both"
-    start: Time = "00:00"
+    start: Time = MIDNIGHT
     samples: int = 0
     observed: tuple[float, ...] = ()
+    days: DayType | None = None
 
 
 class LineEntry(_Entry):
@@ -166,6 +168,7 @@ class NetworkFile(_Entry, kw_only=True):
     continuations: list[ContinuationEntry] = []
     pathways: list[WalkEntry] = []
     version_1_changes: bool = False
+    laws: list[Law] = []
 
 
 def json_schema() -> dict[str, Any]:

@@ -1,7 +1,7 @@
 """Writing the network file, one stop or trip to a line so that it can be read and compared."""
 
 import functools
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import astuple
 from pathlib import Path
 from typing import Any, cast
@@ -13,6 +13,7 @@ from surefoot.formats.network.versions import version_needed
 from surefoot.formats.text import MAX_FILE_BYTES, write_atomically
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
+from surefoot.model.delays import Law
 from surefoot.model.lateness import Fit
 from surefoot.model.limits import check_file_values
 from surefoot.model.lines import NO_NOTICE, Line, Notice, Pattern
@@ -34,11 +35,11 @@ def write_network(network: Network, path: Path, progress: Progress) -> None:
 
 
 def network_bytes(network: Network, progress: Progress) -> bytes:
-    write_time = functools.cache(format_time)
+    write_time, laws = functools.cache(format_time), _shared_laws(network)
 
     def line(index: int) -> msgspec.Raw:
         progress.step("Saving", index / len(network.lines))
-        return _line(network.lines[index], write_time)
+        return _line(network.lines[index], write_time, laws)
 
     stranded, walking = network.stranded, network.walking
     file = schema.NetworkFile(
@@ -71,6 +72,7 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         transfers=_rows(schema.TransferEntry(*astuple(t)) for t in network.transfers),
         continuations=_rows(schema.ContinuationEntry(*astuple(c)) for c in network.continuations),
         pathways=_rows(schema.WalkEntry(*astuple(p)) for p in network.pathways),
+        laws=_rows(laws),
     )
     file.version = version_needed(msgspec.json.encode(file))
     if network.version_1_changes:
@@ -78,6 +80,16 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
     elif network.transfers or network.platforms:  # version 1 gives these another meaning
         file.version = schema.VERSION
     return msgspec.json.encode(file) + b"\n"
+
+
+def _shared_laws(network: Network) -> dict[Law, int]:
+    """Number the measured laws, to write each only once.
+
+    That needs version 2 of the format, so it is done only if it at least halves them.
+    """
+    used = [fit.law for line in network.lines for fit in line.measured]
+    numbers = {law: number for number, law in enumerate(dict.fromkeys(used))}
+    return numbers if 2 * len(numbers) <= len(used) else {}
 
 
 def _rows(entries: Iterable[Any], depth: int = 1) -> Any:
@@ -111,7 +123,7 @@ def _calendar(calendar: Calendar) -> schema.CalendarEntry:
     return schema.CalendarEntry(calendar.id, weekdays, calendar.start, calendar.end, added, removed)
 
 
-def _line(line: Line, write_time: Callable[[int], str]) -> msgspec.Raw:
+def _line(line: Line, write_time: Callable[[int], str], laws: Mapping[Law, int]) -> msgspec.Raw:
     patterns = _rows((_pattern(pattern, write_time) for pattern in line.patterns), depth=2)
     entry = schema.LineEntry(
         line.id,
@@ -125,15 +137,18 @@ def _line(line: Line, write_time: Callable[[int], str]) -> msgspec.Raw:
         line.carry,
         line.cancel,
         patterns,
-        _rows(map(_fit, line.measured), depth=2),
+        _rows((_fit(fit, laws) for fit in line.measured), depth=2),
     )
     return msgspec.Raw(msgspec.json.encode(entry))
 
 
-def _fit(fit: Fit) -> schema.FitEntry:
-    start = format_time(fit.start)
+def _fit(fit: Fit, laws: Mapping[Law, int]) -> schema.FitEntry:
+    law, start = (
+        laws.get(fit.law, fit.law),
+        format_time(fit.start) if fit.start else schema.MIDNIGHT,
+    )
     return schema.FitEntry(
-        fit.direction, fit.stop, fit.law, fit.event, start, fit.samples, fit.observed
+        fit.direction, fit.stop, law, fit.event, start, fit.samples, fit.observed, fit.days
     )
 
 

@@ -8,7 +8,9 @@ from collections.abc import Iterable
 from typing import NamedTuple
 from zoneinfo import ZoneInfo
 
-from surefoot.delays.records.visits import UnusableRowError
+import msgspec
+
+from surefoot.delays.records.visits import Times, UnusableRowError
 from surefoot.model.clock import DAY, HOUR, parse_typed_time
 from surefoot.runtime.errors import InputError
 
@@ -60,7 +62,7 @@ def day_comes_first(cells: Iterable[str]) -> bool:
     return True in orders
 
 
-class Time(NamedTuple):
+class _Time(NamedTuple):
     """What a cell says of a time."""
 
     seconds: float  # of the service day
@@ -69,12 +71,24 @@ class Time(NamedTuple):
     other: float | None = None  # what else it may mean, on a night when the clocks change
 
 
+class CallTimes(msgspec.Struct, frozen=True, gc=False):
+    """The scheduled or the actual times of a call. `dated` and `local` are as for one time."""
+
+    seconds: Times
+    given: bool
+    one_time: bool  # arriving is not told from leaving
+    dated: bool
+    local: bool
+    other_readings: dict[float, float] | None
+
+
 class CellReader:
     def __init__(self, day_first: bool, timezone: str | None) -> None:
         self._day_first = day_first
         self._zone = ZoneInfo(timezone) if timezone else None
         self._dates: dict[str, dt.date] = {}
-        self.time = functools.lru_cache(maxsize=2**17)(self._time)
+        self._time = functools.lru_cache(maxsize=2**16)(self._read_time)
+        self.times = functools.lru_cache(maxsize=2**16)(self._read_times)
 
     def date(self, text: str) -> dt.date:
         if text not in self._dates:
@@ -87,7 +101,19 @@ class CellReader:
             self._dates[text] = date
         return self._dates[text]
 
-    def _time(self, text: str, day: dt.date) -> Time | None:
+    def _read_times(self, day: dt.date, either: str, arrival: str, departure: str) -> CallTimes:
+        came, left = self._time(arrival, day), self._time(departure, day)
+        one_time, both = not (came or left), self._time(either, day)
+        came, left = came or both, left or both
+        first, last = came or left, left or came
+        if first is None or last is None:
+            return CallTimes((None, None), False, True, False, True, None)
+        others = {it.seconds: it.other for it in (first, last) if it.other is not None}
+        seconds = came.seconds if came else None, left.seconds if left else None
+        local = first.local and last.local
+        return CallTimes(seconds, True, one_time, last.dated, local, others or None)
+
+    def _read_time(self, text: str, day: dt.date) -> _Time | None:
         """Read a time of the service day, or return None if the cell says that there is none."""
         if text.lower() in _NO_TIME:
             return None
@@ -98,17 +124,19 @@ class CellReader:
             raise _unreadable("time", text) from None
         first, second = (self._since_start(moment.replace(fold=fold), day) for fold in (0, 1))
         local = self._zone is not None or not text.upper().endswith(("Z", "UTC", "GMT"))
-        return Time(first, True, local, None if second == first else second)
+        return _Time(first, True, local, None if second == first else second)
 
-    def _on_the_clock(self, seconds: int, day: dt.date) -> Time:
+    def _on_the_clock(self, seconds: int, day: dt.date) -> _Time:
         """A bare time may count from the start of the service day, or be the clock on the wall."""
+        if not _clocks_change(self._zone, day):
+            return _Time(seconds)
         for days in (0, 1) if seconds < _SMALL_HOURS else (0,):
             wall = dt.datetime.combine(day, dt.time()) + dt.timedelta(days, seconds)
             for fold in (0, 1):
                 other = self._since_start(wall.replace(fold=fold), day) - days * DAY
                 if other != seconds:
-                    return Time(seconds, other=other)
-        return Time(seconds)
+                    return _Time(seconds, other=other)
+        return _Time(seconds)
 
     def _date(self, text: str) -> dt.date:
         if found := _YEAR_FIRST.fullmatch(text):
@@ -147,6 +175,13 @@ class CellReader:
         return moment.timestamp() - noon.timestamp() + DAY / 2
 
 
+@functools.lru_cache(maxsize=1024)
+def _clocks_change(zone: ZoneInfo | None, day: dt.date) -> bool:
+    """Whether the clocks change in the night before the day, or in the two after it."""
+    noon = dt.datetime.combine(day, dt.time(12), zone)
+    return (noon - dt.timedelta(1)).utcoffset() != (noon + dt.timedelta(2)).utcoffset()
+
+
 def _unreadable(what: str, text: str) -> UnusableRowError:
     if text.startswith("="):
         cause = "with a formula that has no stored value (save the file from a spreadsheet)"
@@ -158,6 +193,7 @@ def _from_serial(text: str) -> dt.datetime:
     return _DAY_ZERO + dt.timedelta(seconds=round(float(text.replace(",", ".")) * DAY))
 
 
+@functools.lru_cache(maxsize=2**16)
 def _clock(text: str) -> int:
     if _SHARE_OF_DAY.fullmatch(text):
         return round(float(text.replace(",", ".")) * DAY)

@@ -8,6 +8,8 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from surefoot.delays.records.matching import Matched, match
 from surefoot.delays.records.visits import (
     EMPTY,
@@ -123,7 +125,7 @@ def read_file(path: Path, timezone: str | None, progress: Progress) -> RecordFil
     start, columns, whole_trips = _header(table, path)
     header, notes, visits = table[start], RowNotes(path.name), []
     dated = [columns[key] for key in ("date", *_ACTUAL, *_SCHEDULED) if key in columns]
-    texts = dict.fromkeys(row[at] for row in table[start + 1 :] for at in dated if at < len(row))
+    texts = {row[at]: None for row in table[start + 1 :] for at in dated if at < len(row)}
     try:
         cells = CellReader(day_comes_first(texts), timezone)
     except InputError as error:
@@ -195,14 +197,10 @@ def _visit(number: int, row: _Row, cells: CellReader, whole_trip: bool = False) 
         status = "added"
     elif status == "unstated" and (whole_trip or _whole(row.boarded) or _whole(row.alighted)):
         status = "made"
-    planned, due_in, due_out, actual, came, left = times = [
-        cells.time(text, date) if text else None for text in row[-len(_SCHEDULED + _ACTUAL) :]
-    ]
-    due_in, due_out, one_time = due_in or planned, due_out or planned, not (came or left)
-    came, left = came or actual, left or actual
-    given = [time for time in times if time]
-    local = all(time.local for time in given)
-    if not (local or due_in or due_out or whole_trip):
+    due = cells.times(date, row.scheduled, row.scheduled_arrival, row.scheduled_departure)
+    actual = cells.times(date, row.actual, row.arrival, row.departure)
+    others = due.other_readings or actual.other_readings
+    if not (actual.local or due.given or whole_trip):
         cause = "in UTC with no scheduled time, while the network has no time zone"
         raise UnusableRowError(cause, row.actual or row.arrival or row.departure)
     return Visit(
@@ -214,13 +212,13 @@ def _visit(number: int, row: _Row, cells: CellReader, whole_trip: bool = False) 
         row.stop,
         _whole(row.sequence),
         _whole(row.order),
-        (due_in and due_in.seconds, due_out and due_out.seconds),
-        (came and came.seconds, left and left.seconds),
+        due.seconds,
+        actual.seconds,
         status,
-        one_time,
-        bool(given) and given[-1].dated,
-        local,
-        {time.seconds: time.other for time in given if time.other is not None} or None,
+        actual.one_time,
+        actual.dated,
+        due.local and actual.local,
+        others and others | (actual.other_readings or {}),
     )
 
 
@@ -229,7 +227,7 @@ def _unreadable(number: int, row: _Row, cells: CellReader) -> list[Visit]:
     with contextlib.suppress(UnusableRowError):
         if row.actual or row.arrival or row.departure:
             visit = _visit(number, row._replace(actual="", arrival="", departure=""), cells)
-            return [visit._replace(status="unreadable")]
+            return [replace(visit, status="unreadable")]
     return []
 
 
