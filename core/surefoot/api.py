@@ -14,6 +14,7 @@ from surefoot.formats.network.writer import write_network
 from surefoot.formats.opening import open_network
 from surefoot.formats.results.plan import export_deadline
 from surefoot.formats.results.plan_details import export_problem, export_with_details
+from surefoot.formats.text import decoding
 from surefoot.model.clock import parse_date, to_time
 from surefoot.model.delays import law_from_dict
 from surefoot.model.network import Network
@@ -37,6 +38,7 @@ def load(
     walk_speed: float | None = None,
     change: float | None = None,
     delay: Mapping[str, Any] | None = None,
+    encoding: str | None = None,
 ) -> Network:
     """Open a network file, or a GTFS feed as a zip or a folder.
 
@@ -45,9 +47,13 @@ def load(
     lines with none of their own. For a feed they default to 400, 1, 1 and
     `{"kind": "exponential", "mean": 2}`; for a network file, to what the file says.
 
+    `encoding`, such as "cp1251", is that of text which is not Unicode. Without it a guess is made,
+    and the notes of every plan say so.
+
     Raises SurefootError if the file cannot be used.
     """
-    network = open_network(Path(path), Progress())
+    with decoding(encoding):
+        network = open_network(Path(path), Progress())
     return with_settings(network, walk_radius, walk_speed, change, delay)
 
 

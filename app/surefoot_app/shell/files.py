@@ -21,6 +21,7 @@ from surefoot.studies.grids import GridSpec, corners, random_grid
 from surefoot_app.document.autosave import Autosave, Slot, abandoned_work
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.dialogs import ask_folder, ask_open_paths, ask_save_path
+from surefoot_app.widgets.encoding_dialog import submit_reading
 from surefoot_app.widgets.text import message_box, show_error
 from surefoot_resources import Example
 
@@ -111,7 +112,7 @@ class Files(QObject):
             default_date(network)  # cached here, off the event loop, for the views
             return network
 
-        self._opening.submit(load, done, failed)
+        submit_reading(self._opening, self._window, load, done, failed)
 
     def _take(
         self, network: Network, path: Path | None = None, slot: Slot | None = None, **question: Any

@@ -15,6 +15,7 @@ from surefoot.planning.query import TIME_LIMIT
 from surefoot.runtime.errors import InputError
 
 SOME_ROWS_FAILED = 1
+_NOTES_SHOWN = 10
 
 
 def batch(
@@ -32,7 +33,7 @@ def batch(
     delay: common.Delay = None,
 ) -> None:
     """Work out the odds of many journeys. A bad row is reported, and the others go on."""
-    header, rows = read_journeys(journeys)
+    header, rows, notes = read_journeys(journeys)
     table: list[list[str | float]] = [[*header, *ODDS_COLUMNS]]
     failures = []
     with common.progress_bar() as progress:
@@ -40,7 +41,10 @@ def batch(
         for done, row in enumerate(rows):
             cells, fields = row.cells, row.fields
             progress.step(f"Journey {done + 1} of {len(rows)}", done / len(rows))
+            notes += [f"Row {row.number}: {' '.join(row.notes)}"] * bool(row.notes)
             try:
+                if row.error:
+                    raise InputError(row.error)
                 query = make_query(
                     loaded,
                     fields["from"],
@@ -50,11 +54,15 @@ def batch(
                     date=fields["date"] or date,
                     time_limit=time_limit,
                 )
-                table.append([*cells, *odds_cells(solve(loaded, query))])
+                table.append([*cells, *odds_cells(solve(loaded, query), row.notes)])
             except InputError as error:
                 failures.append(f"{journeys.name}, row {row.number}: {error}")
                 table.append([*cells, *error_cells(str(error))])
     common.write_output(output, table_bytes(table))
+    for note in notes[:_NOTES_SHOWN]:
+        print(f"{journeys.name}: {note}", file=sys.stderr)
+    if len(notes) > _NOTES_SHOWN:
+        print(f"{journeys.name}: The column “note” has more.", file=sys.stderr)
     if failures:
         print("\n".join(failures), file=sys.stderr)
         raise typer.Exit(SOME_ROWS_FAILED)

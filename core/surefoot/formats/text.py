@@ -1,16 +1,21 @@
 """The one place where users' files are read, decoded and written."""
 
 import codecs
+import contextlib
 import gzip
 import io
+import itertools
 import os
 import re
 import shutil
 import uuid
 import zlib
-from collections import Counter
+from collections.abc import Iterator
+from contextvars import ContextVar
 from pathlib import Path
+from typing import NamedTuple
 
+from surefoot.formats import code_pages
 from surefoot.runtime.errors import InputError, SurefootError
 
 MAX_FILE_BYTES = 2**30
@@ -23,18 +28,30 @@ _MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
-_WESTERN = "cp1252"
-_LEGACY = [_WESTERN, "cp1250", "cp1251", "cp1253", "cp1254", "cp1255", "cp1256", "cp1257"]
-_LEGACY += ["cp932", "gb18030", "cp949", "big5"]
-# The letters beyond ASCII of the languages that each Latin code page serves, one word a language.
-_ALPHABETS = {
-    _WESTERN: "àâæçéèêëîïôœùûüÿ äöüßé áéíñóúü áàâãçéêíóôõú àèéìòù àçèéíïòóúü æøåéô åäöé "
-    "áæðéíóöøúýþ äöõüšž",
-    "cp1250": "ąćęłńóśźż áčďéěíňóřšťúůýž áäčďéíĺľňóôŕšťúýž áéíóöőúüű čćđšž ăâîşţ",
-    "cp1257": "ąčęėįšųūž āčēģīķļņšūž äöõüšž",
-    "cp1254": "âçğıİîöşûü",
-}
-_PUNCTUATION = "\u00a0–—‘’“”„«»…°·´€"
+_SAMPLE_WORDS = 12
+_BEYOND_ASCII = re.compile(rb'[^,;\t|"\r\n]{0,30}[\x80-\xff][^,;\t"\r\n]{0,30}')
+
+
+class Guess(NamedTuple):
+    """A file that was read in an encoding that may be wrong."""
+
+    file: str
+    encoding: str
+    samples: tuple[bytes, ...]  # a few of the cells whose reading depends on it
+    chosen: bool = False  # the user named the encoding, but some bytes are not valid in it
+
+    def shown(self, encoding: str) -> list[str]:
+        return [sample.decode(encoding, errors="replace").strip() for sample in self.samples]
+
+    def __str__(self) -> str:
+        name = code_pages.describe(self.encoding)
+        if self.chosen or self.encoding == "utf-8":
+            return f"{self.file} has bytes that are not valid in {name}. They were replaced."
+        examples = ", ".join(f"“{text}”" for text in self.shown(self.encoding)[:2])
+        return f"{self.file} is not Unicode. It was read as {name}, which is a guess: {examples}."
+
+
+_DECODING: ContextVar[tuple[str | None, list[Guess]] | None] = ContextVar("decoding", default=None)
 
 
 def read_bytes(path: Path, limit: int = MAX_FILE_BYTES) -> bytes:
@@ -59,9 +76,37 @@ def unpacked(data: bytes, limit: int) -> bytes:
     return content
 
 
-def decode(data: bytes) -> tuple[str, str | None]:
-    """Return the decoded text, and the name of its encoding if that had to be guessed."""
+@contextlib.contextmanager
+def decoding(encoding: str | None = None) -> Iterator[list[Guess]]:
+    """Read the files that are not Unicode in `encoding`, and collect the guesses made about them.
+
+    It holds for every reader that this thread calls in the block, so none can guess in silence.
+    """
+    guesses: list[Guess] = []
+    token = _DECODING.set((None if encoding is None else _codec_name(encoding), guesses))
+    try:
+        yield guesses
+    finally:
+        _DECODING.reset(token)
+
+
+def _codec_name(encoding: str) -> str:
+    name = str(encoding).strip().lower()
+    name = {text.lower(): key for key, text in code_pages.NAMES.items()}.get(name, name)
+    try:
+        bytes(range(256)).decode(name, errors="replace")
+        return codecs.lookup(name).name
+    except (LookupError, ValueError):
+        known = ", ".join(map(code_pages.describe, list(code_pages.NAMES)[:8]))
+        raise InputError(f"“{encoding}” is not an encoding. Some are: {known}.") from None
+
+
+def decode(data: bytes, file: str = "The file") -> tuple[str, str | None]:
+    """Return the decoded text, and the name of its encoding if that is in doubt."""
+    chosen, _ = _DECODING.get() or (None, [])
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    if encoding is None and b"\0" in data and (chosen or "").startswith(("utf-16", "utf-32")):
+        encoding = chosen
     if encoding is None and b"\0" in data[:2]:
         encoding = "utf-16-be" if data[0] == 0 else "utf-16-le"
     try:
@@ -71,50 +116,29 @@ def decode(data: bytes) -> tuple[str, str | None]:
             raise InputError(
                 f"The file starts as {encoding.upper()}, but is damaged at byte {error.start}."
             ) from None
-    # A legacy code page seldom makes UTF-8 by chance, so if most of it is, a byte has gone astray.
+    encoding, sure = code_page_of(data, file)
+    return data.decode(encoding, errors="replace"), None if sure else encoding
+
+
+def code_page_of(data: bytes, file: str) -> tuple[str, bool]:
+    """Return the encoding of text that is not valid Unicode, and whether that is beyond doubt."""
+    chosen, guesses = _DECODING.get() or (None, [])
+    if chosen is not None:
+        with contextlib.suppress(UnicodeDecodeError):
+            data.decode(chosen)
+            return chosen, True
+    encoding = chosen or ("utf-8" if _is_mostly_utf8(data) else code_pages.guess_code_page(data))
+    lines = itertools.islice(itertools.filterfalse(bytes.isascii, io.BytesIO(data)), 200)
+    cells = dict.fromkeys(cell for line in lines for cell in _BEYOND_ASCII.findall(line[:9999]))
+    guesses.append(Guess(file, encoding, tuple(cells)[:_SAMPLE_WORDS], chosen is not None))
+    return encoding, False
+
+
+def _is_mostly_utf8(data: bytes) -> bool:
+    """A legacy code page seldom makes UTF-8 by chance, so if most of it is, a byte went astray."""
     text = data.decode("utf-8", errors="replace")
     damaged = text.count("\ufffd")
-    if len(text) - len(text.encode("ascii", errors="ignore")) - damaged > damaged:
-        return text, "utf-8"
-    encoding = _guess_legacy(data)
-    return data.decode(encoding, errors="replace"), encoding
-
-
-def _guess_legacy(data: bytes) -> str:
-    """Guess the Windows code page, favouring the Western one where the text allows it."""
-    sample = b"\n".join([line for line in data.splitlines() if not line.isascii()][:2000])
-    if latin := _guess_latin(sample):
-        return latin
-    import charset_normalizer  # slow to import, and seldom needed
-
-    matches = charset_normalizer.from_bytes(sample, cp_isolation=_LEGACY)
-    best = matches.best()
-    if best is None or any(
-        _WESTERN in match.could_be_from_charset and match.chaos <= best.chaos for match in matches
-    ):
-        return _WESTERN
-    return best.encoding
-
-
-def _guess_latin(sample: bytes) -> str | None:
-    """Return the code page in which the accented letters are those of one language, if any.
-
-    Names of places are too unlike prose for charset-normalizer to tell these code pages apart.
-    """
-    counts = Counter(byte for byte in sample if byte > 127)
-    beside_ascii = re.findall(rb"(?<=[A-Za-z])[\x80-\xff]|[\x80-\xff](?=[A-Za-z])", sample)
-    if 2 * len(beside_ascii) < counts.total():
-        return None
-
-    def fitting(code_page: str) -> int:
-        return max(
-            sum(counts[byte] for byte in set(letters.encode(code_page, errors="ignore")))
-            for alphabet in _ALPHABETS[code_page].split()
-            for letters in [alphabet + alphabet.upper() + _PUNCTUATION]
-        )
-
-    best = max(_ALPHABETS, key=fitting)  # a tie goes to the first
-    return best if fitting(best) >= 0.9 * counts.total() else None
+    return len(text) - len(text.encode("ascii", errors="ignore")) - damaged > damaged
 
 
 def write_atomically(path: Path, data: bytes) -> None:

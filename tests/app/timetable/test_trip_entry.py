@@ -8,8 +8,11 @@ import pytest
 from surefoot.formats.sheets.tables import parse_table, read_table, table_text
 from surefoot.formats.sheets.timetable_sheet import names_stops, read_timetable, timetable_rows
 from surefoot.model.delays import Exponential
+from surefoot.model.lines import Notice
 from surefoot.runtime.errors import InputError, SurefootError
 from surefoot_app.document.edits import trips
+from surefoot_app.document.edits.lines import with_pattern
+from surefoot_app.document.edits.patterns import insert_call, remove_call
 from surefoot_app.document.edits.trip_entry import enter_block, merge_sheet
 from surefoot_app.document.edits.trips import Timetable
 
@@ -136,3 +139,19 @@ def test_mutated_tables_give_a_result_or_a_refusal(dated, tmp_path):
             outcomes["read"] += 1
             assert sum(1 for _ in entered.network.line("1").trips()) == 4 + entered.added
     assert min(outcomes["read"], outcomes["refused"]) > 100
+
+
+def test_signs_and_requests_stay_with_their_stops_through_edits(town):
+    notices = Notice("Station"), Notice(pickup="phone"), Notice(drop_off="driver")
+    there = town.lines[0].patterns[0]
+    there = replace(there, trips=tuple(trip.changed(notices=notices) for trip in there.trips))
+    town = with_pattern(town, "1", 0, there)
+
+    def notices_of(network):
+        return {trip.notices for trip in network.line("1").trips() if trip.id != "r"}
+
+    assert notices_of(remove_call(town, "1", 0, 0)) == {notices[1:]}
+    assert notices_of(insert_call(town, "1", 0, 1, "D")) == {(notices[0], Notice(), *notices[1:])}
+    for rows in ([0], []):  # over a trip, and as a new one
+        skipping = enter_block(Timetable(town, "1", 0), rows, 0, [["7:00", "–", "7:25"]], True)
+        assert notices_of(skipping.network) == {notices, notices[::2]}

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from surefoot.formats.sheets.half_days import TripCells, long_ride_note, notes_on, settle
 from surefoot.formats.sheets.timetable_cells import is_not_served, parse_call
 from surefoot.formats.sheets.timetable_sheet import MAX_SHEET_CELLS, Rows, Sheet, SheetTrip
 from surefoot.formats.sheets.timetable_stops import calls_in_order
@@ -26,6 +27,7 @@ class Entered(NamedTuple):
     trips: dict[str, int]  # each trip that was entered, and the pattern it is in now
     added: int
     changed: int
+    notes: tuple[str, ...] = ()  # about times that may be in the wrong half of the day
 
 
 class _Entry(NamedTuple):
@@ -47,14 +49,17 @@ def enter_block(
     entries: list[_Entry] = []
     running = table.pattern.times[table.running(table.pattern), call, DEPART]
     near = int(running.max()) if len(running) else None
-    for number, cells in enumerate(block):
+    settled = settle([TripCells(cells) for cells in block])
+    for number, (cells, _, _) in enumerate(settled):
         row = rows[number] if number < len(rows) else None
         try:
             entries.append(_read_cells(table, row, call, cells, later_follow, near))
         except InputError as error:
             raise InputError(f"Row {number + 1}: " * (len(block) > 1) + str(error)) from None
         near = int(entries[-1].times[0, DEPART])
-    return _place(table, entries, table.network.calendars)
+    entered = _place(table, entries, table.network.calendars)
+    notes = notes_on((f"row {n}" * (len(block) > 1), it) for n, it in enumerate(settled, 1))
+    return entered._replace(notes=(*notes, *entered.notes))
 
 
 def merge_sheet(table: Timetable, sheet: Sheet) -> Entered:
@@ -227,7 +232,9 @@ def _place(table: Timetable, entries: Sequence[_Entry], calendars: Sequence[Cale
     line = replace(table.line, patterns=tuple(patterns))
     lines = tuple(line if each.id == line.id else each for each in network.lines)
     edited = replace(network, lines=lines, calendars=tuple(calendars))
-    return Entered(edited, placed, sum(entry.old is None for entry in entries), changed)
+    notes = filter(None, (long_ride_note(entry.times.ravel().tolist()) for entry in entries))
+    added = sum(entry.old is None for entry in entries)
+    return Entered(edited, placed, added, changed, tuple(notes)[:1])
 
 
 def _ids(table: Timetable, entries: Sequence[_Entry]) -> list[str]:

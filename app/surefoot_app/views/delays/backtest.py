@@ -30,6 +30,7 @@ from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.delays.charts import ReliabilityChart
 from surefoot_app.views.delays.learning import ask_for_records
 from surefoot_app.widgets.dialogs import ask_save_path
+from surefoot_app.widgets.encoding_dialog import submit_reading
 from surefoot_app.widgets.text import Refusal, plain_label
 
 _SIDE_WIDTH = 270
@@ -119,7 +120,9 @@ class BacktestWindow(QDialog):
             self._draw()
 
         self.refusal.say()
-        self._worker.submit(
+        submit_reading(
+            self._worker,
+            self,
             lambda bar: backtest(network, read_records(network, paths, bar), bar, count, seed),
             done,
             self._show_failure,

@@ -13,6 +13,7 @@ from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.delays.measured import show_measured
 from surefoot_app.widgets.dialogs import ask_folder, ask_open_paths
+from surefoot_app.widgets.encoding_dialog import submit_reading
 from surefoot_app.widgets.text import show_error
 
 _HEADINGS = {"dropped": "Rows not matched", "mended": "Rows mended", "not used": "Rows not used"}
@@ -43,7 +44,9 @@ class Learning(QObject):
 
     def start(self, paths: list[Path]) -> None:
         network = self._workspace.network
-        self._worker.submit(
+        submit_reading(
+            self._worker,
+            self._window,
             lambda progress: learn(network, read_records(network, paths, progress), progress),
             lambda learnt: self._apply(network, paths, learnt),
             self._show_failure,

@@ -1,6 +1,7 @@
 """Moving trips to and from spreadsheets, by the clipboard or by file."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 from PySide6.QtGui import QGuiApplication
@@ -8,19 +9,21 @@ from PySide6.QtGui import QGuiApplication
 from surefoot.formats.sheets.tables import parse_table, read_table, table_bytes, table_text
 from surefoot.formats.sheets.timetable_sheet import (
     Sheet,
+    has_trips,
     names_stops,
     read_timetable,
     timetable_rows,
 )
 from surefoot.formats.text import write_atomically
 from surefoot.model.words import counted
-from surefoot.runtime.errors import InputError, SurefootError
+from surefoot.runtime.errors import CancelledError, InputError, SurefootError
 from surefoot_app.document.edits.trip_entry import Entered, enter_block, merge_sheet
 from surefoot_app.document.edits.trips import Timetable
 from surefoot_app.document.selection import Picked
 from surefoot_app.views.timetable.pattern_panel import PatternPanel
 from surefoot_app.views.timetable.trip_view import TripView
 from surefoot_app.widgets.dialogs import ask_open_paths, ask_save_path
+from surefoot_app.widgets.encoding_dialog import submit_reading
 from surefoot_app.widgets.text import show_error
 
 _IMPORT, _EXPORT = "Import a timetable", "Export a timetable"
@@ -79,7 +82,8 @@ class Exchange:
             return
 
         def read(_: object) -> tuple[Sheet, Entered]:
-            sheet = read_timetable(table.network, table.line, table.pattern, read_table(path))
+            where = table.network, table.line, table.pattern
+            sheet = read_timetable(*where, read_table(path, partial(has_trips, *where)))
             return sheet, merge_sheet(table, sheet)
 
         def apply(result: tuple[Sheet, Entered]) -> None:
@@ -90,9 +94,10 @@ class Exchange:
                 fail(InputError("The network was edited while the file was being read."))
 
         def fail(error: SurefootError) -> None:
-            show_error(self._panel, _IMPORT, f"Nothing was imported. {error}")
+            if not isinstance(error, CancelledError):
+                show_error(self._panel, _IMPORT, f"Nothing was imported. {error}")
 
-        self._reading.submit(read, apply, fail)
+        submit_reading(self._reading, self._panel, read, apply, fail)
 
     def export_file(self, path: Path) -> None:
         if (table := self._panel.timetable) is None:
@@ -124,4 +129,4 @@ class Exchange:
         summary = ", ".join(f"{counted(count, 'trip')} {what}" for count, what in counts if count)
         if elsewhere := len(homes) - len(trips):
             summary += f"; {elsewhere} with other stops, listed as another direction"
-        self._say(f"{summary}.", *notes)
+        self._say(f"{summary}.", *entered.notes, *notes)

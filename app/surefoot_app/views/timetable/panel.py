@@ -197,6 +197,8 @@ class TimetablePanel(PatternPanel):
             self._typing = False
         if table.index not in entered.trips.values():
             self._say(f"It skips {table.stop_name(call)}, so it is listed as another direction.")
+        elif entered.notes:
+            self._say(*entered.notes)
 
     def _open(self, make: Callable[..., TripDialog]) -> None:
         if editor := self.view.editor:

@@ -79,6 +79,8 @@ def lateness(visit: Visit, times: list[int], last: bool) -> list[float]:
         if (time := actual[side]) is not None:
             late[side] = apart(time, planned[side])
             days_off = visit.dated and abs(time - times[side]) > DAY / 2 + LATEST
+            if abs(late[side]) > DAY / 2 - HOUR and not days_off:
+                raise UnusableRowError("about 12 hours from the timetable (is a pm missing?)")
             if days_off or not EARLIEST <= late[side] <= LATEST:
                 raise UnusableRowError("over 1 hour early or 4 hours late")
     return late

@@ -7,7 +7,7 @@ from surefoot.formats.gtfs.findings import Findings
 from surefoot.formats.gtfs.limits import MAX_LINE_BYTES, MAX_WIDE_TEXT_BYTES
 from surefoot.formats.gtfs.rows import MOST_LINES_IN_A_ROW
 from surefoot.formats.gtfs.source import BLOCK_BYTES
-from surefoot.formats.text import decode
+from surefoot.formats.text import code_page_of, decode
 from surefoot.runtime.errors import InputError
 
 
@@ -20,6 +20,7 @@ class Recoder:
     def __init__(self, findings: Findings) -> None:
         self._findings = findings
         self._code_page: str | None = None
+        self._sure = False
 
     def lines(self, file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
         for block in _whole_lines(file, _unmarked(file, blocks)):
@@ -33,14 +34,15 @@ class Recoder:
         if 2 * len(legacy) > len(foreign):
             legacy = foreign
         if self._code_page is None:
-            # The line feeds in front keep a row's first bytes from passing for a byte-order mark.
-            self._code_page = decode(b"".join(b"\n\n" + lines[i] for i in legacy))[1]
-        code_page = self._code_page or "utf-8"
+            sample = b"\n".join(lines[index] for index in legacy)
+            self._code_page, self._sure = code_page_of(sample, file)
         for index in legacy:
-            lines[index] = lines[index].decode(code_page, errors="replace").encode()
-        self._findings.note_file(
-            "mended", file, f"not UTF-8: read as {code_page}, which is a guess"
-        )
+            lines[index] = lines[index].decode(self._code_page, errors="replace").encode()
+        how = f"not UTF-8: read as {self._code_page}"
+        if self._sure:
+            self._findings.note_file("read", file, f"{how}, as asked")
+        else:
+            self._findings.note_file("mended", file, f"{how}, which is a guess", guessed=True)
         return b"\n".join(lines)
 
 

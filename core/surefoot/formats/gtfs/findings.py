@@ -27,8 +27,8 @@ class Findings:
             listed = sorted(listed + np.sort(numbers)[:ROWS_LISTED].tolist())[:ROWS_LISTED]
             self._rows[verdict, file, noun, what] = count + len(numbers), listed
 
-    def note_file(self, verdict: Verdict, file: str, message: str) -> None:
-        finding = Finding(verdict, file, message, 0)
+    def note_file(self, verdict: Verdict, file: str, message: str, guessed: bool = False) -> None:
+        finding = Finding(verdict, file, message, 0, guessed=guessed)
         if finding not in self._whole:
             self._whole.append(finding)
 

@@ -50,7 +50,7 @@ def read_network(path: Path, progress: Progress) -> Network:
 def parse_network(data: bytes, progress: Progress) -> Network:
     progress.step("Reading the network")
     check_file_values(data)
-    text, guess = decode(data)
+    text, guess = decode(data, "The network file")
     file = _decode(text)
     mended = Finding(
         "mended",

@@ -28,7 +28,7 @@ def result_csv(result: Result) -> bytes:
 
 
 def read_result(path: Path) -> Result:
-    text = decode(read_bytes(path))[0]
+    text = decode(read_bytes(path), path.name)[0]
     try:
         msgspec.json.decode(text, type=_Header)
         result: Result = msgspec.json.decode(text, type=Result)

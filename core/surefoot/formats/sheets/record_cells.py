@@ -33,8 +33,14 @@ _NO_TIME = frozenset(["", "na", "nan", "n/a", "#n/a", "null", "none", "nat", "\\
 
 
 def date_part(text: str) -> str:
-    stamp = _STAMP.fullmatch(text) if len(text) <= _LONGEST else None
-    return stamp["date"] if stamp else text
+    return split_stamp(text)[0] or text
+
+
+def split_stamp(text: str) -> tuple[str, str]:
+    """Split a cell into its date, if it has one, and the rest."""
+    if (stamp := _STAMP.fullmatch(text) if len(text) <= _LONGEST else None) is None:
+        return "", text
+    return stamp["date"], text[stamp.start("clock") :]
 
 
 def day_comes_first(cells: Iterable[str]) -> bool:

@@ -19,9 +19,11 @@ from surefoot.delays.records.visits import (
     UnusableRowError,
     Visit,
 )
-from surefoot.formats.sheets.record_cells import CellReader, day_comes_first
+from surefoot.formats.sheets.half_days import half_named, lacks_halves, with_half
+from surefoot.formats.sheets.record_cells import CellReader, day_comes_first, split_stamp
 from surefoot.formats.sheets.tables import read_table
 from surefoot.model.network import Network
+from surefoot.model.report import Finding
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
@@ -121,7 +123,7 @@ def _is_table(path: Path) -> bool:
 
 def read_file(path: Path, timezone: str | None, progress: Progress) -> RecordFile:
     progress.step(f"Reading {path.name}")
-    table = read_table(path)
+    table = read_table(path, functools.partial(_has_header, path))
     start, columns, whole_trips = _header(table, path)
     header, notes, visits = table[start], RowNotes(path.name), []
     dated = [columns[key] for key in ("date", *_ACTUAL, *_SCHEDULED) if key in columns]
@@ -131,6 +133,8 @@ def read_file(path: Path, timezone: str | None, progress: Progress) -> RecordFil
     except InputError as error:
         raise InputError(f"Cannot read {path.name}. {error}") from None
     blanks = [""] * len(header)
+    timed = [columns[key] for key in (*_ACTUAL, *_SCHEDULED) if key in columns]
+    doubts = _mark_halves(table[start + 1 :], timed, path.name)
     pick = operator.itemgetter(*(columns.get(field, -1) for field in _Row._fields))
     for number, row in enumerate(table[start + 1 :], start + 2):
         if number % 5000 == 0:
@@ -144,7 +148,35 @@ def read_file(path: Path, timezone: str | None, progress: Progress) -> RecordFil
             except UnusableRowError as error:
                 notes.add("dropped", error.cause, number, error.example)
                 visits += _unreadable(number, fields, cells)
-    return RecordFile(path.name, visits, notes.findings(), whole_trips)
+    return RecordFile(path.name, visits, (*doubts, *notes.findings()), whole_trips)
+
+
+def _mark_halves(rows: list[list[str]], timed: list[int], file: str) -> list[Finding]:
+    """Add to the times the am or pm that has a column of its own, or report that it is missing."""
+    clocks = (split_stamp(row[at])[1] for row in rows for at in timed if at < len(row))
+    sample = [row for row in rows[:_HEADER_WITHIN] if row]
+    labels = [
+        at
+        for at in range(min(map(len, sample), default=0))
+        if all(_key(row[at]) in ("am", "pm") for row in sample)
+    ]
+    if not labels:
+        doubt = "no time is after 12:59 or says pm, so 1:00 to 11:59 were taken as before noon"
+        return [Finding("mended", file, doubt, 0)] if lacks_halves(clocks) else []
+    for at in timed:
+        label = at + 1 if at + 1 in labels else labels[0]
+        for row in rows:
+            if max(at, label) < len(row):
+                row[at] = with_half(row[at], half_named([row[label]]))
+    return []
+
+
+def _has_header(path: Path, table: list[list[str]]) -> bool:
+    try:
+        _header(table, path)
+    except InputError:
+        return False
+    return True
 
 
 @functools.lru_cache(maxsize=256)

@@ -8,10 +8,10 @@ import csv
 import io
 import re
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 
-from surefoot.formats.sheets.workbooks import MAX_CELLS, workbook_rows
+from surefoot.formats.sheets.workbooks import MAX_CELLS, workbook_sheets
 from surefoot.formats.text import decode, read_bytes, unpacked
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.memory import within_memory
@@ -31,16 +31,24 @@ _KEPT_AS_TEXT = re.compile(r'="([^"]*)"')  # how exports stop Excel from convert
 
 
 @within_memory("read this table")
-def read_table(path: Path) -> list[list[str]]:
-    """Read the rows of an XLSX workbook, or of a CSV file with any separator and encoding."""
+def read_table(path: Path, fits: Callable[[list[list[str]]], object] = bool) -> list[list[str]]:
+    """Read the rows of an XLSX workbook, or of a CSV file with any separator and encoding.
+
+    Of a workbook's sheets it reads the first for which `fits` is true, or else the first of all.
+    """
     data = read_bytes(path, MAX_TABLE_BYTES)
     try:
         data = unpacked(data, MAX_TABLE_BYTES)
         if data.startswith(_OLD_EXCEL):
             raise InputError("It is an old or locked Excel file. Save it as XLSX or CSV.")
         if data.startswith(b"PK\3\4"):
-            return _cleaned(workbook_rows(data), marked=True)
-        return parse_table(decode(data)[0])
+            first: list[list[str]] = []
+            for sheet in workbook_sheets(data):
+                if fits(rows := _cleaned(sheet, marked=True)):
+                    return rows
+                first = first or rows
+            return first
+        return parse_table(decode(data, path.name)[0])
     except InputError as error:
         raise InputError(f"Cannot read {path.name}. {error}") from None
 

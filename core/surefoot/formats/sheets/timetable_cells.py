@@ -36,7 +36,7 @@ def parse_call(text: str, after: int | None = None, near: int | None = None) -> 
     `after` is when the trip left the stop before. Without one, a time in the small hours belongs to
     the night of the time `near`, if that is close.
     """
-    first, *rest = map(_parse_time, _DWELL.split(text, maxsplit=1))
+    first, *rest = map(parse_cell_time, call_parts(text))
     arrive = same_night(first, near) if after is None else roll_past(first, after)
     return arrive, roll_past(rest[0], arrive) if rest else arrive
 
@@ -51,7 +51,12 @@ def same_night(time: int, near: int | None) -> int:
     return time
 
 
-def _parse_time(text: str) -> int:
+def call_parts(text: str) -> list[str]:
+    """Split a cell into its arrival and its departure, if it has both."""
+    return _DWELL.split(text, maxsplit=1)
+
+
+def parse_cell_time(text: str) -> int:
     if _SHARE_OF_DAY.fullmatch(text):
         return round(float(text.replace(",", ".")) * DAY)
     return parse_typed_time(text)

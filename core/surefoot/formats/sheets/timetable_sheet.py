@@ -2,9 +2,17 @@
 
 import itertools
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from typing import NamedTuple, TypeAlias
 
+from surefoot.formats.sheets.half_days import (
+    Settled,
+    TripCells,
+    half_named,
+    notes_on,
+    settle,
+    with_half,
+)
 from surefoot.formats.sheets.timetable_cells import (
     ANY_DAY,
     call_text,
@@ -28,6 +36,7 @@ Days: TypeAlias = str | frozenset[int] | None  # a calendar's id, weekdays, or n
 _TRIP_HEADINGS = {"trip", "trips", "trip id", "trip no", "id", "run", "train", "journey"}
 _DAYS_HEADINGS = {"days", "day", "calendar", "service id", "runs"}
 _CORNER_HEADINGS = {"", "stop", "stops", "stop name", "station", "no", "line", "route"}
+_NO_IDS = {"am", "pm", "a m", "p m"}
 _DEPARTS = {"d", "dep", "depart", "departs", "departure"}
 _WITH_ID = re.compile(r"(.*?)\s*\[(.+)\]", re.DOTALL)
 _CLOCK = re.compile(r"\d[:h]\d\d")
@@ -45,7 +54,7 @@ class SheetTrip(NamedTuple):
 
 class Sheet(NamedTuple):
     trips: list[SheetTrip]
-    notes: list[str]  # what was left out
+    notes: list[str]  # what was left out, and what was guessed
 
 
 def timetable_rows(network: Network, pattern: Pattern, rows: Iterable[int]) -> list[list[str]]:
@@ -64,6 +73,12 @@ def names_stops(network: Network, line: Line, pattern: Pattern, rows: Rows) -> b
     names = StopNames(network, line, pattern)
     words = [[cell for cell in row[:_HEADER_WITHIN] if not cell.isdigit()] for row in rows]
     return _count_stops(names, itertools.chain(*words[:_HEADER_WITHIN])) > 0
+
+
+def has_trips(network: Network, line: Line, pattern: Pattern, rows: Rows) -> bool:
+    """Return whether the rows name stops and have times, unlike a workbook's cover sheet."""
+    times = (cell for row in rows for cell in row if _is_time(cell))
+    return names_stops(network, line, pattern, rows) and len(list(itertools.islice(times, 2))) == 2
 
 
 def read_timetable(network: Network, line: Line, pattern: Pattern, rows: Rows) -> Sheet:
@@ -123,6 +138,7 @@ class _Reader:
         self._names, self.records, self._down = names, records, down
         self._calendars = {calendar.id: calendar for calendar in network.calendars}
         self.sheet = Sheet([], [])
+        self._settled: list[tuple[str, Settled]] = []
 
     def read(self) -> None:
         """Read the trips under each header. A sheet may have several, as for there and back."""
@@ -132,15 +148,16 @@ class _Reader:
             if sum(bool(_CLOCK.search(cell)) for cell in record) > 1:
                 self._leave_out(number, "comes before the stops' names")
         for start, end in itertools.pairwise([*headers, len(self.records)]):
-            self._read_block(self.records[start], range(start + 1, end))
+            self._read_block(start, range(start + 1, end))
+        self.sheet.notes[:0] = notes_on(self._settled)  # first, since they matter most
 
     def _is_header(self, record: Sequence[str], least: int) -> bool:
         times = sum(_is_time(cell) and not self._names.candidates(cell) for cell in record if cell)
         return times < 2 and _count_stops(self._names, record) >= least
 
-    def _read_block(self, header: Sequence[str], numbers: Iterable[int]) -> None:
+    def _read_block(self, start: int, numbers: Iterable[int]) -> None:
         numbers = [number for number in numbers if any(self.records[number])]
-        header = list(header)
+        header = list(self.records[start])
         for field in range(1, len(header)):  # a departure often has no name of its own
             if not header[field] and any(fold(self.records[n][field]) in _DEPARTS for n in numbers):
                 header[field] = header[field - 1]
@@ -153,22 +170,67 @@ class _Reader:
             record = self.records[number]
             if any(_is_time(record[f]) or _CLOCK.match(record[f]) for f in fields):
                 trips.append(number)
-            else:
+            elif half_named(record) is None:
                 self._leave_out(number, "has no times")
         if not trips:
             return
-        self._check_unused(header, sorted(set(others) - set(fields)), trips)
+        labels = [
+            field
+            for field in range(len(header))
+            if field not in fields and self._is_labels(field, trips)
+        ]
+        self._check_unused(header, sorted(set(others) - {*fields, *labels}), trips)
+        halves = self._trip_cells(start, numbers, set(trips), fields, labels, days_field)
+        settled = dict(zip(trips, settle(halves), strict=True))
+        self._settled += [(self._record_name(n, str.lower), it) for n, it in settled.items()]
         resolved = self._names.resolve([header[field] for field in fields])
         calls = [(stop, [fields[position] for position in group]) for stop, group in resolved]
         before: SheetTrip | None = None
         for number in trips:
             record = self.records[number]
-            trip = self._read_calls(number, calls, before.times[0][1] if before else None)
-            if id_field is not None:
+            cells = dict(zip(fields, settled[number].cells, strict=True))
+            trip = self._read_calls(number, cells, calls, before.times[0][1] if before else None)
+            if id_field is not None and fold(record[id_field]) not in _NO_IDS:
                 trip = trip._replace(id=record[id_field])
             if days_field is not None and record[days_field]:
                 trip = self._with_days(trip, number, days_field)
             self.sheet.trips.append(before := trip)
+
+    def _is_labels(self, field: int, trips: list[int]) -> bool:
+        """Return whether a field holds only labels of the half of the day, such as PM."""
+        cells = {self.records[number][field] for number in trips} - {""}
+        return bool(cells) and all(half_named([cell]) is not None for cell in cells)
+
+    def _trip_cells(
+        self,
+        start: int,
+        numbers: list[int],
+        trips: set[int],
+        fields: list[int],
+        labels: list[int],
+        days_field: int | None,
+    ) -> list[TripCells]:
+        """Gather each trip's times with what the sheet says of their half of the day."""
+        above = next((it for it in reversed(self.records[:start]) if any(it)), ())
+        title = () if any(map(_CLOCK.search, above)) else above
+        heading, days, follows = half_named([*title, *self.records[start]]), "", False
+        # A field of labels after each stop marks that stop's times alone.
+        each_has_one = all(field + 1 in labels for field in fields)
+        found = []
+        for number in numbers:
+            record = self.records[number]
+            if number not in trips:  # a heading, such as Saturdays, starts the day again
+                heading, follows = half_named(record), False
+                continue
+            if days_field is not None and record[days_field] not in ("", days):
+                days, follows = record[days_field], False
+            cells = [record[field] for field in fields]
+            if each_has_one:
+                cells = [with_half(record[f], half_named([record[f + 1]])) for f in fields]
+            label = half_named(cell for field, cell in enumerate(record) if field not in fields)
+            found.append(TripCells(cells, label, heading, follows))
+            heading, follows = heading if label is None else label, True
+        return found
 
     def _field_headed(
         self, header: Sequence[str], headings: set[str], numbers: Sequence[int]
@@ -195,14 +257,18 @@ class _Reader:
             raise self._names.unknown(unknown)
 
     def _read_calls(
-        self, number: int, calls: list[tuple[str, list[int]]], near: int | None
+        self,
+        number: int,
+        cells: dict[int, str],
+        calls: list[tuple[str, list[int]]],
+        near: int | None,
     ) -> SheetTrip:
         stops: list[str] = []
         times: list[tuple[int, int]] = []
         for stop, fields in calls:
             events: list[int] = []
             for field in fields:
-                text = self.records[number][field]
+                text = cells[field]
                 if not text or is_not_served(text):
                     continue
                 after = events[-1] if events else times[-1][1] if times else None
@@ -248,8 +314,9 @@ class _Reader:
         text = next(filter(None, self.records[number]))
         self.sheet.notes.append(f"{self._record_name(number)} (“{text}”) {why}, and was left out.")
 
-    def _record_name(self, number: int) -> str:
-        return f"Column {_letters(number)}" if self._down else f"Row {number + 1}"
+    def _record_name(self, number: int, case: Callable[[str], str] = str.capitalize) -> str:
+        kind, name = ("column", _letters(number)) if self._down else ("row", number + 1)
+        return f"{case(kind)} {name}"
 
     def _field_name(self, field: int) -> str:
         return f"Row {field + 1}" if self._down else f"Column {_letters(field)}"

@@ -5,6 +5,7 @@ import io
 import re
 import warnings
 import zipfile
+from collections.abc import Iterator
 from typing import Any
 
 from surefoot.model.clock import format_time
@@ -18,8 +19,8 @@ _LONGEST_DURATION = dt.timedelta(days=31)
 _FIXED_DECIMALS = re.compile(r"[#,]*0\.(0+)")
 
 
-def workbook_rows(data: bytes) -> list[list[str]]:
-    """Read the sheet that was open when the workbook was saved, or else the first with content."""
+def workbook_sheets(data: bytes) -> Iterator[list[list[str]]]:
+    """Yield the visible sheets that have content, first the one that was open when it was saved."""
     import openpyxl  # slow to import, and seldom needed
 
     try:
@@ -28,15 +29,15 @@ def workbook_rows(data: bytes) -> list[list[str]]:
                 raise InputError(f"It unpacks to more than {MAX_UNPACKED_BYTES >> 20} MiB.")
         with warnings.catch_warnings(action="ignore"):  # about styles and extensions
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True)
-            sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-            for sheet in sorted(sheets, key=lambda sheet: sheet is not book.active):
+        sheets = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+        for sheet in sorted(sheets, key=lambda sheet: sheet is not book.active):
+            with warnings.catch_warnings(action="ignore"):
                 rows, valueless = _sheet_rows(sheet, book.epoch)
                 if valueless:
                     formulas = openpyxl.load_workbook(io.BytesIO(data), read_only=True)
                     _show_formulas(formulas[sheet.title], rows, valueless)
-                if any(map(any, rows)):
-                    return rows
-        return []
+            if any(map(any, rows)):
+                yield rows
     except (InputError, MemoryError):
         raise
     except Exception:  # openpyxl lets through whatever its zip and XML readers raise
