@@ -11,7 +11,7 @@ from pathlib import Path
 from typing import Any
 
 from surefoot.formats.network.writer import write_network
-from surefoot.formats.opening import open_network
+from surefoot.formats.opening import open_network, with_feeds
 from surefoot.formats.results.plan import export_deadline
 from surefoot.formats.results.plan_details import export_problem, export_with_details
 from surefoot.formats.text import decoding
@@ -32,7 +32,7 @@ from surefoot.studies.problems import find_problems
 
 
 def load(
-    path: str | os.PathLike[str],
+    path: str | os.PathLike[str] | Iterable[str | os.PathLike[str]],
     *,
     walk_radius: float | None = None,
     walk_speed: float | None = None,
@@ -41,6 +41,9 @@ def load(
     encoding: str | None = None,
 ) -> Network:
     """Open a network file, or a GTFS feed as a zip or a folder.
+
+    A list of paths is joined into one network, with walks between the feeds. They must have the
+    same time zone. An id that an earlier feed has too gets a prefix, as in `rail:A` for rail.zip.
 
     Walks join stops within `walk_radius` metres, at `walk_speed` metres a second. `change` is
     the minutes that changing takes at a stop with no time of its own, and `delay` the law of
@@ -52,8 +55,11 @@ def load(
 
     Raises SurefootError if the file cannot be used.
     """
+    paths = [Path(path)] if isinstance(path, str | os.PathLike) else [Path(it) for it in path]
+    if not paths:
+        raise InputError("The list of feeds to load is empty.")
     with decoding(encoding):
-        network = open_network(Path(path), Progress())
+        network = with_feeds(open_network(paths[0], Progress()), paths[1:], Progress())
     return with_settings(network, walk_radius, walk_speed, change, delay)
 
 

@@ -2,6 +2,7 @@
 
 import errno
 import os
+from dataclasses import replace
 
 import pytest
 from PySide6.QtWidgets import QDialog
@@ -181,3 +182,45 @@ def test_a_name_without_a_suffix_gets_that_of_the_first_of_several_kinds(town, t
     user.answer_file_dialog(tmp_path / "chart")
     use_menu(town, "Journey", "Export…")
     assert [file.name for file in tmp_path.glob("chart*")] == ["chart.png"]
+
+
+def test_adding_a_feed_is_one_step_that_can_be_undone(window, tmp_path):
+    window.files.open(write_feed(tmp_path / "bus.zip"))
+    settle(window)
+    user.answer_file_dialog(write_feed(tmp_path / "rail.zip"))
+    use_menu(window, "File", "Add feed…")
+    settle(window)
+    assert window.workspace.network == surefoot.load([tmp_path / "bus.zip", tmp_path / "rail.zip"])
+    assert window.isWindowModified()
+    use_menu(window, "Edit", "Undo")
+    assert len(window.workspace.network.sources) == 1 and not window.isWindowModified()
+
+
+def test_an_edit_made_while_a_feed_is_added_is_kept(window, tmp_path):
+    window.files.new_blank()
+    window.files.add_feeds([write_feed(tmp_path / "rail.zip")])
+    window.workspace.document.edit("Rename", replace(window.workspace.network, name="Mine"))
+    settle(window)
+    assert window.workspace.network.name == "Mine + Town Buses"
+    assert window.workspace.network.geographic
+
+
+def test_a_feed_that_cannot_be_added_changes_nothing(editor, tmp_path):
+    editor.files.add_feeds([write_feed(tmp_path / "rail.zip")])
+    assert "one is a drawing" in answer_message(editor, "OK")
+    assert editor.workspace.network == cross()
+
+
+def test_the_opened_feed_is_not_written_over_under_another_name(window, tmp_path, monkeypatch):
+    window.files.open(feed := write_feed(tmp_path / "bus.zip"))
+    settle(window)
+    before = feed.read_bytes()
+    os.link(feed, tmp_path / "other.zip")
+    monkeypatch.setattr(
+        "surefoot_app.shell.exports.ask_save_path", lambda *_: tmp_path / "other.zip"
+    )
+    use_menu(window, "File", "Export GTFS")
+    assert "Writing over" in answer_message(window, "OK")
+    window.files.save_to(feed)
+    assert "Writing over" in answer_message(window, "OK")
+    assert feed.read_bytes() == before

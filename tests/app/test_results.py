@@ -321,7 +321,8 @@ def test_a_feed_says_that_its_odds_are_assumed_and_can_be_exported(window, tmp_p
     )
     answer_file_dialog(tmp_path / "edited.zip")
     use_menu(window, "File", "Export GTFS")
-    assert "Delay laws are left out" in answer_message(window, "OK")
+    said = answer_message(window, "OK")
+    assert "Delay laws are left out" in said and "stops.txt: 1 row changed" in said
     assert surefoot.load(tmp_path / "edited.zip").stop("A") == replace(
         network.stop("A"), name="New"
     )

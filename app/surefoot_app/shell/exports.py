@@ -1,17 +1,19 @@
 """Exporting the plan as JSON, text or a travel card, and the network as a GTFS feed."""
 
-from collections.abc import Callable, Container
+from collections.abc import Callable, Iterable
 from pathlib import Path
 
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QGuiApplication
 from PySide6.QtWidgets import QMessageBox, QWidget
 
+from surefoot.formats.overwriting import check_spares
 from surefoot.formats.results.plan import json_bytes
 from surefoot.formats.results.plan_details import export_with_details
 from surefoot.formats.text import write_atomically
 from surefoot.planning.answer import Answer
 from surefoot.presentation.plan_text import plan_text
+from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot.runtime.progress import Progress
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.results.travel_card import card_pdf, paint_card, set_margins
@@ -31,26 +33,30 @@ class Exports(QObject):
         if answer and (path := self._ask("Export the plan", answer, "Surefoot plan (*.json)")):
             self._write(path, lambda _: json_bytes(export_with_details(answer, details)))
 
-    def export_feed(self, originals: Container[Path]) -> None:
+    def export_feed(self, opened_feeds: Iterable[Path]) -> None:
         network, title = self._workspace.network, self._workspace.document.title
         path = ask_save_path(self._window, "Export as GTFS", Path(title).stem, "GTFS feed (*.zip)")
         if path is None:
             return
-        if path.resolve() in originals:
-            text = "The feed that was opened holds more than an export does. Choose another name."
-            show_error(self._window, "The feed was not exported", text)
-            return
+        originals = tuple(opened_feeds)
 
         def work(progress: Progress) -> tuple[str, ...]:
             from surefoot.formats.gtfs.export import write_gtfs  # Polars is slow to import
 
+            check_spares(path, originals)
             return write_gtfs(network, path, progress)
 
         def done(notes: tuple[str, ...]) -> None:
-            text = "\n\n".join([f"Exported {path.name}.", *notes])
+            text = "\n".join(
+                [f"Exported {path.name}.", *[""] * bool(notes), *(f"• {it}" for it in notes)]
+            )
             message_box(self._window, QMessageBox.Icon.Information, "Export as GTFS", text).open()
 
-        self._workspace.workers.worker("export feed").submit(work, done)
+        def failed(error: SurefootError) -> None:
+            if not isinstance(error, CancelledError):
+                show_error(self._window, "The feed was not exported", str(error))
+
+        self._workspace.workers.worker("export feed").submit(work, done, failed)
 
     def export_card(self) -> None:
         answer, details = self._workspace.planning.answer, self._workspace.insights.details

@@ -1,6 +1,6 @@
 """Creating, opening, saving and recovering networks. Unsaved work is never replaced unasked."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -9,12 +9,14 @@ from PySide6.QtWidgets import QAbstractButton, QMessageBox, QWidget
 
 from surefoot.formats.network.reader import read_network
 from surefoot.formats.network.writer import write_network
-from surefoot.formats.opening import is_feed, open_network
+from surefoot.formats.opening import is_feed, open_network, with_feeds
+from surefoot.formats.overwriting import check_spares, feed_paths
 from surefoot.model.clock import parse_time
 from surefoot.model.days import default_date
 from surefoot.model.delays import Exponential
 from surefoot.model.network import Network
 from surefoot.model.places import place_of_stop
+from surefoot.model.words import counted
 from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot.runtime.progress import Progress
 from surefoot.studies.grids import GridSpec, corners, random_grid
@@ -41,6 +43,7 @@ def _remember(path: Path) -> None:
 
 class Files(QObject):
     told = Signal(str)
+    feed_added = Signal()
 
     def __init__(self, workspace: Workspace, window: QWidget) -> None:
         super().__init__(window)
@@ -49,9 +52,11 @@ class Files(QObject):
             workspace.workers.worker("open"),
             workspace.workers.worker("save"),
         )
+        self._adding = workspace.workers.worker("add feed")
+        self._document.opened.connect(self._adding.drop)
         self.autosave = Autosave(self._document, workspace.workers.worker("autosave", shown=False))
         self.autosave.failed.connect(self.told)
-        self.opened_feeds: set[Path] = set()
+        self.opened_feeds: set[Path] = set()  # the files that nothing may be written over
         self._generation = 0  # counts the documents, so that a late save marks the right one
 
     def new_blank(self) -> None:
@@ -89,11 +94,50 @@ class Files(QObject):
     def open(self, path: Path, otherwise: Callable[[], None] | None = None) -> None:
         def done(network: Network) -> None:
             _remember(path)
-            if is_feed(path):
-                self.opened_feeds.add(path.resolve())
+            self.opened_feeds.update(feed_paths(network))
             self._take(network, None if is_feed(path) else path.resolve())
 
         self._load(lambda progress: open_network(path, progress), done, otherwise)
+
+    def ask_to_add_feed(self) -> None:
+        filters = "GTFS feeds and networks (*.zip *.json);;All files (*)"
+        if paths := ask_open_paths(self._window, "Add a feed", filters, many=True):
+            self.add_feeds(paths)
+
+    def ask_to_add_folder(self) -> None:
+        if path := ask_folder(self._window, "Add a GTFS folder"):
+            self.add_feeds([path])
+
+    def add_feeds(self, paths: Sequence[Path]) -> None:
+        """Join feeds to the open network, as one step that can be undone."""
+        network = self._document.network
+
+        def work(progress: Progress) -> Network:
+            joined = with_feeds(network, paths, progress)
+            default_date(joined)
+            return joined
+
+        def done(joined: Network) -> None:
+            if self._document.network is not network:  # it was edited meanwhile
+                self.add_feeds(paths)
+                return
+            self.opened_feeds.update(feed_paths(joined))
+            self._document.edit("Add feed" if len(paths) == 1 else "Add feeds", joined)
+            self.feed_added.emit()
+            stops, lines = (
+                len(joined.stops) - len(network.stops),
+                len(joined.lines) - len(network.lines),
+            )
+            self.told.emit(
+                f"Added {counted(stops, 'stop')} and {counted(lines, 'line')}. "
+                "Network ▸ Import report has the details."
+            )
+
+        def failed(error: SurefootError) -> None:
+            if not isinstance(error, CancelledError):
+                show_error(self._window, "Cannot add the feed", str(error))
+
+        self._adding.submit(work, done, failed)
 
     def _load(
         self,
@@ -175,7 +219,13 @@ class Files(QObject):
                 self._window, "The network was not saved", f"{error} Your changes are still here."
             )
 
-        self._saving.submit(lambda progress: write_network(network, path, progress), done, failed)
+        originals = tuple(self.opened_feeds)
+
+        def work(progress: Progress) -> None:
+            check_spares(path, originals)
+            write_network(network, path, progress)
+
+        self._saving.submit(work, done, failed)
 
     def offer_recovery(self) -> None:
         if (slot := abandoned_work()) is None:

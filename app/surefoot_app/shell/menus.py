@@ -78,6 +78,8 @@ class Menus(QObject):
             _add(new, f"Example: {example.title}", partial(files.open_example, example))
         _add(menu, "&Open…", files.ask_to_open, Key.Open)
         _add(menu, "Open GTFS &folder…", files.ask_to_open_folder)
+        _add(menu, "A&dd feed…", files.ask_to_add_feed)
+        _add(menu, "Add feed fo&lder…", files.ask_to_add_folder)
         self._recent = QMenu("Open &recent", menu)
         self._recent.aboutToShow.connect(self._list_recent)
         menu.addMenu(self._recent)

@@ -44,6 +44,7 @@ class MainWindow(ViewWindow):
         self.map.view.addAction(every)
 
         self.files.told.connect(self.status.tell)
+        self.files.feed_added.connect(self.map.view.fit)
         self.exports.told.connect(self.status.tell)
         self.summary.delays_wanted.connect(self.inspector.edit_default_delay)
         self.inspector.left.connect(self.map.view.setFocus)

@@ -21,6 +21,7 @@ def backtest(
         bool, typer.Option("--quick", help="Leave out the paper's model, deadlines and changes.")
     ] = False,
     json: common.JsonPath = None,
+    others: common.WithFeeds = None,
     walk_radius: common.WalkRadius = None,
     walk_speed: common.WalkSpeed = None,
     change: common.Change = None,
@@ -28,7 +29,9 @@ def backtest(
 ) -> None:
     """Replay planned journeys on recorded days, and compare the odds with what happened."""
     with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
+        loaded = common.load_network(
+            network, others, progress, walk_radius, walk_speed, change, delay
+        )
         matched = read_records(loaded, observed, progress)
         result = backtesting.backtest(loaded, matched, progress, journeys, seed, quick)
     if json != "-":

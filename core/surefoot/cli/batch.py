@@ -27,6 +27,7 @@ def batch(
     output: Annotated[str, typer.Option(metavar="FILE|-", help="Where the CSV goes.")] = "-",
     date: Annotated[str | None, typer.Option(help="For rows that have none.")] = None,
     time_limit: Annotated[float, typer.Option(help="Seconds for each search.")] = TIME_LIMIT,
+    others: common.WithFeeds = None,
     walk_radius: common.WalkRadius = None,
     walk_speed: common.WalkSpeed = None,
     change: common.Change = None,
@@ -37,7 +38,9 @@ def batch(
     table: list[list[str | float]] = [[*header, *ODDS_COLUMNS]]
     failures = []
     with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
+        loaded = common.load_network(
+            network, others, progress, walk_radius, walk_speed, change, delay
+        )
         for done, row in enumerate(rows):
             cells, fields = row.cells, row.fields
             progress.step(f"Journey {done + 1} of {len(rows)}", done / len(rows))

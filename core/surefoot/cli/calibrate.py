@@ -24,6 +24,7 @@ def calibrate(
     network: common.NetworkPath,
     observed: Observed,
     output: Annotated[Path, typer.Option(metavar="NETWORK.json", help="Where the result goes.")],
+    others: common.WithFeeds = None,
     walk_radius: common.WalkRadius = None,
     walk_speed: common.WalkSpeed = None,
     change: common.Change = None,
@@ -32,7 +33,7 @@ def calibrate(
     if output.suffix.lower() != ".json":
         raise InputError(f"“{output}” must end in .json: only a network file holds measured laws.")
     with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress, walk_radius, walk_speed, change)
+        loaded = common.load_network(network, others, progress, walk_radius, walk_speed, change)
         learnt = learn(loaded, read_records(loaded, observed, progress), progress)
         write_network(learnt.network, output, progress)
     notes = [f"{finding.verdict}: {finding}" for finding in learnt.findings]

@@ -11,11 +11,14 @@ from surefoot.studies.problems import find_problems
 
 
 def check(
-    network: common.NetworkPath, date: common.Date = None, json: common.JsonPath = None
+    network: common.NetworkPath,
+    date: common.Date = None,
+    json: common.JsonPath = None,
+    others: common.WithFeeds = None,
 ) -> None:
     """Show a feed's import report, and what is doubtful or stochastically inconsistent."""
     with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress)
+        loaded = common.load_network(network, others, progress)
         problems = find_problems(loaded, to_date(date), progress)
     if json is not None:
         document = {

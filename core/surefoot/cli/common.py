@@ -12,7 +12,7 @@ from rich import progress as bars
 from rich.console import Console
 
 from surefoot.api import with_settings
-from surefoot.formats.opening import open_network
+from surefoot.formats.opening import open_network, with_feeds
 from surefoot.formats.text import write_atomically
 from surefoot.model.delays import LAWS
 from surefoot.model.network import Network
@@ -29,6 +29,15 @@ Depart = Annotated[str, typer.Option(help="When you are ready to leave, such as 
 Date = Annotated[str | None, typer.Option(help="YYYY-MM-DD. Default: today, or a typical day.")]
 JsonPath = Annotated[
     str | None, typer.Option("--json", metavar="FILE|-", help="Write JSON; - is standard output.")
+]
+WithFeeds = Annotated[
+    list[Path] | None,
+    typer.Option(
+        "--with",
+        metavar="FEED",
+        help="Join another feed. Repeat for more.",
+        rich_help_panel=_NETWORK,
+    ),
 ]
 WalkRadius = Annotated[
     float | None, typer.Option(help="Metres (a feed's default: 400).", rich_help_panel=_NETWORK)
@@ -50,6 +59,7 @@ Delay = Annotated[
 
 def load_network(
     path: Path,
+    others: list[Path] | None,
     progress: Progress,
     walk_radius: float | None = None,
     walk_speed: float | None = None,
@@ -57,7 +67,8 @@ def load_network(
     delay: str | None = None,
 ) -> Network:
     law = None if delay is None else _law_fields(delay)
-    return with_settings(open_network(path, progress), walk_radius, walk_speed, change, law)
+    network = with_feeds(open_network(path, progress), others or (), progress)
+    return with_settings(network, walk_radius, walk_speed, change, law)
 
 
 def _law_fields(text: str) -> dict[str, Any]:

@@ -15,6 +15,7 @@ def convert(
     output: Annotated[
         Path, typer.Argument(metavar="OUTPUT", help="A network file (.json) or a GTFS feed (.zip).")
     ],
+    others: common.WithFeeds = None,
     walk_radius: common.WalkRadius = None,
     walk_speed: common.WalkSpeed = None,
     change: common.Change = None,
@@ -24,10 +25,10 @@ def convert(
     as_feed = output.suffix.lower() == ".zip"
     if not as_feed and output.suffix.lower() != ".json":
         raise InputError(f"“{output}” must end in .json for a network file, or .zip for GTFS.")
-    if as_feed and output.resolve() == network.resolve():
-        raise InputError(f"Writing over {network} would lose what Surefoot does not keep of it.")
     with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
+        loaded = common.load_network(
+            network, others, progress, walk_radius, walk_speed, change, delay
+        )
         notes = [f"{it.verdict}: {it}" for it in loaded.import_report if it.verdict != "read"]
         if as_feed:
             from surefoot.formats.gtfs.export import write_gtfs  # Polars is slow to import

@@ -24,6 +24,7 @@ def deadlines(
     every: Annotated[int, typer.Option(min=1, help="Minutes between deadlines.")] = 1,
     date: common.Date = None,
     json: common.JsonPath = None,
+    others: common.WithFeeds = None,
     walk_radius: common.WalkRadius = None,
     walk_speed: common.WalkSpeed = None,
     change: common.Change = None,
@@ -31,7 +32,9 @@ def deadlines(
 ) -> None:
     """Find the best policy, and its chance, for each of a range of deadlines."""
     with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress, walk_radius, walk_speed, change, delay)
+        loaded = common.load_network(
+            network, others, progress, walk_radius, walk_speed, change, delay
+        )
         query = make_query(loaded, origin, destination, depart, date=date)
         start = to_time(first, after=query.depart)
         times = range(start, to_time(last, after=start) + 1, every * MINUTE)

@@ -64,6 +64,7 @@ def plan(
     ] = None,
     time_limit: Annotated[float, _advanced("Seconds for the searches.")] = TIME_LIMIT,
     max_paths: Annotated[int, _advanced("Paths that a search may store.")] = MAX_PATHS,
+    others: common.WithFeeds = None,
     walk_radius: common.WalkRadius = None,
     walk_speed: common.WalkSpeed = None,
     change: common.Change = None,
@@ -72,7 +73,7 @@ def plan(
     """Plan a journey: the best fixed route, the adaptive policy, and their odds."""
 
     def answer_on(path: Path, progress: Progress) -> Answer:
-        loaded = common.load_network(path, progress, walk_radius, walk_speed, change, delay)
+        loaded = common.load_network(path, others, progress, walk_radius, walk_speed, change, delay)
         query = make_query(
             loaded,
             origin,

@@ -1,5 +1,6 @@
 """Opening whatever kind of network a path holds."""
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
@@ -32,3 +33,13 @@ def open_network(path: Path, progress: Progress) -> Network:
     return replace(
         feed, walking=Walking(), change=FEED_CHANGE, delay=FEED_DELAY, delay_assumed=True
     )
+
+
+@within_memory("join these feeds")
+def with_feeds(network: Network, paths: Iterable[Path], progress: Progress) -> Network:
+    """Open each of the paths, and join what it holds to the network."""
+    for path in paths:
+        from surefoot.formats.joining import join  # Polars is slow to import
+
+        network = join(network, open_network(path, progress), path.resolve().stem, progress)
+    return network

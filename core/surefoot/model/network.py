@@ -19,6 +19,7 @@ from surefoot.model.lateness import Calibration, Carry, Event
 from surefoot.model.limits import check_size
 from surefoot.model.lines import Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
+from surefoot.model.sources import Source
 from surefoot.model.stop_table import StopTable, check_ids, stop_table
 from surefoot.model.stops import Stop, Walk, Walking
 from surefoot.model.transfers import Continuation, Pathway, Transfer
@@ -84,6 +85,7 @@ class Network:
     cancel: float = 0.0
     calibration: Calibration | None = None
     import_report: tuple[Finding, ...] = field(default=(), compare=False)
+    sources: tuple[Source, ...] = field(default=(), compare=False)
     # What has been compiled from this network. `dataclasses.replace` hands it on, so that all the
     # edited versions share one bounded cache, and each can build on the work done for the last.
     memo: Memo = field(default_factory=Memo, compare=False)

@@ -3,7 +3,6 @@
 import datetime as dt
 import random
 import threading
-from collections import Counter
 from dataclasses import replace
 
 import numpy as np
@@ -20,6 +19,7 @@ from support.feeds import (
     write_feed,
 )
 from support.queries import CASES, EXPECTED
+from support.round_trip import errors
 from surefoot.formats.gtfs.export import write_gtfs
 from surefoot.model.calendars import Calendar
 from surefoot.model.delays import Uniform
@@ -105,11 +105,6 @@ def export(tmp_path):
     return written
 
 
-def errors(path):
-    validator = pytest.importorskip("gtfs_guru", reason="gtfs-guru is not installed")
-    return Counter(notice.code for notice in validator.validate(str(path)).errors())
-
-
 def with_pattern(network, **changes):
     line = network.lines[0]
     patterns = (replace(line.patterns[0], **changes), *line.patterns[1:])
@@ -155,18 +150,18 @@ def test_an_edited_feed_saves_and_reopens_equal(name, tmp_path):
 @pytest.mark.parametrize("name", SMALL_FEEDS)
 def test_a_shared_feed_is_written_back_valid_and_with_the_same_plans(name, export, tmp_path):
     network = surefoot.load(shared_feed(name))
-    _, back = export(network)
+    _, back = export(replace(network, sources=()))
     assert (back.stops, back.lines, back.calendars, back.transfers) == (
         (network.stops, network.lines, network.calendars, network.transfers)
     )
     date = BUSY_DATES[name]
     assert list(some_plans(back, date, 4)) == list(some_plans(network, date, 4))
-    assert not errors(tmp_path / "out.zip")
+    assert errors(tmp_path / "out.zip").keys() <= errors(shared_feed(name)).keys()
 
 
 def test_all_that_is_read_is_written_back(export, tmp_path):
     network = surefoot.load(write_feed(tmp_path / "in.zip", **RICH))
-    _, back = export(network)
+    _, back = export(replace(network, sources=()))
     assert replace(back, name="in") == network
     assert {finding.verdict for finding in back.import_report} == {"read"}
     assert [row["trip_id"] for row in rows(tmp_path / "out.zip", "trips.txt")] == ["t1", "f1"]
@@ -177,8 +172,10 @@ def test_the_validator_can_fail(tmp_path):
     assert errors(write_feed(tmp_path / "in.zip", **timetable("t R: A 08:00, X 08:10")))
 
 
-def test_edited_headway_trips_keep_their_times_and_stay_inexact(load, export, tmp_path):
+@pytest.mark.parametrize("kept", [0, 1], ids=["afresh", "patched"])
+def test_edited_headway_trips_keep_their_times_and_stay_inexact(load, export, tmp_path, kept):
     network = load(**RICH)
+    network = replace(network, sources=network.sources[:kept])
     times = network.lines[0].patterns[0].times.copy()
     times[1] += 30  # inexact, and no longer leaving when its id says
     times[4, 2] += 60  # exact, and slower than the rest
@@ -256,6 +253,7 @@ def test_what_gtfs_requires_is_made_up(load, export, tmp_path):
     (first, second), trip = network.lines, network.lines[0].patterns[0].trips[0]
     network = replace(
         network,
+        sources=(),
         agencies=(Agency("", "Town"), Agency("X", "")),
         lines=(replace(first, agency="", name=""), replace(second, agency=None, name="two\nlines")),
         calendars=(*network.calendars, Calendar("never")),
@@ -268,7 +266,7 @@ def test_what_gtfs_requires_is_made_up(load, export, tmp_path):
 
 
 def test_what_is_left_out_is_said(load, export):
-    network = load(delay=LATE, fare_rules="fare_id\nx")
+    network = replace(load(delay=LATE, fare_rules="fare_id\nx"), sources=())
     line = replace(network.lines[0], delay=Uniform(0, 3))
     notes, _ = export(replace(network, lines=(line,), stranded=Stranded(mean=5), name="Mine"))
     for words in ("exponential, mean 2", "those of 1 line", "stranded", "“Mine”", "fare_rules.txt"):

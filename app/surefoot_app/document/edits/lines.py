@@ -118,9 +118,10 @@ def without_trips(network: Network, line_id: str, trip_ids: Collection[str]) -> 
 
 def delete_line(network: Network, line_id: str) -> Network:
     # A default colour depends on the line's position, so the later lines' colours are pinned.
+    # In a feed that would publish colours that nobody chose.
     gone = network.line_index[line_id]
     later = (
-        line if line.color else replace(line, color=line_color(network, line))
+        line if line.color or network.sources else replace(line, color=line_color(network, line))
         for line in network.lines[gone + 1 :]
     )
     return replace(network, lines=(*network.lines[:gone], *later))

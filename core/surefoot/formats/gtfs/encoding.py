@@ -17,10 +17,10 @@ class Recoder:
     It guesses a code page only once for the whole feed, so that ids agree between files.
     """
 
-    def __init__(self, findings: Findings) -> None:
+    def __init__(self, findings: Findings, code_page: str | None = None) -> None:
         self._findings = findings
-        self._code_page: str | None = None
-        self._sure = False
+        self.code_page = code_page
+        self._sure = code_page is not None
 
     def lines(self, file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
         for block in _whole_lines(file, _unmarked(file, blocks)):
@@ -33,17 +33,34 @@ class Recoder:
         # A few legacy lines pass for UTF-8 by chance. If half do, the file mixes the two.
         if 2 * len(legacy) > len(foreign):
             legacy = foreign
-        if self._code_page is None:
+        if self.code_page is None:
             sample = b"\n".join(lines[index] for index in legacy)
-            self._code_page, self._sure = code_page_of(sample, file)
+            self.code_page, self._sure = code_page_of(sample, file)
         for index in legacy:
-            lines[index] = lines[index].decode(self._code_page, errors="replace").encode()
-        how = f"not UTF-8: read as {self._code_page}"
+            lines[index] = lines[index].decode(self.code_page, errors="replace").encode()
+        how = f"not UTF-8: read as {self.code_page}"
         if self._sure:
             self._findings.note_file("read", file, f"{how}, as asked")
         else:
             self._findings.note_file("mended", file, f"{how}, which is a guess", guessed=True)
         return b"\n".join(lines)
+
+
+def editable_bytes(data: bytes, code_page: str | None) -> tuple[bytes, str, str | None]:
+    """Return a file's bytes in a form in which separators and line breaks are single bytes.
+
+    With them come their encoding, and the UTF-16 or UTF-32 that they were converted from, if any.
+    """
+    if not _is_wide(data):
+        return data, "utf-8" if _is_utf8(data) else code_page or "utf-8", None
+    big_endian = data.startswith((codecs.BOM_UTF16_BE, b"\0"))
+    bits = 32 if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)) else 16
+    wide = f"utf-{bits}-{'be' if big_endian else 'le'}"
+    return data.decode(wide).encode(), "utf-8", wide
+
+
+def _is_wide(data: bytes) -> bool:
+    return data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in data[:2]
 
 
 def _is_utf8(data: bytes) -> bool:
@@ -56,7 +73,7 @@ def _is_utf8(data: bytes) -> bool:
 def _unmarked(file: str, blocks: Iterator[bytes]) -> Iterator[bytes]:
     """Yield the blocks without a byte-order mark, converting UTF-16 or UTF-32 to UTF-8."""
     first = next(blocks, b"")
-    if not (first.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)) or b"\0" in first[:2]):
+    if not _is_wide(first):
         yield first.removeprefix(codecs.BOM_UTF8)
         yield from blocks
         return

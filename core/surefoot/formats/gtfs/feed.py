@@ -1,8 +1,9 @@
 """Reading a feed's files as tables of trimmed text, in which a blank is null."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Iterator, Sequence
 from contextlib import closing
+from dataclasses import replace
 from itertools import chain
 from typing import Any
 
@@ -28,11 +29,13 @@ _DISPENSABLE = ("agency.txt", "feed_info.txt", "shapes.txt", "transfers.txt", "p
 class Feed:
     """A feed's open files, with the import report and the progress of reading them."""
 
-    def __init__(self, members: dict[str, Member], progress: Progress) -> None:
+    def __init__(
+        self, members: dict[str, Member], progress: Progress, code_page: str | None = None
+    ) -> None:
         self.members = members
         self.findings = Findings()
         self._progress = progress
-        self._recoder = Recoder(self.findings)
+        self._recoder = Recoder(self.findings, code_page)
         self._bytes_read = 0
         self._bytes_in_all = sum(m.size for name, m in members.items() if name in MAX_ROWS)
 
@@ -42,7 +45,7 @@ class Feed:
 
     def unreported(self) -> "Feed":
         """The same feed, for reading a file again without reporting its faults twice."""
-        return Feed(self.members, self._progress.silent())
+        return Feed(self.members, self._progress.silent(), self.code_page)
 
     def table(self, file: str, required: str, optional: str = "") -> pl.DataFrame:
         """Read a file into a table with the named columns and ROW.
@@ -56,21 +59,54 @@ class Feed:
         """Read a file as `table` does, but in one or more parts, to save memory."""
         wanted = required.replace("|", " ").split() + optional.split()
         yield pl.DataFrame(schema={ROW: pl.Int32} | dict.fromkeys(wanted, pl.String))
+        for layout, row, block in self._parts(file, required.split(), wanted):
+            if block:
+                yield _tidied(layout.parse(block, row, wanted, self.findings), block, wanted)
+
+    def layout(self, file: str, clues: Sequence[str]) -> tuple[Layout, int] | None:
+        """Find the header that has most of the columns `clues`, and the next row's number."""
+        with closing(self._parts(file, (), clues)) as parts:
+            return next(((layout, row) for layout, row, _ in parts), None)
+
+    def fields(self, file: str, clues: Sequence[str]) -> pl.DataFrame:
+        """Read all of a file that has a `layout`, with each column named by its position."""
+        tables = []
+        for layout, row, block in self._parts(file, (), clues):
+            names = tuple(map(str, range(len(layout.columns))))
+            table = replace(layout, columns=names).parse(block or b"\n", row, names, Findings())
+            tables.append(_tidied(table, block, names))
+        return pl.concat(tables)
+
+    def lines(self, file: str) -> Generator[bytes]:
+        """Yield a file as UTF-8, in blocks of whole lines."""
+        if file in self.members:
+            with closing(self.members[file].blocks()) as raw:
+                yield from self._recoder.lines(file, raw)
+
+    @property
+    def code_page(self) -> str | None:
+        """The encoding of the files read so far that are not Unicode."""
+        return self._recoder.code_page
+
+    def _parts(
+        self, file: str, required: Sequence[str], wanted: Sequence[str]
+    ) -> Generator[tuple[Layout, int, bytes]]:
+        """Yield the blocks below the header, each with the layout and its first row's number."""
         if file not in self.members:
             return
-        with closing(self.members[file].blocks()) as raw:
-            blocks = self._recoder.lines(file, raw)
-            header = self._header(file, next(blocks, b""), required.split(), wanted)
+        with closing(self.lines(file)) as blocks:
+            header = self._header(file, next(blocks, b""), required, wanted)
             if header is None:
                 return
             layout, row, rest = header
-            for block in filter(None, chain([rest], blocks)):
+            most = MAX_ROWS.get(file, max(MAX_ROWS.values()))
+            for block in chain([rest], blocks):
                 self._bytes_read += len(block)
                 self.step(f"Reading {file}")
                 first_row, row = row, row + count_byte(block, "\n")
-                if row - 2 > MAX_ROWS[file]:
-                    raise InputError(f"{file} has more than the limit of {MAX_ROWS[file]:,} rows.")
-                yield _tidied(layout.parse(block, first_row, wanted, self.findings), block, wanted)
+                if row - 2 > most:
+                    raise InputError(f"{file} has more than the limit of {most:,} rows.")
+                yield layout, first_row, block
 
     def note(
         self, verdict: Verdict, file: str, table: pl.DataFrame, where: pl.Expr, what: str

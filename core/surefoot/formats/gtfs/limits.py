@@ -1,6 +1,8 @@
 """The limits on a feed's size. Each is well above a large city's needs."""
 
 MAX_UNPACKED_BYTES = 4 * 2**30  # all the files that are read, together
+MAX_KEPT_ZIP_BYTES = 2**29  # of a larger zip, only the feed's own folder is kept
+MAX_OTHER_FILE_BYTES = 2**28  # a file of such a folder that is not read, and is only kept
 MAX_WIDE_TEXT_BYTES = 2**28  # one file in UTF-16 or UTF-32
 MAX_LINE_BYTES = 2**20
 MAX_COLUMNS = 500

@@ -11,6 +11,7 @@ from surefoot.formats.gtfs.agencies import read_operators
 from surefoot.formats.gtfs.calls import Calls
 from surefoot.formats.gtfs.feed import Feed
 from surefoot.formats.gtfs.frequencies import Runs, read_runs
+from surefoot.formats.gtfs.keeping import keeping
 from surefoot.formats.gtfs.limits import MAX_ROWS
 from surefoot.formats.gtfs.notices import NoticeCodes
 from surefoot.formats.gtfs.pathways import read_pathways
@@ -44,10 +45,14 @@ def read_gtfs(path: Path, progress: Progress) -> Network:
     """
     progress.step("Opening the feed", 0.0)
     with open_members(path) as members:
-        return _network(Feed(members, progress), path.resolve().stem)
+        feed = Feed(members, progress)
+        with keeping(path, members, feed.findings) as kept:
+            network, _ = read_feed(feed, path.resolve().stem)
+            return replace(network, sources=(replace(kept(), encoding=feed.code_page),))
 
 
-def _network(feed: Feed, default_name: str) -> Network:
+def read_feed(feed: Feed, default_name: str) -> tuple[Network, Tables]:
+    """Read an open feed. The tables say which of its rows each trip and call came from."""
     stops = read_stops(feed)  # first, since its names are the best clue to a legacy code page
     operators = read_operators(feed)
     stops = with_own_timezones(feed, stops, operators.timezone)
@@ -73,9 +78,8 @@ def _network(feed: Feed, default_name: str) -> Network:
     calls = _rideable(feed, calls, table)
     calls = _without_idle_templates(feed, calls, runs, table)
     calls, stops = _at_platforms(feed, calls, stops)
-    patterns = build_patterns(
-        feed, Tables(table, calls, runs, [s.id for s in stops], shapes, notices)
-    )
+    tables = Tables(table, calls, runs, [s.id for s in stops], shapes, notices)
+    patterns = build_patterns(feed, tables)
     if not patterns:
         raise InputError(_why_empty(feed))
 
@@ -83,7 +87,7 @@ def _network(feed: Feed, default_name: str) -> Network:
     feed.findings.read(trips.FILE, len(calls.bounds) - 1, "trip")
     feed.findings.read(stop_times.FILE, len(calls), "call")
     _note_unused_files(feed)
-    return Network(
+    network = Network(
         name=operators.name or default_name,
         stops=tuple(stops),
         lines=tuple(
@@ -100,6 +104,7 @@ def _network(feed: Feed, default_name: str) -> Network:
         agencies=operators.agencies,
         import_report=feed.findings.report(),
     )
+    return network, tables
 
 
 def _rideable(feed: Feed, calls: Calls, table: pl.DataFrame) -> Calls:

@@ -1,5 +1,6 @@
 """Finds a feed's files in a zip or folder, and streams their bytes. Nothing is written to disk."""
 
+import io
 import zipfile
 import zlib
 from collections import deque
@@ -29,6 +30,11 @@ class Member:
     path: PurePosixPath
     size: int
     open: Callable[[], IO[bytes]]
+
+    @staticmethod
+    def of(name: str, data: bytes) -> "Member":
+        """Make a file that is held in memory."""
+        return Member(PurePosixPath(name), len(data), partial(io.BytesIO, data))
 
     def blocks(self) -> Generator[bytes]:
         """Yield the file's bytes in blocks. Another thread unpacks the next one meanwhile."""
@@ -62,6 +68,22 @@ def open_members(path: Path) -> Iterator[dict[str, Member]]:
     finally:
         if archive is not None:
             archive.close()
+
+
+def zipped_members(data: bytes, label: str) -> tuple[dict[str, Member], dict[str, Member]]:
+    """Return the feed's files in a zip held in memory, and the zip's other files by their paths."""
+    try:
+        members = _in_zip(zipfile.ZipFile(io.BytesIO(data)))
+    except _DAMAGE:
+        raise InputError(f"The network's copy of the feed “{label}” is damaged.") from None
+    files = _feed_among(members, label)
+    home = files[REQUIRED_FILES[0]].path.parent
+    others = {
+        str(it.path.relative_to(home) if it.path.is_relative_to(home) else it.path): it
+        for it in members
+        if it.path.parent != home and not _is_litter(it.path) and ".." not in it.path.parts
+    }
+    return files, others
 
 
 def _in_zip(archive: zipfile.ZipFile) -> list[Member]:

@@ -12,7 +12,7 @@ import msgspec
 import numpy as np
 
 from surefoot.formats.network import schema
-from surefoot.formats.text import decode, read_bytes
+from surefoot.formats.text import decode, decoding, read_bytes
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import parse_time
 from surefoot.model.delays import Law
@@ -21,6 +21,7 @@ from surefoot.model.limits import check_file_values, check_size
 from surefoot.model.lines import NO_NOTICE, Line, Notice, Pattern, Trip
 from surefoot.model.network import Agency, Network, Stranded
 from surefoot.model.report import Finding
+from surefoot.model.sources import Source
 from surefoot.model.stops import Stop, Walk, Walking
 from surefoot.model.transfers import Continuation, Pathway, Transfer
 from surefoot.runtime.errors import InputError
@@ -105,6 +106,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
             file.pathways, "pathways", lambda p, _: Pathway(*msgspec.structs.astuple(p))
         ),
         version_1_changes=_has_version_1_changes(file),
+        sources=_each(file.sources, "sources", lambda entry, _: _source(entry)),
         stranded=stranded,
         calendars=_each(file.calendars, "calendars", lambda entry, _: _calendar(entry)),
         timezone=file.timezone,
@@ -200,6 +202,11 @@ def _each(
         with _at(where := f"{place}[{index}]"):
             made.append(make(entry, where))
     return tuple(made)
+
+
+def _source(entry: schema.SourceEntry) -> Source:
+    with decoding(entry.encoding):  # which refuses an unknown one
+        return Source(entry.name, entry.zip, entry.renamed, entry.encoding)
 
 
 def _stop(entry: schema.StopEntry, geographic: bool) -> Stop:

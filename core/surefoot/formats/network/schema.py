@@ -141,6 +141,13 @@ class AgencyEntry(_Entry):
     url: str = ""
 
 
+class SourceEntry(_Entry, kw_only=True):
+    name: str
+    renamed: dict[str, dict[str, str]] = {}
+    encoding: str | None = None
+    zip: bytes
+
+
 class NetworkFile(_Entry, kw_only=True):
     format: Literal["surefoot-network"]
     version: int
@@ -169,6 +176,7 @@ class NetworkFile(_Entry, kw_only=True):
     pathways: list[WalkEntry] = []
     version_1_changes: bool = False
     laws: list[Law] = []
+    sources: list[SourceEntry] = []
 
 
 def json_schema() -> dict[str, Any]:

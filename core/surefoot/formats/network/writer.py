@@ -10,6 +10,7 @@ import msgspec
 
 from surefoot.formats.network import schema
 from surefoot.formats.network.versions import version_needed
+from surefoot.formats.overwriting import check_spares, feed_paths
 from surefoot.formats.text import MAX_FILE_BYTES, write_atomically
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
@@ -18,12 +19,14 @@ from surefoot.model.lateness import Fit
 from surefoot.model.limits import check_file_values
 from surefoot.model.lines import NO_NOTICE, Line, Notice, Pattern
 from surefoot.model.network import Network, Stranded
+from surefoot.model.sources import Source
 from surefoot.model.stops import Stop
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 
 
 def write_network(network: Network, path: Path, progress: Progress) -> None:
+    check_spares(path, feed_paths(network))
     data = network_bytes(network, progress)
     try:
         check_file_values(data)
@@ -73,6 +76,7 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         continuations=_rows(schema.ContinuationEntry(*astuple(c)) for c in network.continuations),
         pathways=_rows(schema.WalkEntry(*astuple(p)) for p in network.pathways),
         laws=_rows(laws),
+        sources=_rows(map(_source, network.sources)),
     )
     file.version = version_needed(msgspec.json.encode(file))
     if network.version_1_changes:
@@ -96,6 +100,13 @@ def _rows(entries: Iterable[Any], depth: int = 1) -> Any:
     """Encode a list with each entry on a line of its own, to stand in for it in a struct."""
     rows = [b"\n" + b" " * depth + msgspec.json.encode(entry) for entry in entries]
     return msgspec.Raw(b"[" + b",".join(rows) + b"]") if rows else []
+
+
+def _source(source: Source) -> schema.SourceEntry:
+    renamed = {kind: dict(ids) for kind, ids in source.renamed.items()}
+    return schema.SourceEntry(
+        name=source.name, renamed=renamed, encoding=source.encoding, zip=source.archive
+    )
 
 
 def _stop(stop: Stop, geographic: bool) -> schema.StopEntry:

@@ -2,7 +2,7 @@
 
 import re
 from collections import Counter, defaultdict
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -36,9 +36,16 @@ class FeedTrip(NamedTuple):
 
 def fold_headways(network: Network, notes: list[str], progress: Progress) -> list[FeedTrip]:
     taken = {trip.id for line in network.lines for trip in line.trips()}
+    return fold_lines(network.lines, taken, notes, progress)
+
+
+def fold_lines(
+    lines: Iterable[Line], taken: set[str], notes: list[str], progress: Progress
+) -> list[FeedTrip]:
+    """Fold the trips of these lines, giving no template an id that is `taken`."""
     trips: list[FeedTrip] = []
     renamed = 0
-    for line in network.lines:
+    for line in lines:
         progress.step("Preparing the feed")
         for pattern in line.patterns:
             alone = dict(enumerate(pattern.trips))

@@ -7,9 +7,11 @@ from surefoot.model.network import Network, Stranded
 from surefoot.model.words import counted
 
 
-def left_out(network: Network) -> Iterator[str]:
+def left_out(network: Network, feed_name: str = "") -> Iterator[str]:
+    """Yield a sentence on each thing left out. `feed_name` is the name that the source gives."""
     patterns = [pattern for line in network.lines for pattern in line.patterns]
-    laws = [f"the network's ({describe_law(network.delay)})"] if network.delay else []
+    chosen = None if network.delay_assumed and network.sources else network.delay
+    laws = [f"the network's ({describe_law(chosen)})"] if chosen else []
     if lines := sum(line.delay is not None for line in network.lines):
         laws.append(f"those of {counted(lines, 'line')}")
     if trips := sum(len(pattern.own_delays) for pattern in patterns):
@@ -20,15 +22,18 @@ def left_out(network: Network) -> Iterator[str]:
         yield "Measured laws, departure laws and the chances of cancellation are left out."
     if network.stranded != Stranded():
         yield "The cost of being stranded is left out."
-    if network.agencies and network.name not in ("", *(a.name for a in network.agencies)):
+    names = [agency.name for agency in network.agencies]
+    if network.agencies and network.name not in ("", feed_name, *names):
         yield f"The network's name, “{network.name}”, is left out."
     if empty := sum(not pattern.trips for pattern in patterns):
         yield f"Patterns with no trips are left out: there {'is' if empty == 1 else 'are'} {empty}."
+    if network.sources:
+        return
     if network.agencies or network.import_report:
         yield (
-            "What Surefoot does not keep of a feed is left out, such as fares, entrances, "
-            "accessibility and stop codes. Shapes get new ids, interpolated times are written "
-            "like given ones, and stops served on request like regular ones."
+            "This network holds no copy of a feed. If it was made from one, what Surefoot does not "
+            "use of that is left out, such as fares, entrances and accessibility. Shapes get new "
+            "ids, and interpolated times are written like given ones."
         )
     lost = (f.file for f in network.import_report if f.verdict in ("dropped", "not used"))
     if files := ", ".join(dict.fromkeys(lost)):

@@ -2,7 +2,7 @@
 
 import datetime as dt
 import functools
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple, TypeAlias
 
 import numpy as np
@@ -25,6 +25,7 @@ from surefoot.runtime.progress import Progress
 Row: TypeAlias = Sequence[object]  # None is written as a blank
 
 _ADDED, _REMOVED = 1, 2
+_BARRED, _BOARDING = 1, {None: 0, "phone": 2, "driver": 3}
 
 
 class Table(NamedTuple):
@@ -41,7 +42,8 @@ def tables(network: Network, trips: list[FeedTrip], progress: Progress) -> Itera
     )
     yield Table(
         "stops.txt",
-        "stop_id stop_name stop_lat stop_lon location_type parent_station platform_code",
+        "stop_id stop_name stop_lat stop_lon location_type parent_station platform_code "
+        "stop_code stop_timezone",
         map(_stop, network.stops),
     )
     yield Table(
@@ -66,26 +68,32 @@ def tables(network: Network, trips: list[FeedTrip], progress: Progress) -> Itera
     )
     yield Table("transfers.txt", TRANSFER_COLUMNS, transfer_rows(network))
     yield Table("pathways.txt", PATHWAY_COLUMNS, pathway_rows(network))
+    yield from trip_tables(trips, progress)
+
+
+def trip_tables(trips: list[FeedTrip], progress: Progress) -> Iterator[Table]:
     yield from _trips_and_shapes(trips, progress)
     yield Table(
         "frequencies.txt",
         "trip_id start_time end_time headway_secs exact_times",
         (
-            (it.trip.id, _time(start), _time(end), headway, int(exact))
+            (it.trip.id, time_text(start), time_text(end), headway, int(exact))
             for it in trips
             for start, end, headway, exact in it.windows
         ),
     )
     yield Table(
         "stop_times.txt",
-        "trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type",
+        "trip_id arrival_time departure_time stop_id stop_sequence pickup_type drop_off_type "
+        "stop_headsign",
         _calls(trips, progress),
     )
 
 
 def _stop(stop: Stop) -> Row:
     name, position = one_line(stop.name) or stop.id, map(_degrees, (stop.y, stop.x))
-    return stop.id, name, *position, int(stop.is_station), stop.station, one_line(stop.platform)
+    labels = one_line(stop.platform), one_line(stop.code), stop.timezone
+    return stop.id, name, *position, int(stop.is_station), stop.station, *labels
 
 
 def _route(line: Line) -> Row:
@@ -119,31 +127,36 @@ def _trips_and_shapes(trips: list[FeedTrip], progress: Progress) -> Iterator[Tab
         "route_id service_id trip_id trip_headsign direction_id shape_id block_id",
         rows,
     )
-    yield Table(
-        "shapes.txt",
-        "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence",
-        _points(numbers, progress),
-    )
+    yield point_rows(numbers, progress)
 
 
-def _points(shapes: dict[bytes, int], progress: Progress) -> Iterator[Row]:
-    for points, number in shapes.items():
-        progress.step("Writing shapes.txt", number / len(shapes))
+def point_rows(shapes: Mapping[bytes, object], progress: Progress) -> Table:
+    """Build shapes.txt from the id of each array of points."""
+    columns = "shape_id shape_pt_lat shape_pt_lon shape_pt_sequence"
+    return Table("shapes.txt", columns, _points(shapes, progress))
+
+
+def _points(shapes: Mapping[bytes, object], progress: Progress) -> Iterator[Row]:
+    for done, (points, name) in enumerate(shapes.items()):
+        progress.step("Writing shapes.txt", done / len(shapes))
         for sequence, (x, y) in enumerate(np.frombuffer(points).reshape(-1, 2).tolist(), 1):
-            yield number, _degrees(y), _degrees(x), sequence
+            yield name, _degrees(y), _degrees(x), sequence
 
 
 def _calls(trips: list[FeedTrip], progress: Progress) -> Iterator[Row]:
-    time = functools.cache(_time)
+    time = functools.cache(time_text)
     for done, (_, pattern, trip, times, _) in enumerate(trips):
         if done % 500 == 0:
             progress.step("Writing stop_times.txt", done / len(trips))
         for at, (arrive, depart) in enumerate(times.tolist()):
-            barred = int(at in pattern.no_pickup), int(at in pattern.no_drop_off)
-            yield trip.id, time(arrive), time(depart), pattern.stops[at], at + 1, *barred
+            notice = trip.notice(at)
+            on = _BARRED if at in pattern.no_pickup else _BOARDING[notice.pickup]
+            off = _BARRED if at in pattern.no_drop_off else _BOARDING[notice.drop_off]
+            sign = notice.headsign and one_line(notice.headsign)
+            yield trip.id, time(arrive), time(depart), pattern.stops[at], at + 1, on, off, sign
 
 
-def _time(time: int) -> str:
+def time_text(time: int) -> str:
     return f"{time // HOUR:02d}:{time % HOUR // MINUTE:02d}:{time % MINUTE:02d}"
 
 
