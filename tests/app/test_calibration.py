@@ -3,7 +3,7 @@ from dataclasses import replace
 
 import pytest
 
-from support.records import crossing, learnt, simulate, write_records
+from support.records import crossing, learnt, simulate, with_late_sundays, write_records
 from support.window import (
     answer_file_dialog,
     answer_message,
@@ -94,6 +94,27 @@ def test_fits_are_drawn_over_their_observations_and_follow_the_selection(measure
     assert count_color(fits.chart, colors().policy) == 0
 
 
+def test_a_type_of_day_with_its_own_law_can_be_chosen(window, network, tmp_path):
+    show_network(window, learnt(network, tmp_path, with_late_sundays(network)).network)
+    use_menu(window, "Network", "Measured delays")
+    fits = window.findChild(MeasuredWindow)
+    settle(window)
+    assert (fits.days.currentText(), fits.chart.preview.sample) == ("Any day", "448 observations")
+    choose(fits.days, "Sundays")
+    settle(window)
+    assert fits.chart.preview.sample == "112 observations"
+
+
+def test_learning_from_a_folder(window, network, tmp_path):
+    (folder := tmp_path / "days").mkdir()
+    write_records(folder, simulate(network, 2))
+    show_network(window, network)
+    answer_file_dialog(folder)
+    use_menu(window, "Network", "Learn from a folder")
+    settle(window)
+    assert window.workspace.network.calibration.records == 1232
+
+
 def test_the_backtest_draws_three_planners_and_exports(measured, records, tmp_path):
     use_menu(measured, "Network", "Backtest")
     test = measured.findChild(BacktestWindow)
@@ -104,6 +125,7 @@ def test_the_backtest_draws_three_planners_and_exports(measured, records, tmp_pa
     click(test.run)
     settle(measured)
     assert "12 journeys with a change" in test.report.toPlainText()
+    assert "Minutes gained" in test.report.toPlainText()
     assert "flatters them" in test.status.text()
     for color in (colors().route, colors().policy, colors().other):
         assert count_color(test.chart, color) > 200

@@ -68,6 +68,18 @@ def simulate(network, days, law=usual_law, fade=40, cancel=None, seed=0, first_d
     return rows
 
 
+def with_late_sundays(network):
+    """Eight days from one Sunday to the next. On those two, line 1 runs 6 minutes later."""
+
+    def late(line, stop, time):
+        return stats.gamma(3, loc=4, scale=1.2) if line == "1" else usual_law(line, stop, time)
+
+    rows = simulate(network, 6, first_day=FIRST_DAY + dt.timedelta(1))
+    for seed, sunday in enumerate((FIRST_DAY, FIRST_DAY + dt.timedelta(7)), 1):
+        rows += simulate(network, 1, late, seed=seed, first_day=sunday)
+    return rows
+
+
 def write_records(folder, rows, name="observed.csv", header=HEADER):
     path = folder / name
     path.write_text("\n".join([header, *rows]) + "\n", encoding="utf-8")

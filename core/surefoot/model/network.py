@@ -15,7 +15,7 @@ import numpy as np
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import check_minutes
 from surefoot.model.delays import Law, NoDelay, is_punctual
-from surefoot.model.lateness import Calibration, Carry, Event
+from surefoot.model.lateness import Calibration, Carry, DayType, Event
 from surefoot.model.limits import check_size
 from surefoot.model.lines import Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
@@ -178,12 +178,19 @@ class Network:
         )
 
     def law_at(
-        self, line: Line, pattern: Pattern, trip: Trip, call: int, event: Event, time: int
+        self,
+        line: Line,
+        pattern: Pattern,
+        trip: Trip,
+        call: int,
+        event: Event,
+        time: int,
+        days: DayType | None = None,
     ) -> Law:
         """The law of a call at `time` of its service day: the trip's, else the stop's or line's."""
         if event == "arrival" and trip.delay is not None:
             return self.law(line, trip, call)
-        if fits := line.fits_at(pattern, call, event):
+        if fits := line.fits_at(pattern, call, event, days):
             return next((fit for fit in reversed(fits) if fit.start <= time), fits[0]).law
         return self.law(line) if event == "arrival" else self.departure_law(line)
 
@@ -195,6 +202,11 @@ class Network:
 
     def cancel_of(self, line: Line) -> float:
         return self.cancel if line.cancel is None else line.cancel
+
+    @cached_property
+    def has_day_types(self) -> bool:
+        """Whether some measured law holds on one type of day alone."""
+        return any(line.day_types for line in self.lines)
 
     @cached_property
     def has_stochastic_departures(self) -> bool:

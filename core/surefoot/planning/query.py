@@ -96,7 +96,9 @@ def resolve(network: Network, query: Query) -> ResolvedQuery:
     dated = date if network.date_range else None
     if dated is not None:
         query, date, deadline, wall = _on_plan_clock(network, query, dated)
-    timetable = timetable_for(network, dated and date, query.depart)
+    timetable = timetable_for(
+        network, date if dated or network.has_day_types else None, query.depart
+    )
     if dated is not None:
         notes += _check_covered(network, dated, timetable.last_arrival is not None)
         notes += _clock_notes(network, query, wall)

@@ -52,7 +52,7 @@ def simulate(
         raise InputError(f"The number of travellers must be from 1 to {MAX_TRAVELLERS:,}.")
     if not (isinstance(seed, int) and seed >= 0):
         raise InputError("The seed must be a whole number, 0 or more.")
-    vehicles = SampledVehicles(answer.network, np.random.default_rng(seed))
+    vehicles = SampledVehicles(answer.network, np.random.default_rng(seed), answer.resolved.date)
     arrivals = np.sort(Crowd(answer, plan, vehicles, progress).travel(travellers))
     deadline = answer.resolved.deadline
     on_time = None if deadline is None else float((arrivals <= deadline).mean())

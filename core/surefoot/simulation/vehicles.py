@@ -1,5 +1,6 @@
 """Vehicles whose times are drawn from the network's laws, afresh for every traveller."""
 
+import datetime as dt
 import functools
 import math
 from collections.abc import Sequence
@@ -19,7 +20,7 @@ from surefoot.model.delays import (
     Uniform,
     least_minutes,
 )
-from surefoot.model.lateness import Event
+from surefoot.model.lateness import Event, day_type
 from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.model.network import Network
 from surefoot.planning.results import Choice, Ride
@@ -87,8 +88,10 @@ def _mean_delay(law: Law, floor: int) -> float:
 class SampledVehicles:
     """Draws each departure, cancellation and arrival, with lateness carried along the ride."""
 
-    def __init__(self, network: Network, random: "np.random.Generator") -> None:
-        self._network, self._random = network, random
+    def __init__(
+        self, network: Network, random: "np.random.Generator", date: dt.date | None = None
+    ) -> None:
+        self._network, self._random, self._date = network, random, date
 
     def ride_first(self, choices: Sequence[Choice], ready: Floats) -> tuple[Ints, Floats]:
         taken, leaves = np.full(len(ready), -1), np.full(len(ready), np.inf)
@@ -120,4 +123,5 @@ class SampledVehicles:
     def _law(self, ride: Ride, call: int, side: int) -> Law:
         time = int(ride.pattern.times[ride.pattern.trips.index(ride.trip), call, side])
         event: Event = "arrival" if side == ARRIVE else "departure"
-        return self._network.law_at(ride.line, ride.pattern, ride.trip, call, event, time)
+        days = day_type(self._date, ride.day)
+        return self._network.law_at(ride.line, ride.pattern, ride.trip, call, event, time, days)

@@ -65,6 +65,7 @@ class Timetable:
     seen_laws: Ints  # the rows of the laws that apply to some ride
     largest_mean_delay: float
     mixed_lines: frozenset[LineIndex]  # lines on which rides may have different laws
+    date: dt.date | None
     memo: Memo = field(default_factory=Memo, init=False)
 
     @property
@@ -131,6 +132,7 @@ def _compile(network: Network, date: dt.date | None, depart: int) -> Timetable:
         seen_laws,
         max([0.0, *(mean_delay(flat.law_list[row]) for row in seen_laws)]),
         frozenset(network.line_index[line.id] for line, p in flat.patterns if p.own_delays),
+        date,
     )
 
 

@@ -1,3 +1,4 @@
+import json
 import math
 from dataclasses import replace
 
@@ -95,6 +96,28 @@ def test_a_thin_sample_leans_on_the_network_and_a_line_with_none_takes_its_law(t
     assert not result.network.line("3").measured
     assert distance(law_at(result.network, "3", "B", event="departure"), usual_law(0, 0, 0)) < 0.06
     assert "no row for 55 other trips" in result.summary[-1]
+
+
+def test_thin_samples_share_their_laws_in_memory_and_in_the_file(tmp_path):
+    stops = [f"S{number}" for number in range(60)]
+    network = sketch(tmp_path, line_text("1", stops, trips=1, hop=1))
+
+    def truth(line, stop, time):
+        return stats.norm(12 if stop in stops[40:] else 0, 1)
+
+    fitted = learnt(network, tmp_path, simulate(network, 6, truth)).network
+    assert (
+        np.median(law_at(fitted, "1", "S50").minutes)
+        > 6
+        > np.median(law_at(fitted, "1", "S9").minutes)
+    )
+    surefoot.save(fitted, path := tmp_path / "saved.json")
+    file, opened = json.loads(path.read_bytes()), surefoot.load(path)
+    assert opened == fitted and file["version"] == 2
+    assert len({id(fit.law) for fit in opened.lines[0].measured}) == len(file["laws"]) < 20
+    path.write_text(json.dumps(file | {"laws": []}))
+    with pytest.raises(surefoot.SurefootError, match=r"measured\[0\]: There is no law 0"):
+        surefoot.load(path)
 
 
 def test_an_outlier_does_not_smear_the_last_step():

@@ -16,6 +16,7 @@ from surefoot_app.widgets.text import plain_label
 
 _SIDE_WIDTH = 330
 _EVENTS = {"both": "Arrivals and departures", "arrival": "Arrivals", "departure": "Departures"}
+_DAYS = {"": "Any day", "weekday": "Weekdays", "saturday": "Saturdays", "sunday": "Sundays"}
 
 
 class MeasuredWindow(QDialog):
@@ -29,9 +30,9 @@ class MeasuredWindow(QDialog):
         self.chart, self.facts = FitChart(), plain_label(wrap=True)
         self.source = plain_label(muted=True, wrap=True)
         form = QFormLayout()
-        self.line, self.direction, self.stop, self.calls, self.time = (
+        self.line, self.direction, self.stop, self.calls, self.days, self.time = (
             self._add_box(form, caption)
-            for caption in ("&Line", "&Direction", "&Stop", "&Calls", "&Time of day")
+            for caption in ("&Line", "&Direction", "&Stop", "&Calls", "Da&ys", "&Time of day")
         )
         side = QWidget()
         side.setFixedWidth(_SIDE_WIDTH)
@@ -83,7 +84,7 @@ class MeasuredWindow(QDialog):
         lines = {line.id: line.label for line in network.lines if self._directions(line)}
         self.source.setText(self._source())
         if not lines:
-            for box in (self.line, self.direction, self.stop, self.calls, self.time):
+            for box in (self.line, self.direction, self.stop, self.calls, self.days, self.time):
                 box.clear()
                 box.setEnabled(False)
             self._worker.drop()
@@ -116,7 +117,10 @@ class MeasuredWindow(QDialog):
         )
         fits = [fit for fit in fits if fit.stop == stop]
         event = _offer(self.calls, {fit.event: _EVENTS[fit.event] for fit in fits})
-        fits = sorted((fit for fit in fits if fit.event == event), key=lambda fit: fit.start)
+        fits = [fit for fit in fits if fit.event == event]
+        kept_apart = {fit.days or "" for fit in fits}
+        days = _offer(self.days, {key: it for key, it in _DAYS.items() if key in kept_apart})
+        fits = sorted((fit for fit in fits if (fit.days or "") == days), key=lambda fit: fit.start)
         return fits[int(_offer(self.time, {str(n): _hours(fits, n) for n in range(len(fits))}))]
 
     def _source(self) -> str:
@@ -126,7 +130,8 @@ class MeasuredWindow(QDialog):
         span = f", {min(learnt.dates)} to {max(learnt.dates)}" if len(learnt.dates) > 1 else ""
         return (
             f"Learnt from {counted(learnt.records, 'recorded time')} on {days}{span}. A fit with "
-            "few observations leans toward its line's."
+            "few observations leans toward its line's. Weekdays, Saturdays and Sundays are kept "
+            "apart only where they clearly differ."
         )
 
     def _show_preview(self, preview: FitPreview | None) -> None:

@@ -17,6 +17,7 @@ from surefoot.delays.calibration.samples import EVENTS, events_of
 from surefoot.delays.records.matching import Matched, RecordedRun
 from surefoot.model.clock import MINUTE
 from surefoot.model.delays import Law
+from surefoot.model.lateness import day_type
 from surefoot.model.lines import ARRIVE, DEPART, Line
 from surefoot.model.network import Network
 from surefoot.runtime.progress import Progress
@@ -127,4 +128,5 @@ def _law(network: Network, at: Call) -> Law:
     line, pattern, trip = _line(network, at), at.run.scheduled.pattern, at.run.scheduled.trip
     if line is not at.run.scheduled.line:  # the planners compared have no laws of single trips
         trip = trip.changed(delay=None)
-    return network.law_at(line, pattern, trip, at.call, EVENTS[at.side], at.time)
+    days = day_type(at.run.date)
+    return network.law_at(line, pattern, trip, at.call, EVENTS[at.side], at.time, days)

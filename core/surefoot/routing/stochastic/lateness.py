@@ -8,7 +8,8 @@ import numpy as np
 
 from surefoot.model.clock import MINUTE
 from surefoot.model.delays import Empirical, Law, Uniform
-from surefoot.model.lateness import Event
+from surefoot.model.lateness import DAY_TYPES, Event, day_type
+from surefoot.model.lines import Line, Pattern
 from surefoot.routing.stochastic import normal
 from surefoot.routing.stochastic.cdf import Cdf, from_knots, simplified
 from surefoot.runtime.arrays import Flags, Floats, Ints, Records, read_only
@@ -36,8 +37,11 @@ CHOICE = np.dtype(
     + [(name, "i4") for name in ("leaving", "arriving")],
     align=True,
 )
-# A law that holds for the calls scheduled from `start` of their service day on.
-_BAND = np.dtype([("start", "i4"), ("law", "i4")])
+# A law that holds for the calls scheduled from `start` of their service day on, on the type of day
+# at `days` in _DAYS. Of an event's bands, the last that applies is the one that holds.
+_BAND = np.dtype([("days", "i4"), ("start", "i4"), ("law", "i4")])
+_DAYS = (None, *DAY_TYPES)
+_ANY_DAY = 0
 _SERVICE = np.dtype([("line_stop", "i4"), ("cancel", "f4"), ("correlation", "f4"), ("fade", "f4")])
 _LEAST_DELAY = 0.002  # seconds
 _ARRIVAL, _DEPARTURE = 0, 1
@@ -60,6 +64,7 @@ class Lateness(NamedTuple):
 
     connections: Records
     runs: Records
+    days: Ints  # by run: the position of its service day's type in _DAYS
     services: Records  # by call
     first_band: Ints  # by 2 × call + _ARRIVAL or _DEPARTURE, and one past the last
     bands: Records
@@ -82,19 +87,23 @@ def describe_vehicle(lateness: Lateness, index: ConnectionIndex, vehicle: Record
     vehicle.board, vehicle.alight = connection.board, connection.alight
     vehicle.cancel, vehicle.correlation = service.cancel, service.correlation
     vehicle.fade = service.fade
-    vehicle.leaving = _law_at(lateness, connection.call, _DEPARTURE, connection.departs - run.shift)
+    days, time = lateness.days[connection.run], connection.departs - run.shift
+    vehicle.leaving = _law_at(lateness, connection.call, _DEPARTURE, days, time)
     vehicle.arriving = connection.law
     if not lateness.own_laws[run.trip]:
         time = connection.arrives - run.shift
-        vehicle.arriving = _law_at(lateness, connection.call + 1, _ARRIVAL, time)
+        vehicle.arriving = _law_at(lateness, connection.call + 1, _ARRIVAL, days, time)
 
 
 @inner_kernel
-def _law_at(lateness: Lateness, call: CallIndex, event: int, time: int) -> LawIndex:
-    band, end = lateness.first_band[2 * call + event], lateness.first_band[2 * call + event + 1]
-    while band + 1 < end and lateness.bands[band + 1].start <= time:
-        band += 1
-    return int(lateness.bands[band].law)
+def _law_at(lateness: Lateness, call: CallIndex, event: int, days: int, time: int) -> LawIndex:
+    first, at = lateness.first_band[2 * call + event], lateness.first_band[2 * call + event + 1] - 1
+    while at > first:
+        band = lateness.bands[at]
+        if band.start <= time and (band.days == days or band.days == _ANY_DAY):
+            break
+        at -= 1
+    return int(lateness.bands[at].law)
 
 
 @inner_kernel
@@ -115,7 +124,14 @@ def describe_choice(first: Records, last: Records, give_up: float, choice: Recor
 def lateness_of(timetable: Timetable) -> tuple[Lateness, Laws]:
     """The laws of a day's vehicles. The work is done once for all days of the network."""
     laws, *by_call = _tables(timetable.flat)
-    return Lateness(timetable.arrays.connections, timetable.runs, *by_call), laws
+    runs = timetable.runs
+    return Lateness(timetable.arrays.connections, runs, _days(timetable), *by_call), laws
+
+
+@kept_by_owner
+def _days(timetable: Timetable) -> Ints:
+    week = [_DAYS.index(day_type(timetable.date, days_on)) for days_on in range(7)]
+    return np.array(np.take(week, timetable.runs["day"] % 7), np.int32)
 
 
 @kept_by_owner
@@ -127,7 +143,7 @@ def _tables(flat: FlatNetwork) -> tuple[Laws, Records, Ints, Records, Flags]:
     services, own_laws = np.zeros(len(flat.calls), _SERVICE), np.zeros(len(flat.trips), bool)
     services["line_stop"] = flat.calls["line_stop"]
     counts: list[int] = []
-    bands: list[tuple[int, int]] = []
+    bands: list[tuple[int, int, int]] = []
     for number, (line, pattern) in enumerate(flat.patterns):
         own_laws[[flat.first_trip[number] + row for row in pattern.own_delays]] = True
         carry = network.carry_of(line)
@@ -137,12 +153,24 @@ def _tables(flat: FlatNetwork) -> tuple[Laws, Records, Ints, Records, Flags]:
         otherwise = table.row(network.law(line)), table.row(network.departure_law(line))
         for call in range(len(pattern.stops)):
             for event, row in zip(_EVENTS, otherwise, strict=True):
-                fits = line.fits_at(pattern, call, event)
-                bands += [(fit.start, table.row(fit.law)) for fit in fits] or [(0, row)]
-                counts.append(len(fits) or 1)
+                own = _event_bands(line, pattern, call, event, row, table)
+                bands += own
+                counts.append(len(own))
     cdfs = [_cdf_of(law) for law in table.rows]
     laws = Laws(starts_of([len(cdf) for cdf in cdfs]), np.concatenate(cdfs))
     return laws, services, starts_of(counts), np.array(bands, _BAND), own_laws
+
+
+def _event_bands(
+    line: Line, pattern: Pattern, call: int, event: Event, otherwise: int, table: LawTable
+) -> list[tuple[int, int, int]]:
+    """The rows of _BAND for one arrival or departure. Unmeasured, its law is `otherwise`."""
+    bands = [] if line.fits_at(pattern, call, event) else [(_ANY_DAY, 0, otherwise)]
+    for days in (None, *sorted(line.day_types)):
+        fits = [fit for fit in line.fits_at(pattern, call, event, days) if fit.days == days]
+        starts = [0, *(fit.start for fit in fits[1:])]
+        bands += [(_DAYS.index(days), starts[n], table.row(fit.law)) for n, fit in enumerate(fits)]
+    return bands
 
 
 @functools.lru_cache(maxsize=30_000)
