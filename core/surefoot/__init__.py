@@ -3,7 +3,7 @@
 The names in `__all__` are the public library. The modules below are not.
 """
 
-from surefoot.api import Plan, check, load, plan, plan_deadlines, save
+from surefoot.api import Plan, check, find_places, load, plan, plan_deadlines, save
 from surefoot.model.network import Network
 from surefoot.model.utility_functions import RiskAverse, UtilityCurve
 from surefoot.runtime.errors import SurefootError
@@ -15,6 +15,7 @@ __all__ = [
     "SurefootError",
     "UtilityCurve",
     "check",
+    "find_places",
     "load",
     "plan",
     "plan_deadlines",

@@ -12,13 +12,14 @@ from typing import Any
 
 from surefoot.formats.network.writer import write_network
 from surefoot.formats.opening import open_network, with_feeds
+from surefoot.formats.results.places import export_place
 from surefoot.formats.results.plan import export_deadline
 from surefoot.formats.results.plan_details import export_problem, export_with_details
 from surefoot.formats.text import decoding
 from surefoot.model.clock import parse_date, to_time
 from surefoot.model.delays import law_from_dict
 from surefoot.model.network import Network
-from surefoot.model.places import find_place
+from surefoot.model.places import find_place, gazetteer_of
 from surefoot.model.stops import Walking
 from surefoot.model.utility_functions import Utility
 from surefoot.planning.answer import Answer
@@ -143,8 +144,8 @@ def plan(
 ) -> Plan:
     """Find the best fixed route and the best adaptive policy.
 
-    Stops are ids or names. Times are text such as "08:05", on the clocks at the origin and the
-    destination, or seconds after midnight on the network's clock, as in the export. With a
+    Stops are ids, names or codes. Times are text such as "08:05", on the clocks at the origin and
+    the destination, or seconds after midnight on the network's clock, as in the export. With a
     `deadline`, the plans maximise the chance of meeting it, and with a `utility`, its expected
     value. Otherwise they minimise the mean arrival. Naming `adaptive` stops adds a hybrid plan.
 
@@ -198,6 +199,20 @@ def check(network: Network, *, date: str | dt.date | None = None) -> list[dict[s
     return [
         export_problem(problem) for problem in find_problems(network, to_date(date), Progress())
     ]
+
+
+def find_places(network: Network, text: str, *, limit: int = 10) -> list[dict[str, Any]]:
+    """Search for stops by name, code or id, and return up to `limit` places, the best first.
+
+    The text may be part of a name, abbreviated, translated or misspelt. Each place has an `"id"`,
+    `"name"`, `"lat"` and `"lon"` (None on a drawn network, which gives `"x"` and `"y"`), and its
+    `"stops"`, `"codes"` and `"lines"`. Give its `"query"` to `plan` to mean all of its stops.
+    """
+    if not isinstance(network, Network):
+        raise InputError("The first argument must be a network from surefoot.load.")
+    if not (isinstance(limit, numbers.Integral) and int(limit) >= 1):
+        raise InputError(f"The limit must be a whole number from 1 up, not {limit!r}.")
+    return [export_place(network, it) for it in gazetteer_of(network).search(str(text), limit)]
 
 
 def make_query(

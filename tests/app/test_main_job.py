@@ -72,7 +72,7 @@ def test_tab_takes_the_suggestion_and_moves_on(editor):
     assert editor.focusWidget() is editor.query_bar.destination
 
 
-@pytest.mark.parametrize(("typed", "shown"), [("north", "North"), ("th", ""), ("zzz", "")])
+@pytest.mark.parametrize(("typed", "shown"), [("north", "North"), ("th", "th"), ("zzz", "zzz")])
 def test_leaving_the_field_takes_a_name_only_if_it_is_clear(editor, typed, shown):
     picker = editor.query_bar.origin
     type_into(picker, typed, then=None)
@@ -175,3 +175,21 @@ def test_the_app_opens_its_argument_and_exits_cleanly_during_a_solve(tmp_path):
         finally:
             app.kill()
     assert (app.returncode, said) == (0, "A B C\nsolving: True\n")
+
+
+def test_an_unmatched_name_never_turns_back_into_the_previous_stop(town):
+    field, planning = town.query_bar.origin, town.workspace.planning
+
+    def leave_with(text):
+        user.activate(town)  # offscreen, a tooltip takes the focus
+        type_into(field, text, then=Key.Key_End)
+        field.popup.hide()
+        town.query_bar.depart.setFocus()
+        settle(town)
+
+    leave_with("Xyzzy")
+    assert (field.text(), planning.question.origin, planning.answer) == ("Xyzzy", None, None)
+    assert field.accessibleDescription() == "No stop has that name."
+    leave_with("markte sq")
+    assert (field.text(), field.accessibleDescription()) == ("Market Square", "")
+    assert planning.answer.query.origin.name == "Market Square"

@@ -38,8 +38,9 @@ def show_about(parent: QWidget) -> None:
         "<p>It implements <i>Path Planning under Time-Dependent Uncertainty</i> by Michael P. "
         "Wellman, Matthew Ford and Kenneth Larson (1995).</p>"
         f"<p>MIT licence. Made with Qt {qVersion()} through PySide6 (LGPL 3), pyqtgraph, NumPy, "
-        "SciPy, Numba, Polars, msgspec, openpyxl, charset-normalizer, platformdirs, tzdata, Typer "
-        "and Rich. The icons are Material Design Icons (Apache 2.0), through QtAwesome.</p>"
+        "SciPy, Numba, Polars, msgspec, openpyxl, charset-normalizer, RapidFuzz, platformdirs, "
+        "tzdata, Typer and Rich. The icons are Material Design Icons (Apache 2.0), through "
+        "QtAwesome.</p>"
         "<p>The street map, unless you choose another source, is © OpenStreetMap contributors "
         "(osm.org/copyright).</p>"
     )

@@ -45,6 +45,11 @@ class Entry(QLineEdit):
             return False
         return super().event(event)
 
+    def show_refusal(self, reason: str) -> None:
+        """Mark the text as refused, or with no reason remove the mark."""
+        self.setStyleSheet(f"QLineEdit {{ border: 2px solid {colors().danger} }}" * bool(reason))
+        self.setAccessibleDescription(reason)
+
 
 class Field(Entry):
     """A field that reads its text and hands the value to `accept`, on Enter or on losing focus.
@@ -99,10 +104,7 @@ class Field(Entry):
     def _mark(self, reason: str) -> None:
         if reason or self._reason:
             self._reason = reason
-            self.setStyleSheet(
-                f"QLineEdit {{ border: 2px solid {colors().danger} }}" * bool(reason)
-            )
-            self.setAccessibleDescription(reason)
+            self.show_refusal(reason)
             self.refused.emit(reason)
 
     def pop_up_refusals(self) -> None:

@@ -11,11 +11,13 @@ from PySide6.QtWidgets import (
     QStyle,
     QStyledItemDelegate,
     QStyleOptionViewItem,
+    QToolTip,
 )
 
 from surefoot.model.network import Network
-from surefoot.model.places import Gazetteer, Place, gazetteer_of, place_of_stop
+from surefoot.model.places import Gazetteer, Place, gazetteer_of, place_of_stop, why_dropped
 from surefoot_app.widgets.fields import Entry
+from surefoot_app.widgets.text import tooltip
 
 _PLACES = 30
 _FEW = 3  # with no more matches than this, their platforms are listed too
@@ -30,16 +32,18 @@ class Suggestion(NamedTuple):
 
 class PlacePicker(Entry):
     chosen = Signal(Place)
+    emptied = Signal()  # the field was left with text that chooses no place
 
     def __init__(
         self, name: str, network: Callable[[], Network], single_stops: bool = False
     ) -> None:
         super().__init__()
         self.setAccessibleName(name)
-        self.setPlaceholderText("Type a stop’s name")
+        self.setPlaceholderText("Type a stop’s name or code")
         self._network, self._single_stops, self._shown = network, single_stops, ""
         self.suggestions: list[Suggestion] = []
         self._unambiguous = False  # if so, leaving the field chooses the match
+        self._unmatched = False  # the field holds such text, and is marked
         self._model = QStringListModel(self)
         self._completer = QCompleter(self._model, self)
         self._completer.setWidget(self)
@@ -54,6 +58,9 @@ class PlacePicker(Entry):
 
     def show_place(self, place: Place | None) -> None:
         shown, self._shown = self._shown, place.name if place else ""
+        if self._unmatched and place is None:
+            return
+        self._mark("")
         typing = self.isModified() and self.hasFocus() and shown == self._shown
         if not typing and (self.isModified() or self.text() != self._shown):
             self.setText(self._shown)
@@ -64,15 +71,23 @@ class PlacePicker(Entry):
         gazetteer = gazetteer_of(network)
         places = gazetteer.search(text, _PLACES)
         self.suggestions = []
-        self._unambiguous = len(places) == 1 and bool(text.strip()) and not self._single_stops
+        sure = len(places) == 1 or (places and gazetteer.named(text) == places[:1])
+        self._unambiguous = bool(sure and text.strip()) and not self._single_stops
+        coded = gazetteer.coded(text)
         for place in places:
             several = len(place.stops) > 1
             if not (several and self._single_stops):
-                self.suggestions.append(
-                    Suggestion(place.name, _lines(network, gazetteer, place), place)
-                )
+                detail = _lines(network, gazetteer, place)
+                if place in coded:
+                    detail = f"code {text.strip()} · {detail}"
+                self.suggestions.append(Suggestion(place.name, detail, place))
             if several and (len(places) <= _FEW or self._single_stops):
                 self.suggestions += [self._platform(gazetteer, stop) for stop in place.stops]
+        if why_dropped(network, text) and not gazetteer.named(text):
+            self._unambiguous = False
+            self.suggestions.insert(
+                0, Suggestion("The import dropped that stop", "see its report", None)
+            )
         self.suggestions = self.suggestions or [Suggestion("No stop has that name", "", None)]
         self._model.setStringList([f"{each.title} {each.detail}" for each in self.suggestions])
         area = self.rect()
@@ -96,9 +111,34 @@ class PlacePicker(Entry):
         place = self.suggestions[max(row, 0)].place
         self.popup.hide()
         if place is not None and all(stop in self._network().stop_index for stop in place.stops):
-            self.setText(self._shown)
-            self.setCursorPosition(0)
+            self.restore()
             self.chosen.emit(place)
+
+    def restore(self) -> None:
+        """Drop whatever was typed, and show the chosen place again."""
+        self._mark("")
+        self.setText(self._shown)
+        self.setCursorPosition(0)
+
+    def _mark(self, reason: str) -> None:
+        if reason or self._unmatched:
+            self._unmatched = bool(reason)
+            self.show_refusal(reason)
+            self.setToolTip(reason and tooltip(reason))
+            QToolTip.showText(self.mapToGlobal(self.rect().bottomLeft()), self.toolTip(), self)
+
+    def _leave(self) -> None:
+        """Choose the place that was typed. Other text stays, marked, and ends the old choice."""
+        text = self.text().strip()
+        if self._unambiguous:
+            self._take(0)
+        elif self._single_stops or text == self._shown:
+            self.restore()
+        else:
+            several = any(suggestion.place for suggestion in self.suggestions)
+            why = "Choose a stop from the list." if several else "No stop has that name."
+            self._mark(text and (why_dropped(self._network(), text) or why))
+            self.emptied.emit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key
@@ -106,7 +146,7 @@ class PlacePicker(Entry):
             self._take(self.popup.currentIndex().row())
         elif event.key() == key.Key_Escape:
             self.popup.hide()
-            self.setText(self._shown)
+            self.restore()
         elif (
             event.key() in (key.Key_Down, key.Key_Return, key.Key_Enter)
             and not self.popup.isVisible()
@@ -128,10 +168,9 @@ class PlacePicker(Entry):
 
     def focusOutEvent(self, event: QFocusEvent) -> None:
         # This event also comes while the window is being destroyed, when `popup` may be gone.
-        if QApplication.activePopupWidget() is None:
-            if self.isVisible() and self.isModified() and self._unambiguous:
-                self._take(0)
-            self.setText(self._shown)
+        if QApplication.activePopupWidget() is None and self.isVisible():
+            if self.isModified() and event.reason() != Qt.FocusReason.ActiveWindowFocusReason:
+                self._leave()
             self.setCursorPosition(0)
         super().focusOutEvent(event)
 

@@ -4,7 +4,17 @@ import sys
 
 import typer
 
-from surefoot.cli import backtest, batch, calibrate, check, convert, deadlines, experiment, plan
+from surefoot.cli import (
+    backtest,
+    batch,
+    calibrate,
+    check,
+    convert,
+    deadlines,
+    experiment,
+    places,
+    plan,
+)
 from surefoot.cli.encodings import print_any_name, with_encoding
 from surefoot.runtime.errors import SurefootError
 
@@ -15,6 +25,7 @@ for command in (plan.plan, batch.batch, deadlines.deadlines, check.check, conver
     app.command()(with_encoding(command))
 app.command()(with_encoding(calibrate.calibrate))
 app.command()(with_encoding(backtest.backtest))
+app.command()(with_encoding(places.places))
 app.add_typer(experiment.app, name="experiment")
 
 

@@ -167,6 +167,10 @@ class Network:
     def stop(self, stop_id: str) -> Stop:
         return self.stops[self.stop_index[stop_id]]
 
+    def stops_with_code(self, code: str) -> Iterable[str]:
+        """The ids of the stops that have this code on their signs."""
+        return self._stop_table.by_code.get(code.strip().casefold(), ())
+
     def line(self, line_id: str) -> Line:
         return self.lines[self.line_index[line_id]]
 

@@ -1,13 +1,11 @@
 """Places: what a traveller means by a name. A place is a stop, a station, or stops of one name."""
 
-import difflib
-import re
-import unicodedata
 from collections import defaultdict
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from surefoot.model.geometry import distances
+from surefoot.model.names import Fit, Match, NameIndex, fold, spelling
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
 from surefoot.runtime.errors import InputError
@@ -15,25 +13,16 @@ from surefoot.runtime.memo import Same
 
 SAME_PLACE_METRES = 600
 _CANDIDATES = 8
-_ALIKE = 0.7  # how alike a near miss must be, by difflib's ratio
-# Letters that Unicode does not take apart into a base and an accent.
-_PLAIN = str.maketrans({"ø": "o", "æ": "ae", "œ": "oe", "ł": "l", "đ": "d", "ð": "d", "ı": "i"})
-_APOSTROPHES = re.compile("['‘’ʼ`´]")
+_LEAST_LETTERS = 4
+_LOOKED_AT = 30  # names
+_OTHER_ACCENTS_METRES = 150  # names that differ in accents are one place only across a street
 
 
 @dataclass(frozen=True)
 class Place:
     name: str
     stops: tuple[str, ...]  # any of them will do
-
-
-def fold(text: str) -> str:
-    """Strip text of case, accents and punctuation, so that names can be compared."""
-    text = _APOSTROPHES.sub("", text)
-    if not text.isascii():
-        letters = unicodedata.normalize("NFKD", text.casefold()).translate(_PLAIN)
-        text = "".join(letter for letter in letters if not unicodedata.combining(letter))
-    return " ".join(re.findall(r"[^\W_]+", text.lower()))
+    note: str = field(default="", compare=False)  # what to say of how it was found
 
 
 def place_of_stop(network: Network, stop_id: str) -> Place:
@@ -41,17 +30,35 @@ def place_of_stop(network: Network, stop_id: str) -> Place:
     return Place(network.stop(stop_id).label, network.platforms.get(stop_id, (stop_id,)))
 
 
+def place_id(network: Network, place: Place) -> str:
+    """Return an id or a name that means this same place when it is given in a query."""
+    station = network.stop(place.stops[0]).station
+    if len(place.stops) == 1:
+        return place.stops[0]
+    return station if station and network.platforms[station] == place.stops else place.name
+
+
 def find_place(network: Network, text: str) -> Place:
-    """Find a place by id, or else by name. Raises InputError unless exactly one matches."""
+    """Find a place by id, name, code or whole words of its name, in that order.
+
+    Raises InputError unless exactly one matches. The place has a note if the text did not plainly
+    name it, or could have meant another.
+    """
+    if not text.strip() and text not in network.stop_index:
+        raise InputError("A stop’s name or id is missing.")
     for candidate in (text, text.strip()):
         if candidate in network.stop_index:
-            return place_of_stop(network, candidate)
-    if not text.strip():
-        raise InputError("A stop’s name or id is missing.")
+            return _with_clash(network, text, place_of_stop(network, candidate))
     gazetteer = gazetteer_of(network)
     found = gazetteer.named(text)
     if len(found) == 1:
-        return found[0]
+        return _with_clash(network, text, found[0])
+    if not found and not (found := gazetteer.coded(text)):
+        if why := why_dropped(network, text):
+            raise InputError(why)
+        found = gazetteer.meant_by(text)
+    if len(found) == 1:
+        return replace(found[0], note=f"Took “{text}” to mean {gazetteer.describe(found[0])}.")
     if found:
         problem = f"“{text}” names {len(found)} places. Give one of these ids:"
     elif found := gazetteer.search(text, _CANDIDATES):
@@ -61,17 +68,45 @@ def find_place(network: Network, text: str) -> Place:
     raise InputError("\n  ".join([problem, *map(gazetteer.describe, found[: 3 * _CANDIDATES])]))
 
 
+def why_dropped(network: Network, text: str) -> str:
+    """Say why the import dropped the stop with this name or id, if it did."""
+    wanted = fold(text)
+    for finding in network.import_report:
+        if wanted and wanted in map(fold, finding.stops):
+            return f"The import dropped the stop “{text}”. {finding}."
+    return ""
+
+
+def _with_clash(network: Network, text: str, place: Place) -> Place:
+    """Add a note if the text is also the code on another stop's sign."""
+    others = [
+        network.stop(stop)
+        for stop in network.stops_with_code(text)
+        if set(place_of_stop(network, stop).stops).isdisjoint(place.stops)
+    ]
+    if not others:
+        return place
+    note = (
+        f"Took “{text}” to mean {place.name}. It is also the code of {others[0].label}; "
+        f"for that stop, give its name or its id, {others[0].id}."
+    )
+    return replace(place, note=note)
+
+
 class Gazetteer:
     """A network's places, and the search among them."""
 
     def __init__(self, network: Network) -> None:
         self._network = network
         self._by_name: dict[str, list[Stop]] = defaultdict(list)
+        self._by_other_name: dict[str, list[Stop]] = defaultdict(list)
         for stop in network.stops:
             if not stop.is_station or stop.id not in network.platforms:
                 owner = network.stop(stop.station) if stop.station else stop
                 for name in {fold(stop.label), fold(owner.label)}:
                     self._by_name[name].append(stop)
+                for name in set(map(fold, stop.other_names + owner.other_names)):
+                    self._by_other_name[name].append(stop)
 
     @cached_property
     def lines_at(self) -> dict[str, list[str]]:
@@ -98,8 +133,27 @@ class Gazetteer:
     def named(self, text: str) -> list[Place]:
         """Find the places with just this name, preferring those spelt alike and those served."""
         places = self._places(fold(text))
-        places = [place for place in places if place.name == text.strip()] or places
-        return [place for place in places if self.lines_of(place)] or places
+        alike = [it for it in places if spelling(text) in map(spelling, self._names_of(it))]
+        places = [it for it in alike if it.name == text.strip()] or alike or places
+        return self._served(places)
+
+    def coded(self, text: str) -> list[Place]:
+        """Find the stops that have this code on their signs. Those of one place count as one."""
+        by_place: dict[Place, dict[str, None]] = defaultdict(dict)
+        for stop in self._network.stops_with_code(text):
+            by_place[self.around(stop)] |= dict.fromkeys(place_of_stop(self._network, stop).stops)
+        return [Place(place.name, tuple(stops)) for place, stops in by_place.items()]
+
+    def meant_by(self, text: str) -> list[Place]:
+        """Find the places whose names have all the text's words, whole or abbreviated.
+
+        A name that has no further words wins. A translation counts as a name.
+        """
+        whole = [match for match in self._index.matches(text) if match.fit == Fit.WHOLE]
+        full = [match for match in whole if not match.partial]
+        # A number or a few letters are more likely a wrong id than a part of a name.
+        telling = sum(map(str.isalpha, text)) >= _LEAST_LETTERS
+        return self._served(self._in_order(full or whole * telling, _LOOKED_AT))
 
     def around(self, stop_id: str) -> Place:
         """The place that a stop belongs to."""
@@ -109,38 +163,42 @@ class Gazetteer:
         return next(place for place in self._places(name) if member in place.stops)
 
     def search(self, text: str, limit: int) -> list[Place]:
-        """Find names that start with the text, then those that hold its words, then near misses."""
-        wanted = fold(text)
-        names = (
-            self._holding(wanted)
-            or difflib.get_close_matches(wanted, self._by_name, limit, _ALIKE)
-            or self._holding(" ".join(map(self._respelt, wanted.split())))
-        )
-        if text.strip() and not wanted:  # only punctuation, which every name would hold
-            names = []
-        places = [place for name in names[:limit] for place in self._places(name)]
+        """Find the places that the text may mean: exact names, codes and ids, then the others."""
+        exact = [*self.named(text), *self.coded(text)] if fold(text) else []
         if text.strip() in self._network.stop_index:
-            places.insert(0, place_of_stop(self._network, text.strip()))
-        return sorted(dict.fromkeys(places), key=lambda place: not self.lines_of(place))[:limit]
+            exact.append(place_of_stop(self._network, text.strip()))
+        others = self._in_order(self._index.matches(text), max(limit, _LOOKED_AT * bool(text)))
+        others.sort(key=lambda place: not self.lines_of(place))
+        return list(dict.fromkeys(exact + others))[:limit]
 
     def describe(self, place: Place) -> str:
         lines = ", ".join(dict.fromkeys(self._network.line(i).label for i in self.lines_of(place)))
         ids = dict.fromkeys(self._network.stop(stop).station or stop for stop in place.stops)
         return f"{place.name} (id {', '.join(ids)}{'; lines ' if lines else ''}{lines})"
 
-    def _holding(self, wanted: str) -> list[str]:
-        words = wanted.split()
-        return sorted(
-            (name for name in self._by_name if all(word in name for word in words)),
-            key=lambda name: (not name.startswith(wanted), f" {wanted}" not in name, name),
-        )
-
-    def _respelt(self, word: str) -> str:
-        return next(iter(difflib.get_close_matches(word, self._words, 1, _ALIKE)), word)
-
     @cached_property
-    def _words(self) -> set[str]:
-        return {word for name in self._by_name for word in name.split()}
+    def _index(self) -> NameIndex:
+        return NameIndex(self._by_name | self._by_other_name)
+
+    def _in_order(self, matches: list[Match], most: int) -> list[Place]:
+        """The places of the best matches. Of equal ones, that with the most lines leads."""
+
+        def lines(match: Match) -> int:
+            stops = self._by_name.get(match.name) or self._by_other_name[match.name]
+            return len({line for stop in stops for line in self.lines_at.get(stop.id, ())})
+
+        places: list[Place] = []
+        for match in sorted(matches, key=lambda match: (match[:-1], -lines(match)))[:most]:
+            own = self._places(match.name)
+            places += sorted(own, key=lambda place: -len(self.lines_of(place)))
+            places += [self.around(stop.id) for stop in self._by_other_name.get(match.name, ())]
+        return list(dict.fromkeys(places))
+
+    def _served(self, places: list[Place]) -> list[Place]:
+        return [place for place in places if self.lines_of(place)] or places
+
+    def _names_of(self, place: Place) -> set[str]:
+        return {place.name, *(self._network.stop(stop).label for stop in place.stops)}
 
     def _places(self, name: str) -> list[Place]:
         groups: list[list[Stop]] = []
@@ -163,7 +221,10 @@ class Gazetteer:
             return any(frozenset((stop.id, other.id)) in ends for other in group)
         here, *others = (network.stop_index[member.id] for member in (stop, *group))
         metres = distances(network.positions[others], network.positions[here], True)
-        return bool(metres.min() <= SAME_PLACE_METRES)
+        own = spelling(stop.label)
+        accents = (own != spelling(it.label) and fold(own) == fold(it.label) for it in group)
+        limits = [_OTHER_ACCENTS_METRES if differ else SAME_PLACE_METRES for differ in accents]
+        return bool((metres <= limits).any())
 
 
 def gazetteer_of(network: Network) -> Gazetteer:

@@ -16,6 +16,7 @@ class Finding:
     count: int
     rows: tuple[int, ...] = ()  # the first few; the header is row 1
     guessed: bool = False  # the file's encoding was guessed, so its text may be garbled
+    stops: tuple[str, ...] = ()  # the ids and names of the stops that were dropped
 
     def __str__(self) -> str:
         more = ", …" if self.count > len(self.rows) else ""

@@ -16,6 +16,7 @@ class StopTable(NamedTuple):
     positions: Floats
     platforms: Mapping[str, tuple[str, ...]]
     timezones: frozenset[str]
+    by_code: Mapping[str, list[str]]
 
 
 def stop_table(stops: tuple[Stop, ...], geographic: bool) -> StopTable:
@@ -40,7 +41,11 @@ def stop_table(stops: tuple[Stop, ...], geographic: bool) -> StopTable:
         platforms.setdefault(stop.station, []).append(stop.id)
     by_station = {station: tuple(found) for station, found in platforms.items()}
     zones = frozenset([stop.timezone for stop in stops if stop.timezone is not None])
-    return StopTable(index, read_only(np.ascontiguousarray(positions)), by_station, zones)
+    by_code: dict[str, list[str]] = {}
+    for stop in stops:
+        if stop.code:
+            by_code.setdefault(stop.code.casefold(), []).append(stop.id)
+    return StopTable(index, read_only(np.ascontiguousarray(positions)), by_station, zones, by_code)
 
 
 def check_ids(kind: str, ids: list[str]) -> None:

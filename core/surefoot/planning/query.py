@@ -89,7 +89,7 @@ class ResolvedQuery:
 
 
 def resolve(network: Network, query: Query) -> ResolvedQuery:
-    notes = []
+    notes = [place.note for place in (query.origin, query.destination) if place.note]
     date, deadline, wall = query.date, query.deadline, PLAN_CLOCK
     if date is None and (date := default_date(network)) is not None:
         notes.append(f"Planned for {long_date(date)} ({_why_this_day(network, date)}).")

@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 from PySide6.QtCore import QAbstractListModel, QModelIndex, QPersistentModelIndex, QSize, Qt
 from PySide6.QtWidgets import QHBoxLayout, QLineEdit, QListView, QTabBar, QVBoxLayout, QWidget
 
-from surefoot.model.places import fold
+from surefoot.model.names import fold
 from surefoot_app.document.edits.lines import line_color
 from surefoot_app.document.selection import Picked
 from surefoot_app.document.workspace import Workspace

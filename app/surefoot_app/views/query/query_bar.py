@@ -24,6 +24,10 @@ class QueryBar(QWidget):
         self.destination = PlacePicker("To", lambda: workspace.network)
         self.origin.chosen.connect(self._set_origin)
         self.destination.chosen.connect(self._set_destination)
+        self.origin.emptied.connect(lambda: planning.ask(origin=None))
+        self.destination.emptied.connect(lambda: planning.ask(destination=None))
+        for picker in (self.origin, self.destination):
+            workspace.document.opened.connect(picker.restore)
         self.depart = TimeField("Leave at", lambda time: planning.ask(depart=time))
         self.deadline = TimeField(
             "Be there by", lambda time: planning.ask(deadline=time), "any time"

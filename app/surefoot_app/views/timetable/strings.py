@@ -12,7 +12,7 @@ import pyqtgraph as pg  # isort: skip
 from surefoot.model.clock import DAY, HOUR, LATEST_TIME, MINUTE
 from surefoot.model.geometry import distances
 from surefoot.model.lines import ARRIVE
-from surefoot.model.places import fold
+from surefoot.model.names import fold
 from surefoot.planning.results import Ride
 from surefoot.runtime.arrays import Floats
 from surefoot_app.document.edits.trips import Timetable

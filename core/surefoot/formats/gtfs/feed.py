@@ -11,6 +11,7 @@ import polars as pl
 
 from surefoot.formats.gtfs.encoding import Recoder
 from surefoot.formats.gtfs.findings import Findings
+from surefoot.formats.gtfs.garbling import with_names_mended
 from surefoot.formats.gtfs.limits import MAX_COLUMNS, MAX_ROWS
 from surefoot.formats.gtfs.rows import ROW, Layout, count_byte, split_fields
 from surefoot.formats.gtfs.source import REQUIRED_FILES, Member
@@ -23,7 +24,14 @@ _MOST_LINES_ABOVE_HEADER = 10
 _ROWS_AT_ONCE = 5000
 _SPACES = " \t\u00a0\u202f\u3000\u200b\ufeff"
 # A fault in these files does not stop the import, since the timetable is right without them.
-_DISPENSABLE = ("agency.txt", "feed_info.txt", "shapes.txt", "transfers.txt", "pathways.txt")
+_DISPENSABLE = (
+    "agency.txt",
+    "feed_info.txt",
+    "shapes.txt",
+    "translations.txt",
+    "transfers.txt",
+    "pathways.txt",
+)
 
 
 class Feed:
@@ -61,7 +69,9 @@ class Feed:
         yield pl.DataFrame(schema={ROW: pl.Int32} | dict.fromkeys(wanted, pl.String))
         for layout, row, block in self._parts(file, required.split(), wanted):
             if block:
-                yield _tidied(layout.parse(block, row, wanted, self.findings), block, wanted)
+                table = layout.parse(block, row, wanted, self.findings)
+                table = table if block.isascii() else with_names_mended(table, file, self.findings)
+                yield _tidied(table, block, wanted)
 
     def layout(self, file: str, clues: Sequence[str]) -> tuple[Layout, int] | None:
         """Find the header that has most of the columns `clues`, and the next row's number."""
@@ -126,6 +136,11 @@ class Feed:
         if not picked.any():
             return table
         self.findings.note(verdict, file, what, table[ROW].filter(picked).to_numpy())
+        if verdict == "dropped" and "stop_name" in table.columns:
+            gone = table.filter(picked)
+            self.findings.name_stops(
+                what, pl.concat([gone["stop_id"], gone["stop_name"]]).drop_nulls()
+            )
         return table.filter(~picked)
 
     def keyed(self, file: str, table: pl.DataFrame, key: str) -> pl.DataFrame:

@@ -14,6 +14,7 @@ MAX_ROWS = {
     "agency.txt": 100_000,
     "feed_info.txt": 100_000,
     "stops.txt": 1_000_000,
+    "translations.txt": 20_000_000,
     "routes.txt": 1_000_000,
     "calendar.txt": 1_000_000,
     "calendar_dates.txt": 20_000_000,

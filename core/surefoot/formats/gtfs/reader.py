@@ -24,6 +24,7 @@ from surefoot.formats.gtfs.source import open_members
 from surefoot.formats.gtfs.stops import platform_for, read_stops, with_own_timezones
 from surefoot.formats.gtfs.timing import mend_times
 from surefoot.formats.gtfs.transfers import read_transfers
+from surefoot.formats.gtfs.translations import with_translations
 from surefoot.formats.gtfs.values import UNKNOWN, Index
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
@@ -56,6 +57,7 @@ def read_feed(feed: Feed, default_name: str) -> tuple[Network, Tables]:
     stops = read_stops(feed)  # first, since its names are the best clue to a legacy code page
     operators = read_operators(feed)
     stops = with_own_timezones(feed, stops, operators.timezone)
+    stops = with_translations(feed, stops)
     lines = read_lines(feed, operators.agencies)
     calendars = read_calendars(feed)
     shapes = read_shapes(feed)

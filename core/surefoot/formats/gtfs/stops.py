@@ -17,7 +17,7 @@ _FAR_FROM_ZERO = 2.0  # degrees
 
 
 def read_stops(feed: Feed) -> list[Stop]:
-    optional = "stop_name location_type parent_station platform_code stop_timezone"
+    optional = "stop_name location_type parent_station platform_code stop_timezone stop_code"
     table = feed.keyed(FILE, feed.table(FILE, "stop_id stop_lat stop_lon", optional), "stop_id")
     kind = whole("location_type")
     what = "of entrances, nodes and boarding areas"
@@ -30,11 +30,15 @@ def read_stops(feed: Feed) -> list[Stop]:
     known = pl.when(~not_among("stop_timezone", zones)).then("stop_timezone")
     what = "with an unknown stop_timezone, ignored"
     feed.note("mended", FILE, table, unreadable("stop_timezone", known), what)
-    table = table.with_columns(known, pl.col("stop_name", "platform_code").fill_null(""))
-    columns = "stop_id x y stop_name parent_station is_station platform_code stop_timezone"
+    table = table.with_columns(
+        known, pl.col("stop_name", "platform_code", "stop_code").fill_null("")
+    )
+    columns = (
+        "stop_id x y stop_name parent_station is_station platform_code stop_timezone stop_code"
+    )
     stops = [
-        Stop(stop_id, x, y, name, None, station, is_station, platform, timezone=zone)
-        for stop_id, x, y, name, station, is_station, platform, zone in feed.rows(
+        Stop(stop_id, x, y, name, None, station, is_station, platform, timezone=zone, code=code)
+        for stop_id, x, y, name, station, is_station, platform, zone, code in feed.rows(
             table, *columns.split()
         )
     ]

@@ -5,7 +5,7 @@ from typing import Any, TypeAlias
 
 import msgspec
 
-from surefoot.model.places import Place
+from surefoot.model.places import place_id
 from surefoot.model.utility_functions import RiskAverse, Utility
 from surefoot.model.wall_clock import WallClock
 from surefoot.planning.answer import Answer
@@ -56,8 +56,8 @@ def export_query(resolved: ResolvedQuery) -> Json:
     query, objective = resolved.query, resolved.request.objective
     return {
         "network": resolved.network.name,
-        "from": _place_id(resolved, query.origin),
-        "to": _place_id(resolved, query.destination),
+        "from": place_id(resolved.network, query.origin),
+        "to": place_id(resolved.network, query.destination),
         "from_stops": list(query.origin.stops),
         "to_stops": list(query.destination.stops),
         "depart": query.depart,
@@ -95,14 +95,6 @@ def _told_of(ride: Ride) -> Json:
         entry |= _local(ride.board_clock, departs=ride.departs)
         entry |= _local(ride.alight_clock, arrives=ride.arrives)
     return entry
-
-
-def _place_id(resolved: ResolvedQuery, place: Place) -> str:
-    """Return an id or a name that means this same place when it is given in a query."""
-    station = resolved.network.stop(place.stops[0]).station
-    if len(place.stops) == 1:
-        return place.stops[0]
-    return station if station and resolved.network.platforms[station] == place.stops else place.name
 
 
 def _utility(utility: Utility) -> Json:

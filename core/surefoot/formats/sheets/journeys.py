@@ -13,7 +13,7 @@ from surefoot.formats.sheets.record_cells import CellReader, day_comes_first, sp
 from surefoot.formats.sheets.tables import read_table
 from surefoot.formats.sheets.timetable_cells import parse_cell_time
 from surefoot.model.clock import DAY, LATEST_TIME, format_time
-from surefoot.model.places import fold
+from surefoot.model.names import fold
 from surefoot.planning.answer import Answer
 from surefoot.planning.results import Outcome
 from surefoot.runtime.errors import InputError

@@ -24,8 +24,8 @@ from surefoot.formats.sheets.timetable_cells import (
 from surefoot.formats.sheets.timetable_stops import StopNames
 from surefoot.model.clock import format_time
 from surefoot.model.lines import Line, Pattern
+from surefoot.model.names import fold
 from surefoot.model.network import Network
-from surefoot.model.places import fold
 from surefoot.runtime.errors import InputError
 
 MAX_SHEET_CELLS = 1_000_000

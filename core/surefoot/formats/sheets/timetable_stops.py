@@ -6,8 +6,9 @@ from collections.abc import Sequence
 from functools import cache
 
 from surefoot.model.lines import Line, Pattern
+from surefoot.model.names import fold
 from surefoot.model.network import Network
-from surefoot.model.places import fold, gazetteer_of
+from surefoot.model.places import gazetteer_of
 from surefoot.runtime.errors import InputError
 
 _CLOCK = re.compile(r"\d+:\d\d")
