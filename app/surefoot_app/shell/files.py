@@ -137,7 +137,7 @@ class Files(QObject):
             if not isinstance(error, CancelledError):
                 show_error(self._window, "Cannot add the feed", str(error))
 
-        self._adding.submit(work, done, failed)
+        submit_reading(self._adding, self._window, work, done, failed)
 
     def _load(
         self,

@@ -15,10 +15,11 @@ def places(
     text: Annotated[str, typer.Argument(help="A name or part of one, a stop's code, or an id.")],
     limit: Annotated[int, typer.Option(min=1, help="The most places to list.")] = 10,
     json: common.JsonPath = None,
+    others: common.WithFeeds = None,
 ) -> None:
     """Search for stops, and list the best matches first."""
     with common.progress_bar() as progress:
-        loaded = common.load_network(network, progress)
+        loaded = common.load_network(network, others, progress)
     gazetteer = gazetteer_of(loaded)
     found = gazetteer.search(text, limit)
     if json is not None:

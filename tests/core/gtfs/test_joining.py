@@ -88,7 +88,9 @@ def test_joined_networks_can_be_joined_again(feeds, tmp_path):
 
 @pytest.mark.parametrize("order", [1, -1])
 def test_a_network_file_with_no_feed_in_it_can_be_joined(feeds, tmp_path, order):
-    surefoot.save(replace(surefoot.load(feeds[1]), sources=()), tmp_path / "old.json")
+    rail = surefoot.load(feeds[1])
+    stops = tuple(replace(stop, other_names=()) for stop in rail.stops)  # as in version 1
+    surefoot.save(replace(rail, sources=(), stops=stops), tmp_path / "old.json")
     exported(surefoot.load([feeds[0], tmp_path / "old.json"][::order]), tmp_path)
 
 

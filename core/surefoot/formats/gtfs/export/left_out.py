@@ -29,6 +29,8 @@ def left_out(network: Network, feed_name: str = "") -> Iterator[str]:
         yield f"Patterns with no trips are left out: there {'is' if empty == 1 else 'are'} {empty}."
     if network.sources:
         return
+    if any(stop.other_names for stop in network.stops):
+        yield "The stops' other names are left out, since their languages are not known."
     if network.agencies or network.import_report:
         yield (
             "This network holds no copy of a feed. If it was made from one, what Surefoot does not "
