@@ -88,6 +88,9 @@ def _used_calendars(network: Network) -> _Used:
 
 
 def _is_leftover(used: _Used, day: dt.date, usual_trips: int) -> bool:
+    nearby = (day + dt.timedelta(days) for days in sorted(range(-6, 7), key=abs))
+    if any(2 * sum(n for c, n in used if c.runs_on(near)) > usual_trips for near in nearby):
+        return False
     spans = [
         (calendar, trips, span) for calendar, trips in used if trips and (span := calendar.span)
     ]
@@ -99,9 +102,7 @@ def _is_leftover(used: _Used, day: dt.date, usual_trips: int) -> bool:
         typical = _median_weekday(calendars) if calendars else day
         return sum(trips for calendar, trips in calendars if calendar.runs_on(typical))
 
-    nearby = (day + dt.timedelta(days) for days in range(-6, 7))
-    busiest = max(sum(trips for c, trips in used if c.runs_on(near)) for near in nearby)
-    return 2 * busiest <= usual_trips and 2 * min(usual(begun), usual(unended)) <= usual_trips
+    return 2 * min(usual(begun), usual(unended)) <= usual_trips
 
 
 def _median_weekday(used: _Used) -> dt.date:
