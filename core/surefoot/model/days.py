@@ -66,6 +66,9 @@ def is_leftover(network: Network, day: dt.date) -> bool:
     A weekend, a holiday or a quiet season between two busy ones is not left over.
     """
     used = _used_calendars(network)
+    missing = sum(n for c, n in used if c.span and not c.span[0] <= day <= c.span[1])
+    if missing < trips_on(network, day):  # this spares the slow search for a typical day
+        return False
 
     def work_out() -> bool:
         return _is_leftover(used, day, trips_on(network, typical_day(network)))
