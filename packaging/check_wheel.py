@@ -27,6 +27,7 @@ DATA = {
         "py.typed",
         "schemas/network.schema.json",
         "schemas/plan.schema.json",
+        "typical_delays.json",
     )
 } | {"surefoot/py.typed"}
 

@@ -17,7 +17,7 @@ from surefoot.formats.results.plan import export_deadline
 from surefoot.formats.results.plan_details import export_problem, export_with_details
 from surefoot.formats.text import decoding
 from surefoot.model.clock import parse_date, to_time
-from surefoot.model.delays import law_from_dict
+from surefoot.model.delay_models import OWN_LAWS, DelayModel, delay_setting_from_dict
 from surefoot.model.network import Network
 from surefoot.model.places import find_place, gazetteer_of
 from surefoot.model.stops import Walking
@@ -51,6 +51,10 @@ def load(
     lines with none of their own. For a feed they default to 400, 1, 1 and
     `{"kind": "exponential", "mean": 2}`; for a network file, to what the file says.
 
+    `delay={"kind": "typical"}` uses built-in laws learnt from real buses and trains, and a
+    `"factor"` such as 1.5 makes them less punctual. The kinds `"paper"` and `"timetable"` give the
+    paper's model and no delays at all, and `"own"` goes back to a saved network's own laws.
+
     `encoding`, such as "cp1251", is that of text which is not Unicode. Without it a guess is made,
     and the notes of every plan say so.
 
@@ -81,7 +85,11 @@ def with_settings(
     if change is not None:
         changes["change"] = _number("change", change, 0.0)
     if delay is not None:
-        changes |= {"delay": law_from_dict(delay), "delay_assumed": False}
+        setting = delay_setting_from_dict(delay)
+        if isinstance(setting, DelayModel):
+            changes["delay_model"] = setting
+        else:
+            changes |= {"delay": setting, "delay_assumed": False, "delay_model": OWN_LAWS}
     return dataclasses.replace(network, **changes) if changes else network
 
 

@@ -1,4 +1,4 @@
-"""Files that ship with Surefoot: examples, the icon and JSON Schemas."""
+"""Files that ship with Surefoot: examples, the icon, typical delays and JSON Schemas."""
 
 from pathlib import Path
 from typing import NamedTuple
@@ -6,6 +6,7 @@ from typing import NamedTuple
 FOLDER = Path(__file__).parent
 ICON = FOLDER / "icon.svg"
 HELP = FOLDER / "help.md"
+TYPICAL_DELAYS = FOLDER / "typical_delays.json"
 
 
 class Example(NamedTuple):

@@ -111,12 +111,12 @@ def test_tab_and_enter_follow_a_link_of_the_side_panel(town):
 def test_the_layout_is_remembered_and_can_be_reset(window):
     def columns(of):
         QApplication.processEvents()
-        splitter = of.summary.parent()
+        splitter = of.summary.parent().parent()
         assert isinstance(splitter, QSplitter)
         return splitter.sizes()
 
     usual = columns(window)
-    window.summary.parent().setSizes([usual[0] + 40, usual[1] - 60, usual[2] + 20])
+    window.summary.parent().parent().setSizes([usual[0] + 40, usual[1] - 60, usual[2] + 20])
     moved = columns(window)
     assert moved != usual
     window.close()

@@ -310,6 +310,8 @@ def test_a_feed_says_that_its_odds_are_assumed_and_can_be_exported(window, tmp_p
         origin=find_place(network, "A"), destination=find_place(network, "C"), depart=0
     )
     finish(window)
+    choose(window.delay_choice.kind, "Paper’s model")
+    finish(window)
     assert "these odds rest on an assumed law: exponential, mean 2 min" in details(window)
     follow(window, "Change…")
     choose(window.inspector.network_page.delay.kind, "Always on time")

@@ -5,12 +5,14 @@ import functools
 import itertools
 import os
 import random
+from typing import get_args
 
 import numpy as np
 import pytest
 from scipy import integrate, signal, stats
 
-from surefoot.model.delays import LAWS, law_from_dict
+from surefoot.model.delay_models import delay_setting_from_dict as law_from_dict
+from surefoot.model.delays import Law
 from surefoot.routing.distribution import PART, Distribution
 from surefoot.routing.exact.dominance import dominates, dominates_by_slices
 from surefoot.timetable.laws import density, exceeded_with, excess, law_array, survival
@@ -107,7 +109,7 @@ def most_behind(one, other):
 
 
 def test_every_kind_of_law_is_drawn_here():
-    assert {law["kind"] for law in ALL} == set(LAWS)
+    assert {law["kind"] for law in ALL} == {law.__struct_config__.tag for law in get_args(Law)}
 
 
 @pytest.mark.parametrize("law", SPREAD, ids=str)

@@ -1,6 +1,7 @@
 """Creating, opening, saving and recovering networks. Unsaved work is never replaced unasked."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -13,6 +14,7 @@ from surefoot.formats.opening import is_feed, open_network, with_feeds
 from surefoot.formats.overwriting import check_spares, feed_paths
 from surefoot.model.clock import parse_time
 from surefoot.model.days import default_date
+from surefoot.model.delay_models import Typical
 from surefoot.model.delays import Exponential
 from surefoot.model.network import Network
 from surefoot.model.places import place_of_stop
@@ -97,7 +99,11 @@ class Files(QObject):
             self.opened_feeds.update(feed_paths(network))
             self._take(network, None if is_feed(path) else path.resolve())
 
-        self._load(lambda progress: open_network(path, progress), done, otherwise)
+        def read(progress: Progress) -> Network:
+            network = open_network(path, progress)
+            return replace(network, delay_model=Typical()) if is_feed(path) else network
+
+        self._load(read, done, otherwise)
 
     def ask_to_add_feed(self) -> None:
         filters = "GTFS feeds and networks (*.zip *.json);;All files (*)"

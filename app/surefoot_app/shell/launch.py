@@ -45,13 +45,20 @@ def open_window(path: Path | None) -> MainWindow:
     # A network and the kernels are many objects with no cycles, which a collection need not visit.
     window.workspace.document.opened.connect(lambda: gc.freeze())
     window.show()
-    window.workspace.workers.worker("warm up", shown=False).submit(warm_up, lambda _: gc.freeze())
+    _warm_up(window)
+    window.workspace.document.opened.connect(lambda: _warm_up(window))
     if path is None:
         window.files.open_example(TOWN)
     else:
         window.files.open(path, otherwise=lambda: window.files.open_example(TOWN))
     window.files.offer_recovery()
     return window
+
+
+def _warm_up(window: MainWindow) -> None:
+    """Get the open network's engine ready while the user is still choosing a journey."""
+    network, worker = window.workspace.network, window.workspace.workers.worker("warm up", False)
+    worker.submit(lambda progress: warm_up(progress, network), lambda _: gc.freeze())
 
 
 def run(path: Path | None) -> int:

@@ -14,6 +14,7 @@ from surefoot_app.shell.status import StatusBar
 from surefoot_app.views.inspector import Inspector
 from surefoot_app.views.inspector.browser import Browser
 from surefoot_app.views.map.panel import MapPanel
+from surefoot_app.views.query.delay_choice import DelayChoice
 from surefoot_app.views.query.query_bar import QueryBar
 from surefoot_app.views.results.arrival_panel import ArrivalPanel
 from surefoot_app.views.results.leave_chart import LeaveChart
@@ -40,7 +41,7 @@ class ViewWindow(QMainWindow):
         self.arrivals, self.timeline = ArrivalPanel(workspace), TimelinePanel(workspace)
         self.leave_chart, self.timetable = LeaveChart(workspace), TimetablePanel(workspace)
         self.diagram, self.problems = TimeDistancePanel(workspace), ProblemsPanel(workspace)
-        self.summary = SummaryPanel(workspace)
+        self.delay_choice, self.summary = DelayChoice(workspace.document), SummaryPanel(workspace)
         self._lay_out()
 
     def _lay_out(self) -> None:
@@ -57,20 +58,15 @@ class ViewWindow(QMainWindow):
             self.tabs.addTab(view, title)
         left = _splitter(Qt.Orientation.Vertical, (self.browser, 1), (self.inspector, 1))
         middle = _splitter(Qt.Orientation.Vertical, (self.map, 2), (self.tabs, 1))
-        columns = _splitter(Qt.Orientation.Horizontal, (left, 0), (middle, 1), (self.summary, 0))
+        right = _stacked(self.delay_choice, self.summary)
+        columns = _splitter(Qt.Orientation.Horizontal, (left, 0), (middle, 1), (right, 0))
         # Each with its sizes in a window of 1280×720.
         self._splitters = {
             "left": (left, [170, 460]),
             "middle": (middle, [365, 240]),
             "columns": (columns, [230, 710, 340]),
         }
-        body = QWidget()
-        layout = QVBoxLayout(body)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.setSpacing(0)
-        layout.addWidget(self.query_bar)
-        layout.addWidget(columns, 1)
-        self.setCentralWidget(body)
+        self.setCentralWidget(_stacked(self.query_bar, columns))
         self.setStatusBar(self.status)
 
     def reset_layout(self) -> None:
@@ -100,6 +96,16 @@ class ViewWindow(QMainWindow):
     def show_timetable(self) -> TimetablePanel:
         self.tabs.setCurrentWidget(self.timetable)
         return self.timetable
+
+
+def _stacked(bar: QWidget, body: QWidget) -> QWidget:
+    both = QWidget()
+    layout = QVBoxLayout(both)
+    layout.setContentsMargins(0, 0, 0, 0)
+    layout.setSpacing(0)
+    layout.addWidget(bar)
+    layout.addWidget(body, 1)
+    return both
 
 
 def _splitter(orientation: Qt.Orientation, *parts: tuple[QWidget, int]) -> QSplitter:

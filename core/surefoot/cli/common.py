@@ -14,7 +14,7 @@ from rich.console import Console
 from surefoot.api import with_settings
 from surefoot.formats.opening import open_network, with_feeds
 from surefoot.formats.text import write_atomically
-from surefoot.model.delays import LAWS
+from surefoot.model.delay_models import DELAY_SETTINGS
 from surefoot.model.network import Network
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
@@ -51,7 +51,8 @@ Change = Annotated[
 Delay = Annotated[
     str | None,
     typer.Option(
-        help="The delay law in minutes: none, exponential:2, uniform:0,5 or gamma:3,2.",
+        help="typical, as real buses and trains run (typical:1.5 is less punctual); or a law in "
+        "minutes: none, exponential:2, uniform:0,5 or gamma:3,2.",
         rich_help_panel=_NETWORK,
     ),
 ]
@@ -74,7 +75,8 @@ def load_network(
 def _law_fields(text: str) -> dict[str, Any]:
     kind, _, values = text.strip().lower().partition(":")
     try:
-        names = [field.name for field in msgspec.structs.fields(LAWS[kind])]
+        fields = msgspec.structs.fields(DELAY_SETTINGS[kind])
+        names = [field.name for field in fields if values or field.required]
         numbers = [float(value) for value in values.split(",") if value]
         return {
             "kind": kind,
@@ -82,8 +84,9 @@ def _law_fields(text: str) -> dict[str, Any]:
         }
     except (KeyError, ValueError):
         raise InputError(
-            f"“{text}” is not a delay law. Write none, exponential:MEAN, uniform:LOW,HIGH, "
-            "gamma:MEAN,SD, lognormal:MEAN,SD or empirical:QUANTILE,QUANTILE,…, in minutes."
+            f"“{text}” is not a delay law. Write typical, typical:FACTOR, paper, timetable or own; "
+            "or none, exponential:MEAN, uniform:LOW,HIGH, gamma:MEAN,SD, lognormal:MEAN,SD or "
+            "empirical:QUANTILE,QUANTILE,…, in minutes."
         ) from None
 
 

@@ -102,6 +102,8 @@ def plan(
         common.write_output(json, json_bytes(export_with_details(answer, details)))
     if json != "-":
         print(plan_text(answer, details), end="")
+        if answer.assumed:
+            print("For odds as real buses and trains run, add --delay typical.")
 
 
 def _utility(risk_tolerance: float | None, curve: str | None) -> Utility | None:

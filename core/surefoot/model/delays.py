@@ -1,9 +1,11 @@
 """Delay laws: how late a vehicle is, in minutes."""
 
+import functools
 import operator
-from typing import Any, TypeAlias, get_args
+from typing import TypeAlias
 
 import msgspec
+import numpy as np
 
 from surefoot.model.clock import check_minutes
 from surefoot.runtime.errors import InputError
@@ -83,19 +85,6 @@ class Empirical(_Law, frozen=True, tag="empirical", cache_hash=True):
 
 
 Law: TypeAlias = NoDelay | Exponential | Uniform | Gamma | Lognormal | Empirical
-LAWS: dict[str, type[Law]] = {str(law.__struct_config__.tag): law for law in get_args(Law)}
-
-
-def law_from_dict(fields: Any) -> Law:
-    """Read a law as the network file writes it, such as {"kind": "exponential", "mean": 2}."""
-    try:
-        law: Law = msgspec.convert(fields, Law)
-    except msgspec.ValidationError as error:
-        raise InputError(
-            f"That is not a delay law: {error}. The kinds are none, exponential (mean), "
-            "uniform (low, high), gamma and lognormal (mean, sd) and empirical (minutes)."
-        ) from None
-    return law
 
 
 def describe_law(law: Law) -> str:
@@ -117,6 +106,16 @@ def least_minutes(law: Law) -> float:
     if isinstance(law, Uniform):
         return law.low
     return law.minutes[0] if isinstance(law, Empirical) else 0.0
+
+
+@functools.lru_cache(maxsize=4096)
+def as_exponential(law: Law) -> Law:
+    """The paper's law with the same mean lateness, where an early arrival counts as on time."""
+    if isinstance(law, Empirical | Uniform):
+        minutes = law.minutes if isinstance(law, Empirical) else (law.low, law.high)
+        evenly = np.interp((np.arange(1000) + 0.5) / 1000, np.linspace(0, 1, len(minutes)), minutes)
+        return Exponential(round(float(evenly.clip(0).mean()), 2))
+    return law if isinstance(law, NoDelay) else Exponential(law.mean)
 
 
 def is_punctual(law: Law | None) -> bool:

@@ -3,16 +3,17 @@
 import itertools
 import re
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal, TypeAlias
 
 import msgspec
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import ArrayLike
 
-from surefoot.model.clock import LATEST_TIME, format_time
+from surefoot.model.clock import LATEST_TIME, MINUTE, format_time
 from surefoot.model.delays import Law
 from surefoot.model.lateness import Carry, DayType, Event, Fit
 from surefoot.runtime.arrays import Floats, Ints, read_only
@@ -20,6 +21,11 @@ from surefoot.runtime.errors import InputError
 
 ARRIVE, DEPART = 0, 1
 BUS = 3  # GTFS route_type
+# A trip's stages are its first stop, and the times since then up to and beyond these limits.
+_STAGE_LIMITS = (15 * MINUTE, 45 * MINUTE)
+STAGES = range(len(_STAGE_LIMITS) + 2)
+USUAL_STAGE = 2  # the one that stands for a whole line
+_LONGEST_HEADWAY = 120  # minutes
 
 
 Request: TypeAlias = Literal["phone", "driver"]  # phone the operator, or signal to the driver
@@ -126,6 +132,34 @@ class Pattern:
     def own_delays(self) -> tuple[int, ...]:
         """The rows of the trips that have delay laws of their own."""
         return tuple([row for row, trip in enumerate(self.trips) if trip.delay is not None])
+
+    @cached_property
+    def stages(self) -> Ints:
+        """How far into the trip each call is, as one of STAGES. The middle trip speaks for all."""
+        times = self.times[len(self.trips) // 2, :, DEPART]
+        stages = 1 + np.searchsorted(_STAGE_LIMITS, times - times[0]).astype(np.int32)
+        stages[0] = 0
+        return read_only(stages)
+
+    @cached_property
+    def headways(self) -> Mapping[str, int]:
+        """The whole minutes between vehicles, for each trip that keeps a headway and not a time.
+
+        It is the median of the three nearest gaps, which leaves out a break in the service.
+        """
+        rows: dict[str | None, list[int]] = {}
+        for row in [row for row, trip in enumerate(self.trips) if trip.approximate]:
+            rows.setdefault(self.trips[row].calendar, []).append(row)
+        found: dict[str, int] = {}
+        for same_days in rows.values():
+            same_days.sort(key=self.times[:, 0, DEPART].tolist().__getitem__)
+            gaps = np.diff(self.times[same_days, 0, DEPART]) / MINUTE
+            if len(gaps):
+                near = sliding_window_view(np.pad(gaps, (1, 2), "reflect"), 3)
+                minutes = np.median(near, axis=1).round().clip(1, _LONGEST_HEADWAY).astype(int)
+                ids = [self.trips[row].id for row in same_days]
+                found.update(zip(ids, minutes.tolist(), strict=True))
+        return found
 
 
 def _checked_times(given: ArrayLike, trips: tuple[Trip, ...], stops: tuple[str, ...]) -> Ints:

@@ -14,15 +14,17 @@ import numpy as np
 
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import check_minutes
-from surefoot.model.delays import Law, NoDelay, is_punctual
+from surefoot.model.delay_models import OWN_LAWS, DelayModel, OwnLaws, PaperModel, Punctual, Typical
+from surefoot.model.delays import Law, NoDelay, as_exponential, is_punctual
 from surefoot.model.lateness import Calibration, Carry, DayType, Event
 from surefoot.model.limits import check_size
-from surefoot.model.lines import Line, Pattern, Trip, check_cancel
+from surefoot.model.lines import STAGES, USUAL_STAGE, Line, Pattern, Trip, check_cancel
 from surefoot.model.report import Finding
 from surefoot.model.sources import Source
 from surefoot.model.stop_table import StopTable, check_ids, stop_table
 from surefoot.model.stops import Stop, Walk, Walking
 from surefoot.model.transfers import Continuation, Pathway, Transfer
+from surefoot.model.typical import TripLaws, typical_laws
 from surefoot.runtime.arrays import Floats
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.memo import Memo, Same
@@ -84,6 +86,7 @@ class Network:
     carry: Carry | None = None
     cancel: float = 0.0
     calibration: Calibration | None = None
+    delay_model: DelayModel = OWN_LAWS  # whether all those laws apply, or others in their place
     import_report: tuple[Finding, ...] = field(default=(), compare=False)
     sources: tuple[Source, ...] = field(default=(), compare=False)
     # What has been compiled from this network. `dataclasses.replace` hands it on, so that all the
@@ -175,11 +178,10 @@ class Network:
         return self.lines[self.line_index[line_id]]
 
     def law(self, line: Line, trip: Trip | None = None, call: int = -1) -> Law:
-        """The most specific delay law, leaving aside those measured at single stops."""
-        own = None if trip is None else trip.delay
-        return (own[call] if isinstance(own, tuple) else own) or (
-            line.delay or self.delay or NoDelay()
-        )
+        """The most specific delay law, leaving aside those that differ from stop to stop."""
+        if trip is None or trip.delay is None:
+            return self.laws_of(line).arrival[USUAL_STAGE]
+        return self._as_modelled(trip.delay[call] if isinstance(trip.delay, tuple) else trip.delay)
 
     def law_at(
         self,
@@ -194,31 +196,78 @@ class Network:
         """The law of a call at `time` of its service day: the trip's, else the stop's or line's."""
         if event == "arrival" and trip.delay is not None:
             return self.law(line, trip, call)
-        if fits := line.fits_at(pattern, call, event, days):
+        if self.is_measured(line) and (fits := line.fits_at(pattern, call, event, days)):
             return next((fit for fit in reversed(fits) if fit.start <= time), fits[0]).law
-        return self.law(line) if event == "arrival" else self.departure_law(line)
+        laws = self.laws_of(line, self.headway_of(line, pattern, trip))
+        return (laws.arrival if event == "arrival" else laws.departure)[int(pattern.stages[call])]
 
-    def departure_law(self, line: Line) -> Law:
-        return line.departure or self.departure or NoDelay()
-
-    def carry_of(self, line: Line) -> Carry:
-        return line.carry or self.carry or Carry(0.0)
+    def carry_of(self, line: Line, pattern: Pattern, trip: Trip) -> Carry:
+        """How closely a trip's lateness on arrival follows its lateness when boarded."""
+        return self.laws_of(line, self.headway_of(line, pattern, trip)).carry
 
     def cancel_of(self, line: Line) -> float:
-        return self.cancel if line.cancel is None else line.cancel
+        """The chance that a trip of the line does not run."""
+        return self.laws_of(line).cancel
+
+    def is_measured(self, line: Line) -> bool:
+        """Whether the line has measured laws, and they apply."""
+        return bool(line.measured) and isinstance(self.delay_model, OwnLaws)
+
+    def headway_of(self, line: Line, pattern: Pattern, trip: Trip) -> int:
+        """The minutes of the headway within which a trip comes at random; 0 if it keeps a time.
+
+        Only typical delays have such a wait, and only where no law was set by hand.
+        """
+        if not (trip.approximate and isinstance(self.delay_model, Typical)):
+            return 0
+        by_hand = trip.delay or (not line.measured and (line.delay or line.departure))
+        return 0 if by_hand else pattern.headways.get(trip.id, 0)
+
+    def laws_of(self, line: Line, headway: int = 0) -> TripLaws:
+        """How the line's trips run wherever no measured law and none of their own applies."""
+        model, own = self.delay_model, self.own_laws_of(line)
+        if isinstance(model, OwnLaws):
+            return own
+        if not isinstance(model, Typical):
+            return _throughout(self._as_modelled(own.arrival[0]))
+        typical = typical_laws(line.mode, model.factor, headway)
+        if line.measured:  # its own laws were learnt too, so none was set by hand
+            return typical
+        return TripLaws(
+            own.arrival if line.delay else typical.arrival,
+            own.departure if line.departure else typical.departure,
+            line.carry or typical.carry,
+            typical.cancel if line.cancel is None else line.cancel,
+        )
+
+    def own_laws_of(self, line: Line) -> TripLaws:
+        """The line's or else the network's own laws, be they in use or not."""
+        return _throughout(
+            line.delay or self.delay,
+            line.departure or self.departure,
+            line.carry or self.carry,
+            self.cancel if line.cancel is None else line.cancel,
+        )
+
+    def _as_modelled(self, law: Law) -> Law:
+        if isinstance(self.delay_model, Punctual):
+            return NoDelay()
+        return as_exponential(law) if isinstance(self.delay_model, PaperModel) else law
 
     @cached_property
     def has_day_types(self) -> bool:
         """Whether some measured law holds on one type of day alone."""
-        return any(line.day_types for line in self.lines)
+        return any(line.day_types and self.is_measured(line) for line in self.lines)
 
     @cached_property
     def has_stochastic_departures(self) -> bool:
         """Whether any vehicle may fail to leave on schedule, or has measured laws."""
-        return any(
-            line.measured or self.cancel_of(line) or not is_punctual(self.departure_law(line))
-            for line in self.lines
-        )
+        return any(self.is_measured(line) or _deviates(self.laws_of(line)) for line in self.lines)
+
+    @cached_property
+    def has_own_departures(self) -> bool:
+        """Whether the network's own laws go beyond the paper's model, be they in use or not."""
+        return any(line.measured or _deviates(self.own_laws_of(line)) for line in self.lines)
 
     def _check_references(self) -> None:
         calendars = {calendar.id for calendar in self.calendars} | {None}
@@ -240,6 +289,18 @@ class Network:
         unknown = next(itertools.filterfalse(self.stop_index.__contains__, stop_ids), None)
         if unknown is not None:
             raise InputError(f"{what} names the unknown stop “{unknown}”.")
+
+
+def _throughout(
+    arrival: Law | None, departure: Law | None = None, carry: Carry | None = None, cancel: float = 0
+) -> TripLaws:
+    """Laws that are the same at every stage of a trip."""
+    arriving, leaving = ((law or NoDelay(),) * len(STAGES) for law in (arrival, departure))
+    return TripLaws(arriving, leaving, carry or Carry(0.0), cancel)
+
+
+def _deviates(laws: TripLaws) -> bool:
+    return laws.cancel > 0 or not all(map(is_punctual, laws.departure))
 
 
 def check_timezone(name: str) -> None:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from functools import cached_property
 
+from surefoot.model.delay_models import OWN_LAWS, PaperModel, Punctual, Typical
 from surefoot.model.delays import describe_law
 from surefoot.model.network import Network
 from surefoot.model.words import counted
@@ -32,13 +33,19 @@ class Answer:
     @property
     def assumed(self) -> bool:
         """Whether the odds rest on a law that nobody chose."""
-        return self.network.delay_assumed and self.grounds == "assumed"
+        network = self.network
+        return (
+            network.delay_assumed and network.delay_model == OWN_LAWS and self.grounds == "assumed"
+        )
 
     @cached_property
     def grounds(self) -> str:
-        """Assumed, partly measured, or measured: by the lines that the plans mostly use."""
+        """Typical, assumed, partly measured or measured: by the lines that the plans most use."""
         network, rules = self.network, [self.policy.first]
-        if network.calibration is None and not any(line.measured for line in network.lines):
+        if isinstance(network.delay_model, Typical):
+            return "typical"
+        measured = network.calibration or any(line.measured for line in network.lines)
+        if not measured or network.delay_model != OWN_LAWS:
             return "assumed"
         stops = self.policy.visits if self.query.all_stops else self.policy.stops
         rules += [rule for stop in stops for rule in self.policy.stops.get(stop, ())]
@@ -51,6 +58,13 @@ class Answer:
     def basis(self) -> str:
         """Where the odds come from, in words."""
         calibration, law = self.network.calibration, self.network.delay
+        match self.network.delay_model:
+            case Typical(factor):
+                return _typical_basis(self.network, factor)
+            case PaperModel():
+                return "The odds rest on the paper’s model: all leave on time."
+            case Punctual():
+                return "The odds assume that nothing is ever late."
         if self.assumed and law is not None:
             assumed = describe_law(law)
             return f"A feed has no delay data, so these odds rest on an assumed law: {assumed}."
@@ -71,10 +85,9 @@ class Answer:
         rides = [leg.ride for leg in self.route.rides] if self.route else []
         rides += [self.policy.first.action.ride] if self.policy.first.action else []
         notes = []
-        if any(ride and ride.trip.approximate for ride in rides):
-            notes.append(
-                "Some trips keep a headway, not exact times. The odds treat them as a timetable."
-            )
+        if waits := [r.headway(self.network) for r in rides if r and r.trip.approximate]:
+            odds = "allow for a random wait" if all(waits) else "treat them as a timetable"
+            notes.append(f"Some trips keep a headway, not exact times. The odds {odds}.")
         if any(finding.verdict == "dropped" for finding in self.network.import_report):
             notes.append("Some rows of the feed were dropped. Its import report says which.")
         if any(finding.guessed for finding in self.network.import_report):
@@ -93,3 +106,14 @@ class Answer:
         for stop in self.policy.visits:
             self.policy.stops.get(stop)
         _ = self.grounds
+
+
+def _typical_basis(network: Network, factor: float) -> str:
+    typical = "typical delays" if factor == 1 else f"{factor:g} × typical delays"
+    by_hand = sum(
+        any(pattern.own_delays for pattern in line.patterns)
+        or bool(not line.measured and (line.delay or line.departure))
+        for line in network.lines
+    )
+    rest = f"and on laws set for {counted(by_hand, 'line')}" if by_hand else "not local records"
+    return f"The odds rest on {typical}, {rest}."

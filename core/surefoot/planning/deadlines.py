@@ -16,7 +16,7 @@ def policies_by_deadline(
     network: Network, query: Query, deadlines: Iterable[int], progress: Progress
 ) -> Iterator[tuple[int, Policy]]:
     """Each deadline has a best policy of its own. They share the compiled timetable."""
-    warm_up(progress)
+    warm_up(progress, network)
     deadlines = list(deadlines)
     for done, deadline in enumerate(deadlines):
         progress.step("Planning for each deadline", done / len(deadlines))

@@ -1,12 +1,12 @@
 """The one entry point: a query in, a route, a policy and their outcomes out."""
 
 import dataclasses
-import functools
 import threading
 from collections.abc import Mapping
 
 import numpy as np
 
+from surefoot.model.delay_models import OWN_LAWS, Typical
 from surefoot.model.delays import Exponential
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
@@ -29,7 +29,7 @@ from surefoot.runtime.progress import Progress
 def solve(network: Network, query: Query, progress: Progress | None = None) -> Answer:
     """Cancelling raises CancelledError until there is a policy; then it cuts searches short."""
     progress = progress or Progress()
-    warm_up(progress)
+    warm_up(progress, network)
     return _solve(network, query, progress)
 
 
@@ -62,18 +62,26 @@ def rules_by_stop(answer: Answer, progress: Progress) -> Mapping[str, tuple[Rule
 
 
 _WARMING = threading.Lock()
+_WARM: set[bool] = set()  # the engines that are ready, by whether they are the stochastic one
 
 
-def warm_up(progress: Progress) -> None:
-    """Compile or load the kernels that every answer needs, also those for showing it."""
-    with _WARMING:
-        if not _solve_tiny_network.cache_info().currsize:
-            progress.step("Preparing the solvers (slow only the first time)")
-            _solve_tiny_network()
+def is_warm(network: Network) -> bool:
+    """Whether the kernels that a plan on this network needs are ready."""
+    return network.has_stochastic_departures in _WARM
 
 
-@functools.cache
-def _solve_tiny_network() -> None:
+def warm_up(progress: Progress, network: Network | None = None) -> None:
+    """Compile or load the kernels that every answer on the network needs, and those to show it."""
+    stochastic = network is not None and network.has_stochastic_departures
+    if stochastic not in _WARM:
+        progress.step("Preparing the solvers (slow only the first time)")
+        with _WARMING:
+            if stochastic not in _WARM:
+                _solve_tiny_network(stochastic)
+                _WARM.add(stochastic)
+
+
+def _solve_tiny_network(stochastic: bool) -> None:
     def line(stops: str, *starts: int) -> Line:
         times = np.add.outer(starts, [[0, 0], [300, 300]])
         trips = tuple(Trip(f"{stops}{start}") for start in starts)
@@ -84,6 +92,7 @@ def _solve_tiny_network() -> None:
         lines=(line("AB", 0), line("BC", 400, 900)),
         walks=(Walk("C", "D", 1),),
         delay=Exponential(2),
+        delay_model=Typical() if stochastic else OWN_LAWS,
     )
     query = Query(Place("A", ("A",)), Place("D", ("D",)), 0, 1000, time_limit=float("inf"))
     answer = _solve(network, query, Progress())

@@ -6,6 +6,7 @@ from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
 from surefoot.model.lines import Line, Pattern, Request, Trip
+from surefoot.model.network import Network
 from surefoot.model.wall_clock import PLAN_CLOCK, WallClock
 from surefoot.routing.distribution import Distribution as Distribution
 
@@ -67,6 +68,10 @@ class Ride(NamedTuple):
     @property
     def drop_off(self) -> Request | None:
         return self.trip.notice(self.last).drop_off
+
+    def headway(self, network: Network) -> int:
+        """The minutes within which the vehicle comes at random; 0 if it keeps to its time."""
+        return network.headway_of(self.line, self.pattern, self.trip)
 
 
 class Choice(NamedTuple):

@@ -20,7 +20,9 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
         if isinstance(leg, WalkLeg) or leg.ride is None:
             yield tree.WalkRow(wording.leg_text(answer.network, leg))
             continue
-        if leg.change:
+        if leg.change and leg.ride.headway(answer.network):
+            yield tree.ChangeRow("Wait for the next one", "")
+        elif leg.change:
             yield _change(answer.network, leg.change, alighted)
         yield _ride(answer, leg)
         alighted = leg.destination
@@ -38,12 +40,17 @@ def _ride(answer: Answer, leg: RideLeg) -> Block:
         words.counted(ride.last - ride.first, "stop"),
         (" · ", Span("strong", asked)) if asked else "",
     )
+    arrives, often, roughly = Abridged(("due ", due), due), "", ""
+    if headway := ride.headway(network):
+        length = words.duration(ride.arrives - ride.departs)
+        arrives = Abridged(f"a ride of {length}", ("~", due))
+        often, roughly = f" · {wording.every(headway)}", "~"
     return tree.RideRow(
         leg.line,
-        departs=wording.departs(ride),
+        departs=(roughly, wording.departs(ride)),
         origin=_platform(network, leg.origin),
-        about=(Abridged("towards ", "to "), towards, " · ", stops),
-        arrives=Abridged(("due ", due), due),
+        about=(Abridged("towards ", "to "), towards, " · ", stops, often),
+        arrives=arrives,
         destination=_platform(network, leg.destination),
         odds=wording.arrival_times(leg.usual, leg.bad_day, ride.alight_clock),
         link=_here(leg.destination, leg.usual)

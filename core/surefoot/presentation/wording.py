@@ -84,6 +84,16 @@ def _walk_text(network: Network, start: str | None, end: str, seconds: float) ->
     return f"walk {duration(seconds)} to " if seconds >= 0.5 else "go to ", to
 
 
+def every(headway: int) -> str:
+    return f"about every {duration(headway * MINUTE)}"
+
+
+def _when(network: Network, ride: Ride, preposition: str) -> Text:
+    """A ride's time, or else how often its line comes, if it keeps no times."""
+    headway = ride.headway(network)
+    return f" ({every(headway)})" if headway else (preposition, departs(ride))
+
+
 def action_text(network: Network, action: Action | None) -> Text:
     if action is None:
         return "nothing is left to take"
@@ -92,7 +102,7 @@ def action_text(network: Network, action: Action | None) -> Text:
         parts.append(_walk_text(network, action.walk_from, action.walk_to, action.walk_seconds))
     if ride := action.ride:
         alight = stop(network, ride.alight), _requests_aside(ride)
-        parts.append(("take ", Badge(ride.line), " at ", departs(ride), " to ", alight))
+        parts.append(("take ", Badge(ride.line), _when(network, ride, " at "), " to ", alight))
     return joined(" and ", parts)
 
 
@@ -117,17 +127,22 @@ def advice_text(network: Network, rule: Rule) -> Text:
     if action is None or not action.choices:
         return action_text(network, action), then
     at = next(index for index, it in enumerate(action.choices) if it.ride is action.ride)
+    aimed_at, later = action.choices[at], action.choices[at + 1 :]
+    give_up: Text = "give up on it at ", time(aimed_at.give_up, aimed_at.ride.board_clock, up=True)
+    if aimed_at.ride.headway(network):  # its vehicles cannot be told apart, but lines can
+        by_line = {it.ride.line.id: it for it in action.choices}
+        del by_line[aimed_at.ride.line.id]
+        later, give_up = tuple(by_line.values()), ""
     others: list[Text] = []
-    for choice in action.choices[at + 1 : at + 3]:
+    for choice in later[:2]:
         ride, onward = choice.ride, _then_text(network, choice.then)
         own_way = (" to ", stop(network, ride.alight), onward) if onward != then else ""
         others.append(
-            ("or ", Badge(ride.line), " due ", departs(ride), own_way, _requests_aside(ride))
+            ("or ", Badge(ride.line), _when(network, ride, " due "), own_way, _requests_aside(ride))
         )
-    instead = (joined(" ", others), ", if first; ") if others else ""
-    chosen = action.choices[at]
-    give_up = "give up on it at ", time(chosen.give_up, chosen.ride.board_clock, up=True)
-    return action_text(network, action), then, " (", instead, give_up, ")"
+    instead = (joined(" ", others), ", if first") if others else ""
+    asides = [aside for aside in (instead, give_up) if aside]
+    return action_text(network, action), then, (" (", joined("; ", asides), ")") if asides else ""
 
 
 def _then_text(network: Network, legs: tuple[Leg, ...]) -> Text:

@@ -113,7 +113,8 @@ class SampledVehicles:
         arrivals = np.full(len(ready), np.inf)
         for index in np.unique(taken[taken >= 0]):
             ride, who = choices[index].ride, taken == index
-            carry = self._network.carry_of(ride.line).over(ride.arrives - ride.departs)
+            lasting = self._network.carry_of(ride.line, ride.pattern, ride.trip)
+            carry = lasting.over(ride.arrives - ride.departs)
             fresh = self._random.standard_normal(np.count_nonzero(who))
             normal = carry * lateness[who] + math.sqrt(1 - carry**2) * fresh
             delays = delays_at(self._law(ride, ride.last, ARRIVE), normal)

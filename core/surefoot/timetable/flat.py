@@ -93,14 +93,16 @@ def flatten(network: Network) -> FlatNetwork:
         _calendar_indices(network, int(first_trip[-1])),
     )
     call_laws: list[int] = []
-    for pattern, first in zip(patterns, first_trip.tolist(), strict=False):
+    for (number, pattern), first in zip(numbered, first_trip.tolist(), strict=False):
+        line = network.lines[number]
         for row in pattern.own_delays:
-            delay = pattern.trips[row].delay
-            if isinstance(delay, tuple):
+            trip = pattern.trips[row]
+            if isinstance(trip.delay, tuple):
                 trips["law"][first + row] = ~len(call_laws)
-                call_laws.extend(map(table.row, delay))
-            elif delay is not None:
-                trips["law"][first + row] = table.row(delay)
+                calls = range(len(trip.delay))
+                call_laws.extend(table.row(network.law(line, trip, call)) for call in calls)
+            else:
+                trips["law"][first + row] = table.row(network.law(line, trip))
 
     return FlatNetwork(
         network.twin,

@@ -1,10 +1,11 @@
 """The inspector's rows for late departures and cancellations, of a line or the whole network."""
 
 from collections.abc import Callable
+from dataclasses import replace
 
 from surefoot.model.delays import Law, NoDelay
 from surefoot.model.lateness import Carry
-from surefoot.model.lines import Line
+from surefoot.model.lines import USUAL_STAGE, Line
 from surefoot.runtime.errors import InputError
 from surefoot_app.views.inspector.page import Page
 from surefoot_app.widgets.fields import NumberField
@@ -35,12 +36,15 @@ class DepartureRows:
         network = self._page.network
         own = line or network
         self._carry = own.carry
-        self.law.show_law(own.departure or (None if line else NoDelay()), network.departure)
         self.carry.show_value(own.carry and own.carry.correlation)
         self.cancel.show_value(None if own.cancel is None else round(100 * own.cancel, 6))
-        if line is not None:
-            self.carry.setPlaceholderText(f"{(network.carry or Carry(0)).correlation:g}")
-            self.cancel.setPlaceholderText(f"{100 * network.cancel:g}")
+        if line is None:
+            self.law.show_law(network.departure or NoDelay())
+            return
+        otherwise = network.laws_of(replace(line, departure=None, carry=None, cancel=None))
+        self.law.show_law(line.departure, otherwise.departure[USUAL_STAGE])
+        self.carry.setPlaceholderText(f"{otherwise.carry.correlation:g}")
+        self.cancel.setPlaceholderText(f"{100 * otherwise.cancel:g}")
 
     def _set_law(self, law: Law | None) -> None:
         self._change("Set departures", departure=law)

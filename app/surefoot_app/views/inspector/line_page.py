@@ -40,9 +40,7 @@ class LinePage(Page):
         )
         self.form.addRow(self.delay)
         self.departures = DepartureRows(self, self._set, of_line=True)
-        self._measured = plain_label(
-            "Where a stop has measured delays, those apply.", muted=True, wrap=True
-        )
+        self._measured = plain_label(muted=True, wrap=True)
         self.forget = QPushButton("Forget measured delays")
         self.forget.clicked.connect(self._forget)
         self.form.addRow(self._measured)
@@ -63,8 +61,13 @@ class LinePage(Page):
         self.long_name.show_value(line.long_name)
         self.color.setIcon(swatch(line_color(self.network, line)))
         self.color.setText(line_color(self.network, line))
-        self.delay.show_law(line.delay, self.network.delay)
+        self.delay.show_law(line.delay, self.network.law(line))
         self.departures.refresh(line)
+        self._measured.setText(
+            "Where a stop has measured delays, those apply."
+            if self.network.is_measured(line)
+            else "These delays are not in use until you choose Measured."
+        )
         for widget in (self._measured, self.forget):
             self.form.setRowVisible(widget, bool(line.measured))
         self.patterns.refresh()

@@ -3,6 +3,7 @@
 from dataclasses import replace
 from typing import Any
 
+from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.delays import Law, NoDelay
 from surefoot.model.stops import Walking
 from surefoot.model.words import counted
@@ -53,7 +54,7 @@ class NetworkPage(Page):
             ),
             "The longest leg on foot.",
         )
-        self.departures = DepartureRows(self, self._set, of_line=False)
+        self.departures = DepartureRows(self, self._set_laws, of_line=False)
 
     def refresh(self) -> None:
         self.departures.refresh()
@@ -61,8 +62,9 @@ class NetworkPage(Page):
         counts = (len(network.stops), len(network.lines), sum(network.trips_by_calendar.values()))
         self._size.setText(", ".join(map(counted, counts, ("stop", "line", "trip"))))
         self.name.show_value(network.name)
+        in_use = "Delays (assumed)" if network.delay_assumed else "Delays, unless a line says"
         self._delay_heading.setText(
-            "Delays (assumed)" if network.delay_assumed else "Delays, unless a line says"
+            in_use if network.delay_model == OWN_LAWS else "Delays (not in use until edited)"
         )
         self.delay.show_law(network.delay or NoDelay())
         self.change.show_value(network.change)
@@ -75,8 +77,13 @@ class NetworkPage(Page):
     def _set(self, text: str, **changes: Any) -> None:
         self.edit(text, replace(self.network, **changes))
 
+    def _set_laws(self, text: str, **changes: Any) -> None:
+        """Editing the network's own laws also puts them in use."""
+        if any(getattr(self.network, name) != value for name, value in changes.items()):
+            self._set(text, delay_model=OWN_LAWS, **changes)
+
     def _set_delay(self, law: Law | None) -> None:
-        self._set("Set delays", delay=law, delay_assumed=False)
+        self._set_laws("Set delays", delay=law, delay_assumed=False)
 
     def _set_radius(self, metres: float | None) -> None:
         walking = (

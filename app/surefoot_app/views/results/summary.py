@@ -17,6 +17,7 @@ from PySide6.QtWidgets import (
 
 from surefoot.model import words
 from surefoot.planning.answer import Answer
+from surefoot.planning.planner import is_warm
 from surefoot.presentation import details_text, itinerary, plan_text
 from surefoot.presentation.tree import Block, Link, Paragraph, Span, Target
 from surefoot.studies.plan_details import PLAN_NAMES
@@ -30,6 +31,11 @@ from surefoot_app.widgets.theme import theme
 CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 _STALE_OPACITY = 0.45
 _MOST_ALTERNATIVES = 8
+_WORKING = "Working it out…"
+_COMPILING = (
+    f"{_WORKING} The first time after installing, this takes a minute or two, while the solvers "
+    "are compiled for your computer."
+)
 
 
 class SummaryPanel(QWidget):
@@ -130,7 +136,8 @@ class SummaryPanel(QWidget):
         self._leave_row.setVisible(answer is not None and answer.resolved.deadline is not None)
         markup = Markup(answer.network if answer else self._document.network)
         if answer is None:
-            waiting = "Working it out…" if self._planning.stale else self._planning.message
+            working = _WORKING if is_warm(self._document.network) else _COMPILING
+            waiting = working if self._planning.stale else self._planning.message
             self.details.setHtml(markup.blocks([Paragraph(Span("muted", waiting))]))
             return
         self._show_leave_by(markup, answer)
@@ -162,6 +169,8 @@ class SummaryPanel(QWidget):
         if answer.assumed:
             change = Link(Target("delays"), "Change…")
             yield Paragraph(Span("small", (answer.basis, " ", change)), "warning")
+        else:
+            yield Paragraph(Span("small", Span("muted", answer.basis)))
         yield from details_text.comparison_section(details, "Since you pinned it")
         yield from self._plan(answer)
         yield from details_text.simulation_section(details)
@@ -170,7 +179,7 @@ class SummaryPanel(QWidget):
                 answer, details, insights.route, _MOST_ALTERNATIVES, "all_routes" in self._unfolded
             )
         for note in answer.notes:
-            if not (answer.assumed and note == answer.basis):
+            if note != answer.basis:
                 yield Paragraph(note, "note")
 
     def _plan(self, answer: Answer) -> list[Block]:

@@ -212,7 +212,10 @@ class TimelineStrip(QWidget):
         else:
             ride, walk = action.ride, "walk, " * bool(action.walk_to)
             color = visible(line_color(self._network, ride.line))
-            timed = f"{ride.line.label} at {ride.board_clock.text(ride.departs)}"
+            when = (
+                "" if ride.headway(self._network) else f" at {ride.board_clock.text(ride.departs)}"
+            )
+            timed = f"{ride.line.label}{when}"
             names = [
                 f"{walk}{timed} to {self._network.stop(ride.alight).label}",
                 walk + timed,

@@ -112,8 +112,10 @@ class TimeDistancePanel(PatternPanel):
         A law not seen before counts as 0 until a worker has computed its quantile.
         """
         calls, line = len(table.pattern.stops), table.line
-        own = (table.pattern.trips[row].delay or table.network.law(line) for row in rows)
-        laws = [each if isinstance(each, tuple) else (each,) for each in own]
+        laws = [
+            [table.network.law(line, trip, call) for call in range(calls if trip.delay else 1)]
+            for trip in (table.pattern.trips[row] for row in rows)
+        ]
         if missing := {law for each in laws for law in each} - self._bands.keys():
             self._worker.submit(
                 lambda _: {law: delay_quantile(law, BAND_LEVEL) for law in missing}, self._learn

@@ -28,6 +28,7 @@ from surefoot.delays.backtest.scores import (
 from surefoot.delays.backtest.travel import NotCoveredError, Travelled, follow_policy, follow_route
 from surefoot.delays.records.matching import Matched
 from surefoot.model.clock import HOUR, MINUTE
+from surefoot.model.delay_models import Typical
 from surefoot.model.lines import DEPART
 from surefoot.model.network import Network
 from surefoot.model.places import Place
@@ -247,7 +248,9 @@ def _coverage(matched: Matched, not_covered: int) -> Coverage:
 
 def _warnings(network: Network, matched: Matched, found: int, wanted: int) -> tuple[str, ...]:
     said = []
-    if network.calibration is None:
+    if isinstance(network.delay_model, Typical):
+        said.append("Typical delays are being tested, not laws measured on this network.")
+    elif network.calibration is None:
         said.append("This network has no measured laws, so its assumed ones are being tested.")
     elif seen := sorted(set(network.calibration.dates) & set(matched.dates)):
         said.append(

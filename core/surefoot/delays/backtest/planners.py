@@ -8,9 +8,8 @@ from typing import Literal, TypeAlias
 import numpy as np
 
 from surefoot.delays.calibration.fitting import without_trip_laws
-from surefoot.model.clock import MINUTE
-from surefoot.model.delays import Exponential, Law, NoDelay
-from surefoot.model.lines import Line
+from surefoot.model.delay_models import PaperModel, Punctual
+from surefoot.model.delays import Law
 from surefoot.model.network import Network
 from surefoot.runtime.arrays import Floats, read_only
 from surefoot.simulation.vehicles import delays_at
@@ -28,26 +27,10 @@ def even_delays(law: Law) -> Floats:
 
 
 def planners_of(network: Network) -> dict[Planner, Network]:
-    """The network as each planner sees it.
-
-    The paper's λ is a line's mean lateness, with an early arrival counted as on time.
-    """
-
-    def exponential(line: Line) -> Law:
-        mean = float(np.maximum(even_delays(network.law(line)), 0).mean())
-        return Exponential(round(mean / MINUTE, 2))
-
-    def punctual(laws: list[Law]) -> Network:
-        lines = tuple(
-            replace(without_trip_laws(it), delay=law, departure=None, cancel=None, measured=())
-            for it, law in zip(network.lines, laws, strict=True)
-        )
-        return replace(
-            network, lines=lines, delay=None, departure=None, cancel=0.0, calibration=None
-        )
-
+    """The network as each planner sees it. The paper's model has one law for each line."""
+    lines = tuple(map(without_trip_laws, network.lines))
     return {
         "network": network,
-        "paper": punctual([exponential(line) for line in network.lines]),
-        "timetable": punctual([NoDelay()] * len(network.lines)),
+        "paper": replace(network, lines=lines, delay_model=PaperModel()),
+        "timetable": replace(network, lines=lines, delay_model=Punctual()),
     }

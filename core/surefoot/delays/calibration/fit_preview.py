@@ -41,12 +41,13 @@ def preview_fit(network: Network, line: Line, fit: Fit) -> FitPreview:
     if not fit.samples:
         sample = "No observations: borrowed from neighbouring stops"
     early = float(law_cdf(fit.law, np.array([-1.0]))[0])
+    own = network.own_laws_of(line)
     sentences = (
         f"Half are at most {_lateness(median)}, and 9 in 10 at most {_lateness(late)}. "
         f"{percent(early)} are a minute or more early.",
-        f"On the whole line, {percent(network.cancel_of(line))} of trips are cancelled or "
+        f"On the whole line, {percent(own.cancel)} of trips are cancelled or "
         "unrecorded. Lateness on boarding and 15 min later correlate at "
-        f"{network.carry_of(line).over(15 * MINUTE):.2f}.",
+        f"{own.carry.over(15 * MINUTE):.2f}.",
     )
     return FitPreview(minutes, law_cdf(fit.law, minutes), observed, shares, sample, sentences)
 

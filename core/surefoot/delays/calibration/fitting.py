@@ -13,6 +13,7 @@ from surefoot.delays.calibration.sharing import with_shared_laws
 from surefoot.delays.calibration.shrinkage import Settings, curve_of, law_of, shrunk
 from surefoot.delays.calibration.stop_laws import fit_stops
 from surefoot.delays.records.matching import Matched, RecordedRun
+from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.lateness import Calibration
 from surefoot.model.lines import ARRIVE, DEPART, Line
 from surefoot.model.network import Network
@@ -87,6 +88,7 @@ def learn(
         ),
         delay=law_of(by_side[ARRIVE]),
         delay_assumed=False,
+        delay_model=OWN_LAWS,
         departure=law_of(by_side[DEPART]),
         carry=carry,
         cancel=cancel,

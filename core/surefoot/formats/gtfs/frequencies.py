@@ -76,7 +76,7 @@ def _usable_windows(feed: Feed, table: pl.DataFrame) -> pl.DataFrame:
     )
     too_late = end + pl.col("ends") - pl.col("leaves") > LATEST_TIME
     table = feed.drop(FILE, table, too_late, "with trips that would run for over 30 days")
-    what = "with no exact times: the odds treat the headway as a timetable"
+    what = "with no exact times: the odds treat the headway as a timetable, unless they are typical"
     feed.note("read", FILE, table, ~pl.col("exact"), what)
     return table
 

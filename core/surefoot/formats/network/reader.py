@@ -15,6 +15,7 @@ from surefoot.formats.network import schema
 from surefoot.formats.text import decode, decoding, read_bytes
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import parse_time
+from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.delays import Law
 from surefoot.model.lateness import Fit
 from surefoot.model.limits import check_file_values, check_size
@@ -95,6 +96,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         geographic=geographic,
         delay=file.delay,
         delay_assumed=file.delay_assumed,
+        delay_model=file.delay_model or OWN_LAWS,
         change=file.change or 0.0,
         max_walk=file.max_walk,
         walking=Walking(file.walking.radius, file.walking.speed) if file.walking else None,

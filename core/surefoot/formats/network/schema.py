@@ -5,6 +5,7 @@ from typing import Annotated, Any, Literal, TypeAlias
 
 import msgspec
 
+from surefoot.model.delay_models import DelayModel
 from surefoot.model.delays import Law
 from surefoot.model.lateness import Calibration, Carry, DayType
 from surefoot.model.lines import BUS, Request
@@ -162,6 +163,7 @@ class NetworkFile(_Entry, kw_only=True):
     carry: Carry | None = None
     cancel: float | None = None
     calibration: Calibration | None = None
+    delay_model: DelayModel | None = None
     change: float | None = None
     max_walk: float | None = None
     walking: WalkingEntry | None = None

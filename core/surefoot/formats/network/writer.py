@@ -14,6 +14,7 @@ from surefoot.formats.overwriting import check_spares, feed_paths
 from surefoot.formats.text import MAX_FILE_BYTES, write_atomically
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
+from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.delays import Law
 from surefoot.model.lateness import Fit
 from surefoot.model.limits import check_file_values
@@ -59,6 +60,7 @@ def network_bytes(network: Network, progress: Progress) -> bytes:
         carry=network.carry,
         cancel=network.cancel or None,
         calibration=network.calibration,
+        delay_model=None if network.delay_model == OWN_LAWS else network.delay_model,
         change=network.change or None,
         max_walk=network.max_walk,
         walking=schema.WalkingEntry(walking.radius, walking.speed) if walking else None,

@@ -5,6 +5,8 @@ from typing import Any, TypeAlias
 
 import msgspec
 
+from surefoot.model.delay_models import OWN_LAWS
+from surefoot.model.network import Network
 from surefoot.model.places import place_id
 from surefoot.model.utility_functions import RiskAverse, Utility
 from surefoot.model.wall_clock import WallClock
@@ -56,6 +58,7 @@ def export_query(resolved: ResolvedQuery) -> Json:
     query, objective = resolved.query, resolved.request.objective
     return {
         "network": resolved.network.name,
+        "delay": _delay_setting(resolved.network),
         "from": place_id(resolved.network, query.origin),
         "to": place_id(resolved.network, query.destination),
         "from_stops": list(query.origin.stops),
@@ -95,6 +98,12 @@ def _told_of(ride: Ride) -> Json:
         entry |= _local(ride.board_clock, departs=ride.departs)
         entry |= _local(ride.alight_clock, arrives=ride.arrives)
     return entry
+
+
+def _delay_setting(network: Network) -> Any:
+    """The `delay` with which `surefoot.load` gives the same delays again."""
+    setting = network.delay if network.delay_model == OWN_LAWS else None
+    return msgspec.json.decode(msgspec.json.encode(setting or network.delay_model))
 
 
 def _utility(utility: Utility) -> Json:

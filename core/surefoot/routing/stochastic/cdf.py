@@ -56,11 +56,11 @@ def from_distribution(arrival: Distribution) -> Cdf:
 def to_distribution(cdf: Cdf, stranded: float) -> Distribution:
     """The same times in the form that both engines hand out."""
     if total(cdf) <= 0:
-        return Distribution(np.zeros(0, PART), stacked([np.zeros(8)]), stranded)
+        return Distribution(np.zeros(0, PART), stacked([np.zeros(8)]), float(stranded))
     start, weight = math.floor(cdf[0, TIME]), cdf[-1, CHANCE]
     row = piecewise_row((cdf[:, TIME] - start).round(_DECIMALS), 1 - cdf[:, CHANCE] / weight)
     part = np.array([(weight, start, -np.inf, np.inf, 0)], PART)
-    return Distribution(part, stacked([row]), stranded)
+    return Distribution(part, stacked([row]), float(stranded))
 
 
 @inner_kernel

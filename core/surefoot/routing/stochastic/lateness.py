@@ -10,6 +10,7 @@ from surefoot.model.clock import MINUTE
 from surefoot.model.delays import Empirical, Law, Uniform
 from surefoot.model.lateness import DAY_TYPES, Event, day_type
 from surefoot.model.lines import Line, Pattern
+from surefoot.model.network import Network
 from surefoot.routing.stochastic import normal
 from surefoot.routing.stochastic.cdf import Cdf, from_knots, simplified
 from surefoot.runtime.arrays import Flags, Floats, Ints, Records, read_only
@@ -17,7 +18,7 @@ from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
 from surefoot.runtime.memo import kept_by_owner
 from surefoot.timetable.day import Timetable
 from surefoot.timetable.flat import FlatNetwork
-from surefoot.timetable.indices import CallIndex, ConnectionIndex, LawIndex
+from surefoot.timetable.indices import ConnectionIndex, LawIndex
 from surefoot.timetable.laws import LawTable, exceeded_with, law_array
 from surefoot.timetable.layout import starts_of
 
@@ -65,8 +66,10 @@ class Lateness(NamedTuple):
     connections: Records
     runs: Records
     days: Ints  # by run: the position of its service day's type in _DAYS
-    services: Records  # by call
-    first_band: Ints  # by 2 × call + _ARRIVAL or _DEPARTURE, and one past the last
+    # The trips of a pattern that keep a headway have other laws, in further rows of `services`.
+    service_shifts: Ints  # by trip: what to add to a call's index to get its row
+    services: Records
+    first_band: Ints  # by 2 × that row + _ARRIVAL or _DEPARTURE, and one past the last
     bands: Records
     own_laws: Flags  # by trip: whether it has arrival laws that outrank all others
 
@@ -81,23 +84,25 @@ def law_cdf(laws: Laws, law: LawIndex) -> Cdf:
 def describe_vehicle(lateness: Lateness, index: ConnectionIndex, vehicle: Records) -> None:
     """Fill in a VEHICLE record, but for `following`."""
     connection = lateness.connections[index]
-    run, service = lateness.runs[connection.run], lateness.services[connection.call]
+    run = lateness.runs[connection.run]
+    row = connection.call + lateness.service_shifts[run.trip]
+    service = lateness.services[row]
     vehicle.connection, vehicle.line_stop = index, service.line_stop
     vehicle.departs, vehicle.arrives = connection.departs, connection.arrives
     vehicle.board, vehicle.alight = connection.board, connection.alight
     vehicle.cancel, vehicle.correlation = service.cancel, service.correlation
     vehicle.fade = service.fade
     days, time = lateness.days[connection.run], connection.departs - run.shift
-    vehicle.leaving = _law_at(lateness, connection.call, _DEPARTURE, days, time)
+    vehicle.leaving = _law_at(lateness, row, _DEPARTURE, days, time)
     vehicle.arriving = connection.law
     if not lateness.own_laws[run.trip]:
         time = connection.arrives - run.shift
-        vehicle.arriving = _law_at(lateness, connection.call + 1, _ARRIVAL, days, time)
+        vehicle.arriving = _law_at(lateness, row + 1, _ARRIVAL, days, time)
 
 
 @inner_kernel
-def _law_at(lateness: Lateness, call: CallIndex, event: int, days: int, time: int) -> LawIndex:
-    first, at = lateness.first_band[2 * call + event], lateness.first_band[2 * call + event + 1] - 1
+def _law_at(lateness: Lateness, row: int, event: int, days: int, time: int) -> LawIndex:
+    first, at = lateness.first_band[2 * row + event], lateness.first_band[2 * row + event + 1] - 1
     while at > first:
         band = lateness.bands[at]
         if band.start <= time and (band.days == days or band.days == _ANY_DAY):
@@ -135,30 +140,72 @@ def _days(timetable: Timetable) -> Ints:
 
 
 @kept_by_owner
-def _tables(flat: FlatNetwork) -> tuple[Laws, Records, Ints, Records, Flags]:
+def _tables(flat: FlatNetwork) -> tuple[Laws, Ints, Records, Ints, Records, Flags]:
     network, table = flat.network, LawTable()
     for law in flat.law_list:  # so that the timetable's rows are rows here too
         table.row(law)
 
-    services, own_laws = np.zeros(len(flat.calls), _SERVICE), np.zeros(len(flat.trips), bool)
-    services["line_stop"] = flat.calls["line_stop"]
+    groups, shifts = _trip_groups(flat)
+    own_laws = np.zeros(len(flat.trips), bool)
+    for (_, pattern), first in zip(flat.patterns, flat.first_trip.tolist(), strict=False):
+        own_laws[[first + row for row in pattern.own_delays]] = True
+    services, counts, bands = [], [], []
+    for number, headway in groups:
+        line, pattern = flat.patterns[number]
+        usual, calls = network.laws_of(line, headway), np.empty(len(pattern.stops), _SERVICE)
+        calls["cancel"], calls["correlation"] = usual.cancel, usual.carry.correlation
+        calls["fade"] = (usual.carry.minutes or math.inf) * MINUTE
+        calls["line_stop"] = flat.calls["line_stop"][flat.first_call[number] :][: len(calls)]
+        by_stage = [list(map(table.row, laws)) for laws in (usual.arrival, usual.departure)]
+        rows = np.transpose(by_stage)[pattern.stages].ravel()
+        own_counts, own_bands = _bands(network, line, pattern, rows, table)
+        services.append(calls)
+        counts.append(own_counts)
+        bands.append(own_bands)
+    cdfs = [_cdf_of(law) for law in table.rows]
+    return (
+        Laws(starts_of([len(cdf) for cdf in cdfs]), np.concatenate(cdfs)),
+        shifts,
+        np.concatenate([np.zeros(0, _SERVICE), *services]),
+        starts_of(np.concatenate([np.zeros(0, int), *counts])),
+        np.concatenate([np.zeros((0, len(_BAND)), int), *bands], dtype=np.int32)
+        .view(_BAND)
+        .ravel(),
+        own_laws,
+    )
+
+
+def _trip_groups(flat: FlatNetwork) -> tuple[list[tuple[int, int]], Ints]:
+    """The groups of trips that share their laws, as (pattern, headway), and the service shifts."""
+    groups = [(number, 0) for number in range(len(flat.patterns))]
+    shifts, used = np.zeros(len(flat.trips), np.int32), len(flat.calls)
+    for number, (line, pattern) in enumerate(flat.patterns):
+        if pattern.headways:
+            headways = np.array([flat.network.headway_of(line, pattern, t) for t in pattern.trips])
+            for headway in np.unique(headways[headways > 0]).tolist():
+                trips = flat.first_trip[number] + np.flatnonzero(headways == headway)
+                shifts[trips] = used - flat.first_call[number]
+                groups.append((number, headway))
+                used += len(pattern.stops)
+    return groups, shifts
+
+
+def _bands(
+    network: Network, line: Line, pattern: Pattern, otherwise: Ints, table: LawTable
+) -> tuple[Ints, Ints]:
+    """How many bands each call's arrival and departure has, and the bands as rows of _BAND.
+
+    `otherwise` is the law of each of those events if none was measured.
+    """
+    if not network.is_measured(line):
+        return np.ones_like(otherwise), np.column_stack(np.broadcast_arrays(_ANY_DAY, 0, otherwise))
     counts: list[int] = []
     bands: list[tuple[int, int, int]] = []
-    for number, (line, pattern) in enumerate(flat.patterns):
-        own_laws[[flat.first_trip[number] + row for row in pattern.own_delays]] = True
-        carry = network.carry_of(line)
-        calls = services[flat.first_call[number] : flat.first_call[number + 1]]
-        calls["cancel"], calls["correlation"] = network.cancel_of(line), carry.correlation
-        calls["fade"] = (carry.minutes or math.inf) * MINUTE
-        otherwise = table.row(network.law(line)), table.row(network.departure_law(line))
-        for call in range(len(pattern.stops)):
-            for event, row in zip(_EVENTS, otherwise, strict=True):
-                own = _event_bands(line, pattern, call, event, row, table)
-                bands += own
-                counts.append(len(own))
-    cdfs = [_cdf_of(law) for law in table.rows]
-    laws = Laws(starts_of([len(cdf) for cdf in cdfs]), np.concatenate(cdfs))
-    return laws, services, starts_of(counts), np.array(bands, _BAND), own_laws
+    for index, row in enumerate(otherwise.tolist()):
+        own = _event_bands(line, pattern, index // 2, _EVENTS[index % 2], row, table)
+        bands += own
+        counts.append(len(own))
+    return np.array(counts), np.array(bands)
 
 
 def _event_bands(

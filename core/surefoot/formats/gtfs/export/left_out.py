@@ -18,7 +18,7 @@ def left_out(network: Network, feed_name: str = "") -> Iterator[str]:
         laws.append(f"those of {counted(trips, 'trip')}")
     if laws:
         yield f"Delay laws are left out: {', '.join(laws)}."
-    if network.has_stochastic_departures or network.calibration:
+    if network.has_own_departures or network.calibration:
         yield "Measured laws, departure laws and the chances of cancellation are left out."
     if network.stranded != Stranded():
         yield "The cost of being stranded is left out."
