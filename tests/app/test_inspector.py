@@ -13,6 +13,8 @@ from support.window import CTRL, Key, press, settle, type_into
 from surefoot.model.delays import Exponential, Uniform
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.stops import Walk, Walking
+from surefoot.model.transfers import Transfer
+from surefoot_app.document import commands
 from surefoot_app.document.edits.lines import update_line
 from surefoot_app.document.edits.stops import add_stop, update_stops
 from surefoot_app.document.selection import Picked
@@ -220,3 +222,21 @@ def test_a_repair_can_be_undone(window, problems):
     user.wait_until(lambda: len(problems.problems) == 3)
     press(Key.Key_Z, CTRL)
     assert window.workspace.network == doubtful()
+
+
+def test_a_hold_is_set_undone_and_goes_with_its_line(editor):
+    holds = page_for(editor, STOP).holds
+    holds.feeder.setCurrentIndex(holds.feeder.findData("1"))
+    type_into(holds.minutes, "4")
+    held = (Transfer("M", "M", hold=4, from_line="1"),)
+    assert (editor.workspace.network.transfers, undo_steps(editor)) == (held, 1)
+    assert holds.listed.text() == "Each line waits for the 1, up to 4 min."
+    type_into(holds.minutes, "90")
+    assert "from 0 to 60 minutes" in refusals(editor)[0]
+    type_into(holds.minutes, "")
+    assert editor.workspace.network.transfers == ()
+    editor.workspace.document.undo_stack.undo()
+    assert editor.workspace.network.transfers == held
+    page_for(editor, LINE)
+    commands.delete_picked(editor.workspace)
+    assert editor.workspace.network.transfers == ()

@@ -162,7 +162,9 @@ def assert_sifting_loses_nothing(network, query, monkeypatch):
     links = [inward.of(stop) if stop != NONE else inward.links[:0] for stop in flat.calls["board"]]
     first = np.cumsum([0, *map(len, links)])
     records = np.concatenate(links)[["seconds", "stop"]].astype(TRANSFER)
-    every_link = UsefulTransfers(*map(read_only, (first, first[1:], records)))
+    every_link = UsefulTransfers(
+        *map(read_only, (first, first[1:], records)), timetable.stops.first_virtual, 0
+    )
     assert len(timetable.transfers.links) < len(every_link.links)
     for solver in (solve_whole_day, solve_policy):
         sifted = solver(request, Progress()).for_cost

@@ -14,7 +14,7 @@ LONGEST_WALK_MINUTES = 7
 _KEPT = {
     "agency.txt": "agency_id agency_name agency_url agency_timezone",
     "routes.txt": "route_id agency_id route_short_name route_long_name route_type",
-    "trips.txt": "route_id service_id trip_id",  # with block_id, nigiri lets one stay seated
+    "trips.txt": "route_id service_id trip_id block_id",
     "calendar.txt": "service_id monday tuesday wednesday thursday friday saturday sunday "
     "start_date end_date",
     "calendar_dates.txt": "service_id date exception_type",

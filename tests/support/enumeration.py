@@ -20,12 +20,19 @@ ONE_RIDE = Value(rides=1)
 
 @dataclass(frozen=True)
 class Position:
-    """Where a traveller is and when. What `arrivals` lacks of 1 is the chance of being stranded."""
+    """Where a traveller is and when. What `arrivals` lacks of 1 is the chance of being stranded.
+
+    The times are those of leaving the last vehicle. A walk from there is timed by what follows it.
+    """
 
     stop: str
     arrivals: dict[Arrival, float]
-    change: float = 0.0
-    may_walk: bool = True
+    rode: bool = False
+    walked_from: str | None = None
+
+    @property
+    def start(self):
+        return self.walked_from or self.stop
 
 
 class Route(NamedTuple):
@@ -68,7 +75,7 @@ class Reference:
         return best(self.routes, lambda route: route.value) if self.routes else None
 
     def policy_value(self):
-        return self.hybrid_value(self.model.change.keys())
+        return self.hybrid_value(self.model.stops)
 
     def hybrid_value(self, adaptive):
         return _Adapting(self, adaptive).value()
@@ -84,11 +91,19 @@ class Reference:
         while waiting:
             legs, position = waiting.popleft()
             arrivals = frozenset(position.arrivals.items())
-            key = position.stop, position.change, position.may_walk, arrivals
+            key = position.stop, position.rode, position.walked_from, arrivals
             if key in seen or not arrivals or count_rides(legs) > self.max_rides:
                 continue
             seen.add(key)
-            if position.stop in ends:
+            pair = position.start, position.stop
+            # A rule can open a way that serves a change only, or only some vehicles.
+            ruled = position.rode and position.walked_from and pair in self.model.rules
+            if position.stop == self.destination:
+                if not position.walked_from or pair in self.model.walks:
+                    yield legs, position
+                if not ruled:
+                    continue
+            elif position.stop in ends and not (ruled and self.model.is_split(*pair)):
                 yield legs, position
                 continue
             for leg in self.legs_from(position):
@@ -96,33 +111,36 @@ class Reference:
                 add(((*legs, leg), self.follow(position, leg)))
 
     def legs_from(self, position):
-        walks = [Leg(None, *pair) for pair in self.model.walks] if position.may_walk else []
+        pairs = {*self.model.walks, *(self.model.rules if position.rode else ())}
+        walks = (
+            [] if position.walked_from else [Leg(None, a, b) for a, b in sorted(pairs) if a != b]
+        )
         return [leg for leg in (*self.model.rides_on, *walks) if leg.start == position.stop]
 
     def follow(self, position, leg):
         if leg.line is None:
-            time = self.model.walks[leg.start, leg.end]
-            later = {arrival.later(time): p for arrival, p in position.arrivals.items()}
-            return Position(leg.end, later, may_walk=False)
+            return replace(position, stop=leg.end, walked_from=leg.start)
         arrivals = collections.defaultdict(float)
         for arrival, p in position.arrivals.items():
-            for ride, q in self.caught(arrival.later(position.change), leg):
+            for ride, q in self.caught(arrival, position.start, position.rode, leg):
                 arrivals[ride.arrival] += p * q
-        return Position(leg.end, arrivals, self.model.change[leg.end])
+        return Position(leg.end, arrivals, rode=True)
 
-    def caught(self, ready, leg):
-        """The rides that a traveller takes on `leg` if `ready` at that time, with their chances."""
-        if (ready, leg) not in self._caught:
-            rides = self.model.rides_on[leg]
-            self._caught[ready, leg] = [
-                (min((ride for ride in rides if ride.departs >= until), key=preference), chance)
-                for after, until in spans(ride.departs for ride in rides)
-                if (chance := ready.chance(after, until)) > 0
+    def caught(self, off, start, rode, leg):
+        """The rides that a traveller takes on `leg` after getting `off`, with their chances."""
+        if (key := (off, start, rode, leg)) not in self._caught:
+            offered = self.model.boardings(off.off, start, leg.start, rode)
+            rides = [(ride, last) for ride, last in offered if ride.leg == leg]
+            self._caught[key] = [
+                (min((ride for ride, last in rides if last >= until), key=preference), chance)
+                for after, until in spans(last for _, last in rides)
+                if (chance := off.chance(after, until)) > 0
             ]
-        return self._caught[ready, leg]
+        return self._caught[key]
 
     def on_arriving(self, position):
-        return self.average(position, self.arriving)
+        walk = self.model.walks[position.start, position.stop] if position.walked_from else 0
+        return self.average(position, lambda arrival: self.arriving(arrival.later(walk)))
 
     def average(self, position, value_of):
         lost = 1 - sum(position.arrivals.values())
@@ -146,13 +164,10 @@ class _Adapting:
 
     def value(self):
         reference = self.reference
-        choosable = {
-            ride
-            for stop in self.ends - {reference.destination}
-            for ride, last_moment in self.options(Position(stop, {}))
-            if last_moment >= self.model.depart
-        }
-        rides = sorted((r for r in self.model.rides if r in choosable), key=lambda r: -r.departs)
+        rides = (*self.model.rides, *self.model.held_rides)
+        rides = sorted(
+            (r for r in rides if r.departs >= self.model.depart), key=lambda r: -r.departs
+        )
         for _, together in itertools.groupby(rides, key=lambda ride: ride.departs):
             self.settle(list(together))
         return self.onward(reference.start)
@@ -162,8 +177,7 @@ class _Adapting:
         instant = [ride for ride in rides if ride.arrival.chance(until=ride.departs) > 0]
         for _ in range(len(instant) + 1):
             for ride in rides:
-                end = ride.leg.end
-                position = Position(end, {ride.arrival: 1.0}, self.model.change[end])
+                position = Position(ride.leg.end, {ride.arrival: 1.0}, rode=True)
                 self.on_board[ride] = self.onward(position) + ONE_RIDE
             self.known = {
                 key: v for key, v in self.known.items() if key[0].scheduled > ride.departs
@@ -182,7 +196,7 @@ class _Adapting:
             return self.reference.on_arriving(position)
 
         def choosing(arrival):
-            key = arrival, position.stop, position.change, position.may_walk
+            key = arrival, position.stop, position.rode, position.walked_from
             if key not in self.known:
                 self.known[key] = self.choosing(replace(position, arrivals={arrival: 1.0}))
             return self.known[key]
@@ -191,12 +205,9 @@ class _Adapting:
 
     def options(self, position):
         """Each ride that can be boarded here or after a walk, and the last moment to decide so."""
-        for ride in self.model.rides:
-            pair = position.stop, ride.leg.start
-            if ride.leg.start == position.stop:
-                yield ride, ride.departs - position.change
-            elif position.may_walk and pair in self.model.walks:
-                yield ride, ride.departs - self.model.walks[pair]
+        [arrival] = position.arrivals
+        for stop in [position.stop] if position.walked_from else self.model.stops:
+            yield from self.model.boardings(arrival.off, position.start, stop, position.rode)
 
     def choosing(self, position):
         """The value of taking whatever is best at the time that the clock turns out to show."""
@@ -210,7 +221,7 @@ class _Adapting:
                 continue
             values = [self.on_board[ride] for ride, last in options if last >= until]
             riding = best([reference.stranded, *values])
-            if walk is not None and position.may_walk:
+            if walk is not None and not position.walked_from:
                 # Nobody who can walk to the destination is stranded, however late it is.
                 turn = self.last_time_to_walk(walk, riding, after, until) if values else until
                 total += reference.arriving(arrival.later(walk), after + walk, turn + walk)
@@ -250,7 +261,11 @@ def count_rides(legs):
 
 
 def exported_legs(route):
-    return tuple(
-        Leg(leg["line"] if leg["kind"] == "ride" else None, leg["from"], leg["to"])
-        for leg in route["legs"]
-    )
+    """A route's legs, of which one that is reached by staying seated is part of the one before."""
+    legs = []
+    for leg in route["legs"]:
+        if leg.get("stay_seated"):
+            legs[-1] = legs[-1]._replace(end=leg["to"])
+        else:
+            legs.append(Leg(leg["line"] if leg["kind"] == "ride" else None, leg["from"], leg["to"]))
+    return tuple(legs)

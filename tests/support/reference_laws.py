@@ -96,13 +96,14 @@ class Arrival:
 
     scheduled: float
     law: Constant | Uniform | Gamma = PUNCTUAL
+    off: tuple | None = None  # the vehicle left, on a network with transfer rules
 
     @property
     def mean(self):
         return self.scheduled + self.law.mean
 
     def later(self, by):
-        return Arrival(self.scheduled + by, self.law)
+        return Arrival(self.scheduled + by, self.law, self.off)
 
     def chance(self, after=-math.inf, until=math.inf):
         """P(after < time ≤ until)."""

@@ -27,27 +27,28 @@ def replay(network, policy, origin, destination, depart, seed=0, travellers=100_
     arrival, rides = np.full(travellers, np.inf), np.zeros(travellers, int)
     first = [policy["first"] | {"until": None}] if policy["first"] else []
     # Travellers who have taken the same rides so far move as one group.
-    groups = [(origin, first, 0, np.arange(travellers), np.full(travellers, float(depart)), ())]
+    groups = [(origin, first, np.arange(travellers), np.full(travellers, float(depart)), ())]
     while groups:
-        stop, rules, change, who, now, taken = groups.pop()
+        stop, rules, who, now, taken = groups.pop()
         rides[who] = len(taken)
         if stop == destination:
             arrival[who] = now
             continue
-        for rule, follows in first_rules(rules, now):
-            walk = walking_time(model, stop, rule["walk_to"])
+        off = taken[-1].arrival.off if taken else None
+        for rule, follows in first_rules([rule for rule in rules if is_for(rule, off)], now):
+            end = rule["walk_to"] or stop
             if rule.get("trip") is None:
-                assert rule["walk_to"] == destination, f"{rule} at {stop} leads nowhere"
-                arrival[who[follows]] = now[follows] + walk
+                assert end == destination, f"{rule} at {stop} leads nowhere"
+                arrival[who[follows]] = now[follows] + walking_time(model, stop, end)
                 continue
-            ready = now[follows].max() + (change if rule["walk_to"] is None else walk)
-            assert ready <= rule["departs"], f"{rule} at {stop} has left by {ready}"
-            ride = named_ride(model, rule["walk_to"] or stop, rule)
+            if end != stop and not (taken and (stop, end) in model.rules):
+                walking_time(model, stop, end)
+            ride, last = named_ride(model.boardings(off, stop, end, bool(taken)), rule)
+            assert now[follows].max() <= last, f"{rule} at {stop} has left by {now[follows].max()}"
             assert ride not in taken, f"{rule} at {stop} goes round in circles"
             then = ride.arrival.scheduled + ride.arrival.law.sample(rng, follows.sum())
-            end = ride.leg.end
-            onward = policy["stops"].get(end, [])
-            groups.append((end, onward, model.change[end], who[follows], then, (*taken, ride)))
+            onward = policy["stops"].get(ride.leg.end, [])
+            groups.append((ride.leg.end, onward, who[follows], then, (*taken, ride)))
     return Journeys(arrival, rides, model)
 
 
@@ -62,18 +63,32 @@ def first_rules(rules, now):
 
 
 def walking_time(model, start, end):
-    if end is None:
-        return 0
     assert (start, end) in model.walks, f"There is no walk from {start} to {end}"
     return model.walks[start, end]
 
 
-def named_ride(model, stop, action):
-    name = stop, action["trip"], action["departs"], action["alight"], action["arrives"]
-    for ride in model.rides:
-        if (ride.leg.start, ride.trip, ride.departs, ride.leg.end, ride.arrival.scheduled) == name:
-            return ride
-    raise AssertionError(f"There is no ride {action} from {stop}")
+def is_for(rule, off):
+    """Whether a rule is for those who left this vehicle."""
+    after = rule.get("after")
+    if after is None:
+        return True
+    return (
+        off.line == after["line"]
+        and after["trip"] in (None, off.trip)
+        and after["arrives"] in (None, off.due)
+    )
+
+
+def named_ride(boardings, action):
+    """The ride that an action names, and the last moment to get off for it."""
+    wait, last_trip = action.get("wait", 0), action.get("through", [action])[-1]["trip"]
+    name = action["trip"], action["alight"], action["arrives"] + wait, wait
+    for ride, last in boardings:
+        leaves = 0 <= ride.departs - action["departs"] <= wait
+        ends = ride.arrival.off is None or ride.arrival.off.trip == last_trip
+        if leaves and ends and (ride.trip, ride.leg.end, ride.arrival.scheduled, ride.wait) == name:
+            return ride, last
+    raise AssertionError(f"There is no ride {action}")
 
 
 def assert_outcome(journeys, outcome, deadline=None):

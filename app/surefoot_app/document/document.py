@@ -6,6 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QUndoCommand, QUndoStack
 
+from surefoot.model.dangling_rules import without_dangling_rules
 from surefoot.model.network import Network
 
 
@@ -51,6 +52,8 @@ class Document(QObject):
         Consecutive edits with the same `gesture`, such as those of one drag, merge into one step.
         """
         if edited != self._network:
+            if edited.lines is not self._network.lines:
+                edited = without_dangling_rules(edited)
             self.undo_stack.push(_Edit(text, self._network, edited, gesture, self._show))
 
     def _show(self, network: Network) -> None:

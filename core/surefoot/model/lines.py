@@ -230,6 +230,15 @@ class Line:
         return np.array([hash(trip.id) for p in self.patterns for trip in p.trips], np.int64)
 
     @cached_property
+    def has_blocks(self) -> bool:
+        return any(trip.block for pattern in self.patterns for trip in pattern.trips)
+
+    @cached_property
+    def block_hashes(self) -> np.ndarray:
+        """A number for each trip's block, which is 0 for a trip that has none."""
+        return np.array([hash(trip.block) if trip.block else 0 for trip in self.trips()], np.int64)
+
+    @cached_property
     def _fits(self) -> dict[tuple[str, str, str, DayType | None], list[Fit]]:
         found: dict[tuple[str, str, str, DayType | None], list[Fit]] = {}
         for fit in sorted(self.measured, key=lambda fit: fit.start):

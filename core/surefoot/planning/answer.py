@@ -50,7 +50,7 @@ class Answer:
         stops = self.policy.visits if self.query.all_stops else self.policy.stops
         rules += [rule for stop in stops for rule in self.policy.stops.get(stop, ())]
         rides = [rule.action.ride for rule in rules if rule.action and rule.probability >= 0.01]
-        lines = [ride.line for ride in rides if ride]
+        lines = [part.line for ride in rides if ride for part in ride.parts]
         lines += [leg.line for leg in self.route.rides] if self.route else []
         return "measured" if all(line.measured for line in lines) else "partly measured"
 

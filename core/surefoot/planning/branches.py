@@ -49,15 +49,16 @@ def _of_legs(legs: Iterable[Leg], probability: float, main: bool = False) -> lis
             probability,
             main,
         )
-        for leg in legs
+        for whole in legs
+        for leg in ((whole,) if isinstance(whole, WalkLeg) else whole.parts)
     ]
 
 
 def _of_action(action: Action, probability: float) -> list[Branch]:
     start, end = action.walk_from, action.walk_to
     walk = [Branch((start, end), None, probability)] if start and end else []
-    ride = action.ride
-    return walk + ([Branch((ride.board, ride.alight), ride, probability)] if ride else [])
+    rides = action.ride.parts if action.ride else ()
+    return walk + [Branch((ride.board, ride.alight), ride, probability) for ride in rides]
 
 
 def _of_rules(

@@ -14,7 +14,8 @@ def find_hybrid(
     """The best hybrid found. The route is one that never changes its mind, so it may stand in."""
     resolved, request = builder.resolved, engine.request
     objective, index = request.objective, resolved.network.stop_index
-    found = engine.hybrid(frozenset(index[stop] for stop in resolved.query.adaptive or ()), budget)
+    adaptive = request.with_feeders([index[stop] for stop in resolved.query.adaptive or ()])
+    found = engine.hybrid(adaptive, budget)
     optimal = found is not None and found.optimal
     score = objective.stranded_score if found is None else found.arrival.score(objective)
     if route is not None:
@@ -32,7 +33,12 @@ def find_hybrid(
     }
     first = rules.pop(Position(request.origin), (None,))[0]
     by_vehicle, on_foot = (
-        {resolved.stop_id(at.stop): own for at, own in rules.items() if own and at.on_foot == how}
+        {
+            stop_id: tuple(rule for stop in stops for rule in rules[Position(stop, how)])
+            for stop_id, stops in builder.by_stop_id(
+                at.stop for at, own in rules.items() if own and at.on_foot == how
+            ).items()
+        }
         for how in (False, True)
     )
     start, outcome = builder.legs(found.start), builder.outcome(found.arrival)

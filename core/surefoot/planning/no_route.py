@@ -30,7 +30,9 @@ def explain_no_route(
             f"{origin} by {resolved.origin_clock.text(last)}.",
         )
     when = f"Nothing that runs on {long_date(date)}" if date and network.date_range else "No trip"
-    return NoRoute("no_service", f"{when} makes a connection from {origin} to {destination}.")
+    ruled = " that the transfer rules allow" if request.timetable.stops else ""
+    message = f"{when} makes a connection from {origin} to {destination}{ruled}."
+    return NoRoute("no_service", message)
 
 
 def _connected(resolved: ResolvedQuery) -> bool:
@@ -48,7 +50,8 @@ def _connected(resolved: ResolvedQuery) -> bool:
         stop = waiting.pop()
         if request.to_goal[stop] < float("inf"):
             return True
-        for near in request.links(stop)["stop"].tolist():
+        links = request.access if stop == request.origin else flat.footpaths.onward.of(stop)
+        for near in {*links["stop"].tolist(), *request.ways(stop)["stop"].tolist()}:
             for call in calls_at.pop(near, ()):
                 pattern = pattern_of[call]
                 end = min(ridden_from[pattern] + 1, int(flat.first_call[pattern + 1]))

@@ -85,7 +85,7 @@ class ResolvedQuery:
         return self.clock_at(self.query.destination.stops[0])
 
     def stop_id(self, index: int) -> str:
-        return self.network.stops[index].id
+        return self.network.stops[self.request.real(index)].id
 
 
 def resolve(network: Network, query: Query) -> ResolvedQuery:

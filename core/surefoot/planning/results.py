@@ -1,6 +1,7 @@
 """Plans in the terms of the network. Times are seconds after midnight of the query's day."""
 
-from collections.abc import Callable, Mapping
+import itertools
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
@@ -9,6 +10,7 @@ from surefoot.model.lines import Line, Pattern, Request, Trip
 from surefoot.model.network import Network
 from surefoot.model.wall_clock import PLAN_CLOCK, WallClock
 from surefoot.routing.distribution import Distribution as Distribution
+from surefoot.timetable.virtual_stops import Feeder as Feeder
 
 USUAL, BAD_DAY = 0.5, 0.95
 
@@ -35,7 +37,11 @@ class Outcome:
 
 
 class Ride(NamedTuple):
-    """One trip from one call to a later one, with its scheduled times."""
+    """One vehicle from one call to a later one, with its scheduled times.
+
+    For a traveller who stays seated into other trips, `arrives` and `alight` are where they get
+    off, and the other fields are about the first trip.
+    """
 
     line: Line
     pattern: Pattern
@@ -47,6 +53,20 @@ class Ride(NamedTuple):
     arrives: int
     board_clock: WallClock = PLAN_CLOCK
     alight_clock: WallClock = PLAN_CLOCK
+    through: "tuple[Ride, ...]" = ()  # the ride in each trip, if there is more than one
+    hold: int | None = None  # the most seconds that the vehicle waits for this traveller
+    wait: int = 0  # the seconds that it does wait, and by which it runs later
+    feeder: Feeder | None = None  # how the rules at `alight` know it, if they tell vehicles apart
+
+    @property
+    def leaves(self) -> int:
+        """When it is due to leave, after any wait for this traveller."""
+        return self.departs + min(self.wait, self.hold or 0)
+
+    @property
+    def parts(self) -> "tuple[Ride, ...]":
+        """The ride in each of its trips."""
+        return self.through or (self,)
 
     @property
     def board(self) -> str:
@@ -54,7 +74,7 @@ class Ride(NamedTuple):
 
     @property
     def alight(self) -> str:
-        return self.pattern.stops[self.last]
+        return self.through[-1].alight if self.through else self.pattern.stops[self.last]
 
     @property
     def headsign(self) -> str:
@@ -67,7 +87,7 @@ class Ride(NamedTuple):
 
     @property
     def drop_off(self) -> Request | None:
-        return self.trip.notice(self.last).drop_off
+        return self.parts[-1].trip.notice(self.parts[-1].last).drop_off
 
     def headway(self, network: Network) -> int:
         """The minutes within which the vehicle comes at random; 0 if it keeps to its time."""
@@ -80,6 +100,7 @@ class Choice(NamedTuple):
     ride: Ride
     give_up: float
     then: "tuple[Leg, ...]" = ()  # in a hybrid: the fixed route that follows this vehicle
+    needs: float = 0.0  # the seconds by which it takes longer than the others to change to
 
 
 class Action(NamedTuple):
@@ -91,6 +112,7 @@ class Action(NamedTuple):
     walk_from: str | None = None
     # Where departures deviate: take whichever of these comes first. `ride` is the likeliest.
     choices: tuple[Choice, ...] = ()
+    change_seconds: float = 0.0  # needed before boarding, where there is no walk
 
 
 class WalkLeg(NamedTuple):
@@ -115,6 +137,7 @@ class Change(NamedTuple):
     if_missed: Fallback | None  # the best that can be done; None: stranded
     same_line: Fallback | None  # what keeping to the route gives
     weakest: bool = False
+    hold: int | None = None  # the most seconds that the vehicle waits, if the change is held
 
 
 class RideLeg(NamedTuple):
@@ -125,6 +148,20 @@ class RideLeg(NamedTuple):
     usual: float | None = None  # arrival at `destination`, whichever trip is caught
     bad_day: float | None = None
     change: Change | None = None  # onto this leg
+    through: tuple[Ride, ...] = ()  # one of its rides by trip, if that means staying seated
+    stay_seated: bool = False  # only in `parts`
+
+    @property
+    def parts(self) -> "tuple[RideLeg, ...]":
+        """A leg for each trip. The first has the change, and the last the odds of arriving."""
+        if not self.through:
+            return (self,)
+        first, *later = (
+            RideLeg(ride.line, ride.board, ride.alight, self.ride and ride, stay_seated=bool(place))
+            for place, ride in enumerate(self.through)
+        )
+        last = later[-1]._replace(usual=self.usual, bad_day=self.bad_day)
+        return first._replace(change=self.change), *later[:-1], last
 
     def any_ride(self) -> Ride | None:
         """For drawing a leg that has no trip of its own."""
@@ -169,10 +206,18 @@ class Rule(NamedTuple):
     then: tuple[Leg, ...] = ()  # in a hybrid: the fixed route that follows
     clock: WallClock = PLAN_CLOCK  # at the rule's stop
     destination_clock: WallClock = PLAN_CLOCK
+    after: Feeder | None = None  # it is only for those who leave this vehicle
+
+
+def by_feeder(rules: Iterable[Rule]) -> dict[Feeder | None, tuple[Rule, ...]]:
+    """A stop's rules for each vehicle that they tell apart, or all of them under None."""
+    return {after: tuple(own) for after, own in itertools.groupby(rules, lambda rule: rule.after)}
 
 
 @dataclass(frozen=True, eq=False)
 class Policy:
+    """At a stop whose rules tell vehicles apart, each feeder's rules follow each other."""
+
     first: Rule
     stops: Mapping[str, tuple[Rule, ...]]  # the rules that this journey can need, or all of them
     outcome: Outcome

@@ -1,13 +1,24 @@
 """Writes the steps of a plan as blocks: a route's rows, and a policy's or a hybrid's rules."""
 
+import itertools
 import math
 from collections.abc import Iterator, Mapping
 
 from surefoot.model import words
+from surefoot.model.lines import Line
 from surefoot.model.network import Network
 from surefoot.planning.answer import Answer
 from surefoot.planning.branches import RARE
-from surefoot.planning.results import Change, Hybrid, Policy, RideLeg, Route, Rule, WalkLeg
+from surefoot.planning.results import (
+    Change,
+    Hybrid,
+    Policy,
+    RideLeg,
+    Route,
+    Rule,
+    WalkLeg,
+    by_feeder,
+)
 from surefoot.presentation import tree, wording
 from surefoot.presentation.tree import Abridged, Block, Link, Paragraph, Span, Target, Text
 
@@ -20,15 +31,18 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
         if isinstance(leg, WalkLeg) or leg.ride is None:
             yield tree.WalkRow(wording.leg_text(answer.network, leg))
             continue
-        if leg.change and leg.ride.headway(answer.network):
+        if leg.change and leg.change.hold is None and leg.ride.headway(answer.network):
             yield tree.ChangeRow("Wait for the next one", "")
         elif leg.change:
-            yield _change(answer.network, leg.change, alighted)
-        yield _ride(answer, leg)
+            yield _change(answer.network, leg.change, leg.line, alighted)
+        yield _ride(answer, leg.parts[0], gets_off=not leg.through)
+        for before, part in itertools.pairwise(leg.parts):
+            yield tree.WalkRow(wording.seated_text(part, before))
+            yield _ride(answer, part, gets_off=part.ride is leg.through[-1])
         alighted = leg.destination
 
 
-def _ride(answer: Answer, leg: RideLeg) -> Block:
+def _ride(answer: Answer, leg: RideLeg, gets_off: bool) -> Block:
     ride, network = leg.ride, answer.network
     assert ride is not None
     towards, due = (
@@ -52,7 +66,7 @@ def _ride(answer: Answer, leg: RideLeg) -> Block:
         about=(Abridged("towards ", "to "), towards, " · ", stops, often),
         arrives=arrives,
         destination=_platform(network, leg.destination),
-        odds=wording.arrival_times(leg.usual, leg.bad_day, ride.alight_clock),
+        odds=wording.arrival_times(leg.usual, leg.bad_day, ride.alight_clock) if gets_off else "",
         link=_here(leg.destination, leg.usual)
         if leg.destination not in answer.query.destination.stops
         else "",
@@ -70,8 +84,8 @@ def _here(stop: str | None, time: float | None) -> Text:
     return Link(Target("here", round(time), stop), "I’m\xa0here\xa0now")
 
 
-def _change(network: Network, change: Change, alighted: str | None) -> Block:
-    odds, warning = wording.change_text(change), "weakest link" if change.weakest else ""
+def _change(network: Network, change: Change, line: Line, alighted: str | None) -> Block:
+    odds, warning = wording.change_text(change, line), "weakest link" if change.weakest else ""
     if change.chance >= 1 - wording.WORTH_MENTIONING:
         return tree.ChangeRow(odds, warning)
     advice = wording.fallback_text(network, change.if_missed)
@@ -93,10 +107,17 @@ def rule_blocks(network: Network, plan: Policy | Hybrid, rare: bool) -> Iterator
     folded = 0
     for how, stops in groups.items():
         for stop, rules in stops.items():
-            rows = [_rule(network, rule) for rule in rules if rare or rule.probability >= RARE]
-            folded += len(rules) - len(rows)
-            if rows:
-                yield tree.Section("stop", ("At ", wording.stop(network, stop), how), rows)
+            for own in by_feeder(rules).values():
+                rows = [_rule(network, rule) for rule in own if rare or rule.probability >= RARE]
+                folded += len(own) - len(rows)
+                title = (
+                    "At ",
+                    wording.stop(network, stop),
+                    how,
+                    wording.feeder_text(network, own[0]),
+                )
+                if rows:
+                    yield tree.Section("stop", title, rows)
     if folded or rare:
         text = "Fold the rare rules away" if rare else f"Show {words.counted(folded, 'rare rule')}"
         yield Paragraph(Link(Target("rare_rules"), text))

@@ -38,7 +38,14 @@ def _lay_out(block: Block) -> Iterator[Text]:
             yield from (f"  {line}" for line in _lines(block.blocks))
         case tree.RideRow():
             ride = tree.Badge(block.line), " ", block.origin, " → ", block.destination
-            yield block.departs, "  ", ride, " (", block.arrives, "; ", block.odds, ")"
+            yield (
+                block.departs,
+                "  ",
+                ride,
+                " (",
+                tree.joined("; ", (block.arrives, block.odds)),
+                ")",
+            )
             yield _GUTTER, block.about
         case tree.WalkRow():
             yield _GUTTER, block.text

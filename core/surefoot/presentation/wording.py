@@ -1,13 +1,25 @@
 """The phrases of a plan in a traveller's words, the same in the command, the app and on paper."""
 
+import itertools
 import math
 from collections.abc import Iterable
 
 from surefoot.model.clock import MINUTE
+from surefoot.model.lines import Line
 from surefoot.model.network import Network
 from surefoot.model.wall_clock import WallClock
 from surefoot.model.words import duration, percent
-from surefoot.planning.results import Action, Change, Fallback, Leg, Outcome, Ride, Rule, WalkLeg
+from surefoot.planning.results import (
+    Action,
+    Change,
+    Fallback,
+    Leg,
+    Outcome,
+    Ride,
+    RideLeg,
+    Rule,
+    WalkLeg,
+)
 from surefoot.presentation.tree import Badge, Span, Text, joined
 
 WORTH_MENTIONING = 0.0005  # the least chance of a miss, or of being stranded, that is told
@@ -101,15 +113,41 @@ def action_text(network: Network, action: Action | None) -> Text:
     if action.walk_to is not None:
         parts.append(_walk_text(network, action.walk_from, action.walk_to, action.walk_seconds))
     if ride := action.ride:
-        alight = stop(network, ride.alight), _requests_aside(ride)
-        parts.append(("take ", Badge(ride.line), _when(network, ride, " at "), " to ", alight))
+        held = (" (held until ", time(ride.leaves, ride.board_clock), ")") if ride.wait else ""
+        to = _ride_to(network, ride.through, ride.alight), _requests_aside(ride)
+        parts.append(("take ", Badge(ride.line), _when(network, ride, " at "), held, to))
     return joined(" and ", parts)
 
 
 def leg_text(network: Network, leg: Leg) -> Text:
     if isinstance(leg, WalkLeg):
         return _walk_text(network, leg.origin, leg.destination, leg.seconds)
-    return "take ", Badge(leg.line), " to ", stop(network, leg.destination)
+    return "take ", Badge(leg.line), _ride_to(network, leg.through, leg.destination)
+
+
+def _ride_to(network: Network, through: tuple[Ride, ...], end: str) -> Text:
+    """Where a ride ends, and the lines that its vehicle becomes on the way."""
+    if not through:
+        return " to ", stop(network, end)
+    lines = [Badge(b.line) for a, b in itertools.pairwise(through) if a.line.id != b.line.id]
+    becomes = (" as it becomes ", joined(" and then ", lines), ",") if lines else ""
+    at = stop(network, through[0].alight)
+    return " and stay on board at ", at, becomes, " to ", stop(network, end)
+
+
+def seated_text(leg: RideLeg, before: RideLeg) -> Text:
+    """What to do where a vehicle ends one trip and begins the next."""
+    if leg.line.id == before.line.id:
+        return "stay on board: it goes on as its next trip"
+    return "stay on board: it becomes ", Badge(leg.line)
+
+
+def feeder_text(network: Network, rule: Rule) -> str:
+    """The vehicle that a rule is for, if it is not for all, to follow the stop's name."""
+    if (feeder := rule.after) is None:
+        return ""
+    due = "" if feeder.arrives is None else f" due {rule.clock.text(feeder.arrives, up=True)}"
+    return f", off the {network.line(feeder.line).label}{due}"
 
 
 def interval_text(rule: Rule) -> Text:
@@ -124,7 +162,7 @@ def interval_text(rule: Rule) -> Text:
 def advice_text(network: Network, rule: Rule) -> Text:
     """A rule's action and its fixed legs, with the next vehicles that will do if it lists any."""
     action, then = rule.action, _then_text(network, rule.then)
-    if action is None or not action.choices:
+    if action is None or not action.choices or (action.ride and action.ride.hold is not None):
         return action_text(network, action), then
     at = next(index for index, it in enumerate(action.choices) if it.ride is action.ride)
     aimed_at, later = action.choices[at], action.choices[at + 1 :]
@@ -150,7 +188,7 @@ def _then_text(network: Network, legs: tuple[Leg, ...]) -> Text:
 
 
 def rule_sentence(network: Network, stop_name: str, rule: Rule) -> Text:
-    where = Span("stop", stop_name)
+    where = Span("stop", stop_name), feeder_text(network, rule)
     return "If you reach ", where, " ", interval_text(rule), ", ", advice_text(network, rule), "."
 
 
@@ -169,7 +207,10 @@ def rule_odds(rule: Rule) -> str:
     return " ".join(odds)
 
 
-def change_text(change: Change) -> Text:
+def change_text(change: Change, line: Line) -> Text:
+    if change.hold is not None:
+        waits = f"The {line.label} waits for you, up to {duration(change.hold)}: "
+        return waits, chance(change.chance), " make it"
     spare = f"{duration(change.slack)} to spare" if change.slack > 0 else "No time to spare"
     return f"{spare}: ", chance(change.chance), " make it"
 

@@ -13,13 +13,14 @@ from surefoot.routing.request import SearchRequest
 from surefoot.routing.search import Budget
 from surefoot.routing.stochastic.engine import StochasticEngine
 from surefoot.runtime.progress import Progress
+from surefoot.timetable.changes import with_changes
 from surefoot.timetable.day import Timetable, compile_day, without_delays
 from surefoot.timetable.early_arrivals import with_early_arrivals
 
 
 def timetable_for(network: Network, date: dt.date | None, depart: int) -> Timetable:
     """Compile a day for the engine that serves this network."""
-    timetable = compile_day(network, date, depart)
+    timetable = with_changes(compile_day(network, date, depart))
     # The stochastic engine reads early arrivals from the laws themselves.
     return timetable if network.has_stochastic_departures else with_early_arrivals(timetable)
 
@@ -32,7 +33,7 @@ def start_engine(request: SearchRequest, progress: Progress, whole_day: bool = F
 
 def trusting_route(request: SearchRequest, day: Timetable, budget: Budget) -> Steps | None:
     """What an ordinary planner gives: the earliest arrival if `day` runs as scheduled."""
-    punctual = replace(request.for_mean(), timetable=without_delays(day))
+    punctual = replace(request.for_mean(), timetable=without_delays(with_changes(day)))
     return ExactEngine(punctual, budget.progress).best_route("guided", budget).steps
 
 

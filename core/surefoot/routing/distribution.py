@@ -4,7 +4,8 @@ A part has a weight, a time and a law. It covers only the delays in (low, high],
 may treat the rest differently.
 """
 
-from dataclasses import dataclass
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import numpy as np
@@ -12,7 +13,8 @@ import numpy as np
 from surefoot.routing.objective import Objective, Score, arrival_sums
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import kernel, lean_kernel
-from surefoot.timetable.laws import HIGH, LOW, MEAN, SD, next_corner, survival
+from surefoot.timetable.indices import StopIndex
+from surefoot.timetable.laws import HIGH, LOW, MEAN, SD, next_corner, stacked, survival
 
 PART = np.dtype(
     [("weight", "f8"), ("time", "f8"), ("low", "f8"), ("high", "f8"), ("law", "i4")], align=True
@@ -32,6 +34,8 @@ class Distribution:
     parts: Records
     laws: Floats
     stranded: float = 0.0
+    # At a stop that is split into feeders: the part of those who arrive by each, by virtual stop.
+    feeders: "Mapping[StopIndex, Distribution]" = field(default_factory=dict)
 
     def shifted(self, seconds: float) -> "Distribution":
         parts = self.parts.copy()
@@ -69,6 +73,16 @@ class Distribution:
         last = _quantile(parts, self.laws, self.total * (1 - _CURVE_TAIL))
         corners = np.unique(np.append(_corners(parts, self.laws, self.total * 1e-6), last))
         return _refined(parts, self.laws, corners, _CURVE_ERROR * self.total)
+
+
+def mixed(arrivals: Sequence[Distribution]) -> Distribution:
+    """The travellers of several arrivals taken together."""
+    if len(arrivals) == 1:
+        return arrivals[0]
+    parts = np.concatenate([arrival.parts for arrival in arrivals], dtype=PART)
+    rows = [arrival.laws[law] for arrival in arrivals for law in arrival.parts["law"].tolist()]
+    parts["law"] = np.arange(len(rows))
+    return Distribution(parts, stacked(rows), sum(arrival.stranded for arrival in arrivals))
 
 
 @lean_kernel

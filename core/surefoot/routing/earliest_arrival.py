@@ -48,7 +48,7 @@ def reach_forward(request: SearchRequest, margin: float) -> Reach:
     ready = request.depart + request.access_seconds
     arrival, end = _scan_forward(
         timetable.arrays.connections,
-        timetable.flat.footpaths.onward,
+        timetable.footpaths.onward,
         request.to_goal,
         timetable.first_connection_from(request.depart),
         request.depart,

@@ -24,7 +24,10 @@ RULE = np.dtype(
 
 
 class Step(NamedTuple):
-    """One leg of a route: change or walk to a line's stop, and ride that line to `target`."""
+    """One leg of a route: change or walk to a line's stop, and ride that line to `target`.
+
+    Both stops are real ones. After a feeder, `seconds` is only the least that the change can take.
+    """
 
     seconds: float
     on_foot: bool
@@ -106,7 +109,7 @@ class RiddenLeg(NamedTuple):
     arrival: Distribution
     rides: list[Move]
     caught: Floats  # the chance of being in time for this ride or an earlier one
-    aboard: Callable[[int], Distribution]  # the arrival of those who take this ride
+    aboard: Callable[[slice], Distribution]  # the arrival of those who take one of these rides
 
 
 class Miss(NamedTuple):

@@ -18,7 +18,10 @@ from surefoot.timetable.laws import PUNCTUAL
 
 @dataclass(frozen=True, eq=False)
 class SearchRequest:
-    """The origin counts as one more stop, numbered after the real ones: it has no change time."""
+    """The origin counts as one more stop, numbered after all the others: it has no change time.
+
+    `origins` are real stops, while `destinations` include their feeders.
+    """
 
     timetable: Timetable
     origins: frozenset[int]
@@ -36,8 +39,34 @@ class SearchRequest:
     def links(self, stop: StopIndex, on_foot: bool = False) -> Records:
         """Where one can board from this stop. Whoever came on foot can only board right there."""
         if on_foot:
-            return read_only(np.array([(0.0, stop, False)], LINK))
-        return self.access if stop == self.origin else self.timetable.flat.footpaths.onward.of(stop)
+            stops = [stop, *self.timetable.stops.boarding_classes(stop)]
+            return read_only(np.array([(0.0, each, False) for each in stops], LINK))
+        return self.access if stop == self.origin else self.timetable.footpaths.onward.of(stop)
+
+    def ways(self, stop: StopIndex) -> Records:
+        """The links over which a fixed route can go on. At a split stop they are any feeder's."""
+        ways = self.timetable.stops.ways.get(self.real(stop))
+        return self.links(stop) if ways is None else ways
+
+    def walks(self, stop: StopIndex) -> dict[StopIndex, float]:
+        """The seconds on foot to the real stops where one may board anything, after any feeder."""
+        links, count = self.links(self.real(stop)), self.timetable.stops.first_virtual
+        fields = links[["stop", "seconds", "on_foot"]].tolist()
+        return {to: time for to, time, on_foot in fields if on_foot and to < count}
+
+    def real(self, stop: StopIndex) -> StopIndex:
+        """The real stop that a virtual one is part of. Any other stop is returned as it is."""
+        return stop if stop == self.origin else self.timetable.stops.real.item(stop)
+
+    def with_feeders(self, stops: Collection[StopIndex]) -> frozenset[StopIndex]:
+        """These real stops, and the virtual ones at which vehicles are left there."""
+        return frozenset([*stops, *self.timetable.stops.feeders_at(stops)])
+
+    def off_at(self, stop: StopIndex, arrival: Distribution) -> Distribution:
+        """The arrival of travellers who all leave their vehicle at this real or virtual stop."""
+        if stop in self.timetable.stops.feeders:
+            return replace(arrival, feeders={stop: arrival})
+        return arrival
 
     def walk_to_goal(self, stop: StopIndex, on_foot: bool = False) -> float:
         """The seconds on foot to the destination; infinite if that walk is not allowed."""
@@ -49,7 +78,9 @@ class SearchRequest:
 
     def from_midnight(self, deadline: int) -> "SearchRequest":
         """The same journey for a deadline, leaving at any time of the day."""
-        return make_request(self.timetable, self.origins, self.destinations, 0.0, deadline)
+        return make_request(
+            self.timetable, self.origins, set(map(self.real, self.destinations)), 0.0, deadline
+        )
 
     def surely_at(self, time: float) -> Distribution:
         """The arrival of a traveller who is certain to be there at this time."""
@@ -63,13 +94,15 @@ def make_request(
     depart: float,
     goal: Utility | int | None,
 ) -> SearchRequest:
-    footpaths, stranded = timetable.flat.footpaths, timetable.network.stranded
-    access_seconds = _seconds_on_foot(footpaths.onward, origins)
+    footpaths, stranded = timetable.footpaths, timetable.network.stranded
+    stops = timetable.stops
+    access_seconds = _seconds_on_foot(footpaths.first_walks, origins)[stops.real]
+    access_seconds[stops.first_feeder :] = np.inf
     near = np.flatnonzero(np.isfinite(access_seconds))
     access = np.zeros(len(near), LINK)
     access["stop"], access["seconds"] = near, access_seconds[near]
-    access["on_foot"] = [stop not in origins for stop in near.tolist()]
-    to_goal = _seconds_on_foot(footpaths.inward, destinations)
+    access["on_foot"] = [stop not in origins for stop in stops.real[near].tolist()]
+    to_goal = _seconds_on_foot(footpaths.last_walks, destinations)[stops.real]
     to_goal = np.append(to_goal, to_goal[list(origins)].min())
 
     # Being stranded must never beat riding.
@@ -83,7 +116,7 @@ def make_request(
     return SearchRequest(
         timetable,
         frozenset(origins),
-        frozenset(destinations),
+        frozenset([*destinations, *stops.feeders_at(destinations)]),
         float(depart),
         objective,
         read_only(access),

@@ -3,16 +3,33 @@
 import math
 from collections import defaultdict
 from collections.abc import Sequence
-from typing import Protocol
+from typing import Protocol, TypeAlias
 
 import numpy as np
 
-from surefoot.model.lines import ARRIVE, DEPART
 from surefoot.planning.answer import Answer
-from surefoot.planning.results import Choice, Hybrid, Leg, Policy, Ride, RideLeg, Route, Rule
+from surefoot.planning.result_builder import name_ride
+from surefoot.planning.results import (
+    Choice,
+    Feeder,
+    Hybrid,
+    Leg,
+    Policy,
+    Ride,
+    RideLeg,
+    Route,
+    Rule,
+)
 from surefoot.runtime.arrays import Floats, Ints
 from surefoot.runtime.progress import Progress
 from surefoot.simulation.vehicles import mean_arrival
+from surefoot.timetable.connections import MOST_TRIPS_SEATED
+from surefoot.timetable.feeders import onward_from
+from surefoot.timetable.layout import NONE
+from surefoot.timetable.through_trips import rest_of_rides
+
+# The clocks of those who left a vehicle at one stop, by what its rules know of that vehicle.
+_Groups: TypeAlias = dict[Feeder | None, Floats]
 
 
 class Vehicles(Protocol):
@@ -30,9 +47,9 @@ class Crowd:
         self, answer: Answer, plan: Route | Policy | Hybrid, vehicles: Vehicles, progress: Progress
     ) -> None:
         self._answer, self._plan, self._vehicles, self._progress = answer, plan, vehicles, progress
-        self._waiting: dict[tuple[str, bool], list[Floats]] = defaultdict(list)
+        self._waiting: dict[tuple[str, bool, Feeder | None], list[Floats]] = defaultdict(list)
         self._arrived: list[Floats] = [np.zeros(0)]
-        self._worth_taking: dict[tuple[str, str, str], list[Choice]] = {}
+        self._worth_taking: dict[tuple[object, ...], list[Choice]] = {}
 
     def travel(self, count: int) -> Floats:
         """Send off `count` travellers, and return their arrivals: infinity for the stranded."""
@@ -45,14 +62,14 @@ class Crowd:
             self._keep_to(plan.start, clocks, None)
         while self._waiting and not isinstance(plan := self._plan, Route):
             self._progress.step("Simulating")
-            stop, on_foot = next(iter(self._waiting))
-            clocks = np.concatenate(self._waiting.pop((stop, on_foot)))
+            stop, on_foot, feeder = place = next(iter(self._waiting))
+            clocks = np.concatenate(self._waiting.pop(place))
             rules = plan.on_foot if on_foot and isinstance(plan, Hybrid) else plan.stops
-            change = 0.0 if on_foot else _change_time(self._answer, stop)
             for rule in rules.get(stop, ()):
-                if (applies := clocks <= rule.until).any():
-                    self._obey(rule, clocks[applies], change)
+                if rule.after == feeder and (applies := clocks <= rule.until).any():
+                    self._obey(rule, clocks[applies])
                     clocks = clocks[~applies]
+            change = 0.0 if on_foot else _change_time(self._answer, stop)
             self._run_out(stop, clocks + (change if change < math.inf else 0.0))
         arrived = np.concatenate(self._arrived)
         return np.append(arrived, np.full(count - len(arrived), np.inf))
@@ -63,83 +80,89 @@ class Crowd:
         They are free to leave `stop` at `clocks`. Unless a subclass helps them, they are stranded.
         """
 
-    def _obey(self, rule: Rule, clocks: Floats, change: float = 0.0) -> None:
+    def _obey(self, rule: Rule, clocks: Floats) -> None:
         if (action := rule.action) is None:
             return
         if action.ride is None:
             self._arrived.append(clocks + action.walk_seconds)
             return
-        clocks = clocks + (action.walk_seconds if action.walk_to else change)
+        clocks = clocks + action.walk_seconds + action.change_seconds
         choices = action.choices or [Choice(action.ride, math.inf, rule.then)]
         taken, arrivals = self._vehicles.ride_first(choices, clocks)
         for index in np.unique(taken[taken >= 0]):
-            self._keep_to(choices[index].then, arrivals[taken == index], choices[index].ride.alight)
+            self._keep_to(choices[index].then, arrivals[taken == index], choices[index].ride)
         # With no time set for it, a traveller gives up on a vehicle as soon as it is overdue.
-        waited = max(it.give_up if it.give_up < math.inf else it.ride.departs for it in choices)
+        waited = max(it.give_up if it.give_up < math.inf else it.ride.leaves for it in choices)
         self._run_out(action.ride.board, np.maximum(clocks[taken < 0], waited + 1))
 
-    def _keep_to(self, legs: tuple[Leg, ...], clocks: Floats, alighted: str | None) -> None:
-        """Follow fixed legs. `alighted` is the stop where the travellers just left a vehicle."""
-        stop = alighted
+    def _keep_to(self, legs: tuple[Leg, ...], clocks: Floats, left: Ride | None) -> None:
+        """Follow fixed legs. `left` is the vehicle that the travellers have just got off."""
+        groups, stop, walk = {left and left.feeder: clocks}, left and left.alight, None
         for leg in legs:
             if isinstance(leg, RideLeg):
-                change = 0.0 if alighted is None else _change_time(self._answer, alighted)
-                clocks, alighted = self._take_line(leg, clocks + change), leg.destination
+                change = 0.0 if stop is None else _change_time(self._answer, stop)
+                groups, walk = self._take_line(leg, groups, change if walk is None else walk), None
             else:
-                clocks, alighted = clocks + leg.seconds, None
-            if len(clocks) == 0:
-                return
+                walk = leg.seconds
             stop = leg.destination
-        if stop is None or stop in self._answer.query.destination.stops:
-            self._arrived.append(clocks)
-        else:
-            self._waiting[stop, alighted is None].append(clocks)
+        for feeder, own in groups.items():
+            if stop is None or stop in self._answer.query.destination.stops:
+                self._arrived.append(own + (walk or 0.0))
+            elif walk is None:
+                self._waiting[stop, False, feeder].append(own)
+            else:
+                self._waiting[stop, True, None].append(own + walk)
 
-    def _take_line(self, leg: RideLeg, ready: Floats) -> Floats:
-        """Return the arrivals of those who get one of the leg's rides."""
-        key = leg.line.id, leg.origin, leg.destination
-        if key not in self._worth_taking:
-            self._worth_taking[key] = _worth_taking(self._answer, leg)
-        taken, arrivals = self._vehicles.ride_first(self._worth_taking[key], ready)
-        return arrivals[taken >= 0]
+    def _take_line(self, leg: RideLeg, groups: _Groups, seconds: float) -> _Groups:
+        """Return the arrivals of those who get one of the leg's rides.
+
+        The change takes `seconds`, unless the rules for the traveller's feeder say otherwise.
+        """
+        after: dict[Feeder | None, list[Floats]] = defaultdict(list)
+        for feeder, clocks in groups.items():
+            key = leg.line.id, leg.origin, leg.destination, feeder
+            if key not in self._worth_taking:
+                self._worth_taking[key] = _worth_taking(self._answer, leg, feeder)
+            choices, ready = self._worth_taking[key], clocks if feeder else clocks + seconds
+            taken, arrivals = self._vehicles.ride_first(choices, ready)
+            for index in np.unique(taken[taken >= 0]):
+                after[choices[index].ride.feeder].append(arrivals[taken == index])
+        return {feeder: np.concatenate(arrivals) for feeder, arrivals in after.items()}
 
 
 def _change_time(answer: Answer, stop: str) -> float:
     """The seconds that a change at the stop takes, or infinity where changing is forbidden."""
     index = answer.network.stop_index[stop]
-    links = answer.resolved.request.links(index)
+    links = answer.resolved.request.timetable.flat.footpaths.onward.of(index)
     return float(links["seconds"][links["stop"] == index].min(initial=np.inf))
 
 
-def _worth_taking(answer: Answer, leg: RideLeg) -> list[Choice]:
+def _worth_taking(answer: Answer, leg: RideLeg, feeder: Feeder | None) -> list[Choice]:
     """The leg's rides that no later departure beats or equals in mean arrival."""
     kept, best = [], np.inf
-    for ride in reversed(_scheduled_rides(answer, leg)):
-        if (mean := mean_arrival(answer.network, ride)) < best - 1e-9:
-            kept.append(Choice(ride, math.inf))
+    for choice in reversed(_scheduled_rides(answer, leg, feeder)):
+        if (mean := mean_arrival(answer.network, choice.ride)) < best - 1e-9:
+            kept.append(choice)
             best = mean
     return kept[::-1]
 
 
-def _scheduled_rides(answer: Answer, leg: RideLeg) -> list[Ride]:
-    """Every ride of the leg's line between its stops, in order of departure."""
-    timetable, rides = answer.resolved.request.timetable, []
-    flat, runs = timetable.flat, timetable.runs
-    for number, (line, pattern) in enumerate(flat.patterns):
-        if line.id != leg.line.id:
-            continue
-        calls = [
-            (first, last)
-            for first, stop in enumerate(pattern.stops)
-            if stop == leg.origin and first not in pattern.no_pickup
-            for last in range(first + 1, len(pattern.stops))
-            if pattern.stops[last] == leg.destination and last not in pattern.no_drop_off
-        ]
-        low, high = flat.first_trip[number : number + 2].tolist()
-        for run in runs[(runs["trip"] >= low) & (runs["trip"] < high)]:
-            row, day = int(run["trip"]) - low, int(run["day"])
-            trip, times = pattern.trips[row], pattern.times[row] + int(run["shift"])
-            for first, last in calls:
-                departs, arrives = int(times[first, DEPART]), int(times[last, ARRIVE])
-                rides.append(Ride(line, pattern, trip, day, first, last, departs, arrives))
-    return sorted(rides, key=lambda ride: ride.departs)
+def _scheduled_rides(answer: Answer, leg: RideLeg, feeder: Feeder | None) -> list[Choice]:
+    """Every ride of the leg's line between its stops, by the last time to be ready for it."""
+    timetable, network = answer.resolved.request.timetable, answer.network
+    arrays = timetable.arrays
+    if feeder is not None:
+        arrays = onward_from(timetable, timetable.stops.feeder_index[feeder]).arrays
+    here = arrays.line_stops["stop"] == network.stop_index[leg.origin]
+    line_stop = (here & (arrays.line_stops["line"] == network.line_index[leg.line.id])).argmax()
+    listed = np.arange(*arrays.first_departure[line_stop : line_stop + 2])
+    alights, counts = rest_of_rides(
+        arrays.connections, arrays.departures[listed], MOST_TRIPS_SEATED
+    )
+    stops = arrays.connections["alight"][alights]
+    there = (stops != NONE) & (arrays.real_stops[stops] == network.stop_index[leg.destination])
+    choices = []
+    for row, alight in zip(np.repeat(listed, counts)[there], alights[there].tolist(), strict=True):
+        ride = name_ride(timetable, arrays.departures.item(row), alight)
+        choices.append(Choice(ride, math.inf, needs=ride.leaves - arrays.departure_times.item(row)))
+    return choices

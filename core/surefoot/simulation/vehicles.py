@@ -17,6 +17,7 @@ from surefoot.model.delays import (
     Gamma,
     Law,
     Lognormal,
+    NoDelay,
     Uniform,
     least_minutes,
 )
@@ -70,9 +71,11 @@ def mean_arrival(network: Network, ride: Ride) -> float:
 
     Laws measured at single stops play no part in it.
     """
-    law = network.law(ride.line, ride.trip, ride.last)
+    end = ride.parts[-1]
+    law = network.law(end.line, end.trip, end.last)
     floor = 0 if network.has_stochastic_departures else ride.departs - ride.arrives
-    return ride.arrives + _mean_delay(law, max(floor, math.floor(least_minutes(law) * MINUTE)))
+    least = max(floor, math.floor(least_minutes(law) * MINUTE))
+    return ride.arrives + ride.wait + _mean_delay(law, least)
 
 
 @functools.lru_cache(maxsize=4096)
@@ -98,13 +101,17 @@ class SampledVehicles:
         lateness = np.zeros(len(ready))
         for index, choice in enumerate(choices):
             ride, give_up = choice.ride, choice.give_up
-            law = self._law(ride, ride.first, DEPART)
-            soonest = ride.departs + least_minutes(law) * MINUTE
-            latest = min(give_up, ride.departs + delays_at(law, np.array([7.0]))[0])
+            held = ride.hold is not None  # then it stands at the stop until the traveller comes
+            law = NoDelay() if held else self._law(ride, ride.first, DEPART)
+            due = ride.leaves - choice.needs
+            soonest = due + least_minutes(law) * MINUTE
+            latest = min(give_up, due + delays_at(law, np.array([7.0]))[0])
             who = np.flatnonzero((leaves > soonest) & (ready <= latest + _ROUNDING))
             normal = self._random.standard_normal(len(who))
-            time = ride.departs + delays_at(law, normal)
-            runs = self._random.random(len(who)) >= self._network.cancel_of(ride.line)
+            time = due + delays_at(law, normal)
+            runs = self._random.random(len(who)) >= (
+                0 if held else self._network.cancel_of(ride.line)
+            )
             first = (
                 runs & (time + _ROUNDING >= ready[who]) & (time <= give_up) & (time < leaves[who])
             )
@@ -117,8 +124,9 @@ class SampledVehicles:
             carry = lasting.over(ride.arrives - ride.departs)
             fresh = self._random.standard_normal(np.count_nonzero(who))
             normal = carry * lateness[who] + math.sqrt(1 - carry**2) * fresh
-            delays = delays_at(self._law(ride, ride.last, ARRIVE), normal)
-            arrivals[who] = np.maximum(leaves[who], ride.arrives + delays)
+            end = ride.parts[-1]
+            delays = ride.wait + delays_at(self._law(end, end.last, ARRIVE), normal)
+            arrivals[who] = np.maximum(leaves[who] + choices[index].needs, ride.arrives + delays)
         return taken, arrivals
 
     def _law(self, ride: Ride, call: int, side: int) -> Law:

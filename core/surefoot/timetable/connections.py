@@ -5,7 +5,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from surefoot.model.lines import ARRIVE, DEPART
-from surefoot.runtime.arrays import Ints, Records, read_only
+from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.flat import FlatNetwork, TripArray
 from surefoot.timetable.layout import NONE, CallArray
@@ -20,6 +20,12 @@ CONNECTION = np.dtype(
     ]
 )
 ConnectionArray: TypeAlias = Records
+# Where runs are joined or copied, a connection's `run` is its vehicle, and this gives its own
+# trip's `run`. A held copy runs `wait` seconds later, and `hold` is the longest wait, or NONE for
+# any other connection. Runs of one pattern and one `course` go on to the same stops.
+SOURCE = np.dtype([(name, "i4") for name in ("run", "wait", "hold", "course")])
+# A block can last all day. A fixed route's leg, or a copy of a vehicle, covers this many trips.
+MOST_TRIPS_SEATED = 3
 
 
 class SortedConnections(NamedTuple):
@@ -106,7 +112,7 @@ def _write_connections(
 
 
 @kernel
-def group_by_line_stop(line_stops: Ints, times: Ints, count: int) -> tuple[Ints, Ints, Ints]:
+def group_by_line_stop(line_stops: Ints, times: Ints, count: int) -> tuple[Ints, Ints, Floats]:
     """Group the connections that can be boarded by their line stop, each group in time order.
 
     Returns where each group starts, and the grouped connections and their departure times.
@@ -117,7 +123,7 @@ def group_by_line_stop(line_stops: Ints, times: Ints, count: int) -> tuple[Ints,
     for line_stop in range(count):
         first[line_stop + 1] += first[line_stop]
     place = first.copy()
-    departures, departure_times = np.empty(first[-1], np.int32), np.empty(first[-1], np.int32)
+    departures, departure_times = np.empty(first[-1], np.int32), np.empty(first[-1])
     for index in range(len(line_stops)):
         if line_stops[index] != NONE:
             line_stop = np.uint32(line_stops[index])

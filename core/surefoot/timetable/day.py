@@ -15,17 +15,19 @@ import numpy as np
 
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.model.network import Network
-from surefoot.runtime.arrays import Floats, Ints, read_only
+from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.memo import Memo, Same, kept_by_owner
-from surefoot.timetable.connections import ConnectionArray, group_by_line_stop
+from surefoot.timetable.connections import SOURCE, ConnectionArray, group_by_line_stop
 from surefoot.timetable.flat import FlatNetwork, flatten
-from surefoot.timetable.indices import ConnectionIndex, LineIndex
+from surefoot.timetable.footpaths import Footpaths
+from surefoot.timetable.indices import ConnectionIndex, LineIndex, StopIndex
 from surefoot.timetable.laws import PUNCTUAL, mean_delay
-from surefoot.timetable.layout import LineStopArray
+from surefoot.timetable.layout import NONE, LineStopArray
 from surefoot.timetable.retiming import retime
 from surefoot.timetable.revision import Edition, revise
 from surefoot.timetable.runs import RunArray, list_runs, survey
 from surefoot.timetable.transfer_pruning import UsefulTransfers, prune_transfers
+from surefoot.timetable.virtual_stops import VirtualStops, no_virtual_stops
 
 
 class Arrays(NamedTuple):
@@ -37,7 +39,9 @@ class Arrays(NamedTuple):
     first_line_stop: Ints  # of each stop, and one past the last
     first_departure: Ints  # of each line stop, and one past the last
     departures: Ints
-    departure_times: Ints
+    departure_times: Floats
+    real_stops: Ints  # by stop, real or virtual
+    sources: Records  # by connection; empty unless runs are joined or stops are split
 
 
 class ConnectionInfo(NamedTuple):
@@ -66,6 +70,8 @@ class Timetable:
     largest_mean_delay: float
     mixed_lines: frozenset[LineIndex]  # lines on which rides may have different laws
     date: dt.date | None
+    stops: VirtualStops
+    footpaths: Footpaths  # between real and virtual stops
     memo: Memo = field(default_factory=Memo, init=False)
 
     @property
@@ -76,10 +82,12 @@ class Timetable:
     @cached_property
     def transfers(self) -> UsefulTransfers:
         """The links worth taking to each call. Most edits leave them alone, so they are shared."""
-        layout, gaps, inward = self.flat.layout, self.longest_gaps, self.flat.footpaths.inward
-        key = gaps.tobytes(), Same(inward)
+        layout, gaps, inward = self.flat.layout, self.longest_gaps, self.footpaths.inward
+        joined = len(self.arrays.sources) > 0
         return layout.memo.get(
-            UsefulTransfers, key, lambda: prune_transfers(layout.calls, gaps, inward)
+            UsefulTransfers,
+            (gaps.tobytes(), Same(inward), joined),
+            lambda: prune_transfers(layout, gaps, inward, self.stops, joined),
         )
 
     def first_connection_from(self, time: float) -> ConnectionIndex:
@@ -90,8 +98,8 @@ class Timetable:
 
     def describe(self, connection: ConnectionIndex) -> ConnectionInfo:
         """Look up the line, pattern and trip that a connection belongs to."""
-        record = self.arrays.connections[connection]
-        run = self.runs[record["run"]]
+        record, sources = self.arrays.connections[connection], self.arrays.sources
+        run = self.runs[(sources[connection] if len(sources) else record)["run"]]
         line, pattern, trip, times = self.flat.trip(index := int(run["trip"]))
         position = int(record["call"]) - int(self.flat.trips["first_call"][index])
         day, shift = int(run["day"]), int(run["shift"])
@@ -122,9 +130,23 @@ def _compile(network: Network, date: dt.date | None, depart: int) -> Timetable:
     )
     found = revise(old, flat, runs)
     seen_laws, last_arrival = survey(flat, runs, depart)
+    stops = no_virtual_stops(len(network.stops))
+    first, departures, times = group_by_line_stop(
+        found.line_stops, found.times, len(flat.line_stops)
+    )
     return Timetable(
         flat,
-        arrange(flat, found.connections, found.times, found.line_stops, flat.laws),
+        Arrays(
+            found.connections,
+            flat.laws,
+            flat.line_stops,
+            flat.first_line_stop,
+            read_only(first),
+            read_only(departures),
+            read_only(times),
+            stops.real,
+            read_only(np.zeros(0, SOURCE)),
+        ),
         runs,
         found.times,
         read_only(found.longest_gaps),
@@ -133,17 +155,24 @@ def _compile(network: Network, date: dt.date | None, depart: int) -> Timetable:
         max([0.0, *(mean_delay(flat.law_list[row]) for row in seen_laws)]),
         frozenset(network.line_index[line.id] for line, p in flat.patterns if p.own_delays),
         date,
+        stops,
+        flat.footpaths,
     )
 
 
-def arrange(
-    flat: FlatNetwork, connections: ConnectionArray, times: Ints, line_stops: Ints, laws: Floats
-) -> Arrays:
-    """Gather the arrays for kernels, grouping the departures by line stop."""
-    by_line_stop = group_by_line_stop(line_stops, times, len(flat.line_stops))
-    return Arrays(
-        connections, laws, flat.line_stops, flat.first_line_stop, *map(read_only, by_line_stop)
+def arrange(flat: FlatNetwork, arrays: Arrays, first_hold: StopIndex) -> tuple[Arrays, Ints]:
+    """Group new connections by line stop, but for held copies. Also returns their departures."""
+    connections = arrays.connections
+    times, boards = read_only(np.ascontiguousarray(connections["departs"])), connections["board"]
+    line_stops = np.ascontiguousarray(flat.calls["line_stop"]).take(connections["call"])
+    line_stops[(boards == NONE) | (boards >= first_hold)] = NONE
+    first, departures, by_time = group_by_line_stop(line_stops, times, len(flat.line_stops))
+    grouped = arrays._replace(
+        first_departure=read_only(first),
+        departures=read_only(departures),
+        departure_times=read_only(by_time),
     )
+    return grouped, times
 
 
 @kept_by_owner

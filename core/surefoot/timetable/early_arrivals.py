@@ -17,7 +17,7 @@ from surefoot.runtime.arrays import Ints, read_only
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.jit import kernel
 from surefoot.runtime.memo import kept_by_owner
-from surefoot.timetable.connections import CONNECTION, ConnectionArray
+from surefoot.timetable.connections import CONNECTION, MOST_TRIPS_SEATED, ConnectionArray
 from surefoot.timetable.day import Timetable, arrange
 from surefoot.timetable.laws import law_row, stacked
 from surefoot.timetable.layout import NONE
@@ -40,22 +40,23 @@ def _chained(timetable: Timetable) -> Timetable | None:
     lengths = _connections_to_go(plain)
     if lengths.sum(dtype=np.int64) > MAX_RIDES:
         raise InputError(f"Early arrivals can be worked out for up to {MAX_RIDES:,} rides a day.")
-    connections = _chains(plain, lengths)
+    connections, rows = _chains(plain, lengths)
     early = np.maximum(least[connections["law"]], connections["departs"] - connections["arrives"])
-    keys, rows = np.unique(early * len(least) + connections["law"], return_inverse=True)
+    keys, laws = np.unique(early * len(least) + connections["law"], return_inverse=True)
     added = [law_row(flat.law_list[key % len(least)], key // len(least)) for key in keys.tolist()]
     connections["arrives"] += early
-    connections["law"] = rows + 1
+    connections["law"] = laws + 1
     lines = flat.line_stops["line"][flat.calls["line_stop"][connections["call"][early < 0]]]
-    times = read_only(np.ascontiguousarray(connections["departs"]))
-    line_stops = np.where(
-        connections["board"] == NONE, NONE, flat.calls["line_stop"][connections["call"]]
+    sources = timetable.arrays.sources
+    chained = timetable.arrays._replace(
+        connections=read_only(connections),
+        laws=stacked([flat.laws[0], *added]),
+        sources=read_only(sources.take(rows)) if len(sources) else sources,
     )
+    arrays, times = arrange(flat, chained, timetable.stops.first_hold)
     return replace(
         timetable,
-        arrays=arrange(
-            flat, read_only(connections), times, line_stops, stacked([flat.laws[0], *added])
-        ),
+        arrays=arrays,
         connection_times=times,
         seen_laws=np.arange(1, len(added) + 1, dtype=np.int32),
         mixed_lines=timetable.mixed_lines.union(np.unique(lines).tolist()),
@@ -65,28 +66,31 @@ def _chained(timetable: Timetable) -> Timetable | None:
 @kernel
 def _connections_to_go(connections: ConnectionArray) -> Ints:
     """Count, for each connection that can be boarded, those that its run has from there on."""
-    counts = np.ones(len(connections), np.int32)
-    for index in range(len(connections) - 1, -1, -1):
-        if connections[index].next != NONE:
-            counts[index] += counts[connections[index].next]
-    for index in range(len(connections)):
-        if connections[index].board == NONE:
-            counts[index] = 0
+    counts = np.zeros(len(connections), np.int32)
+    for first in range(len(connections)):
+        index, trips = first, MOST_TRIPS_SEATED * (connections[first].board != NONE)
+        while index != NONE and trips:
+            counts[first] += 1
+            call, index = connections[index].call, connections[index].next
+            trips -= index != NONE and connections[index].call != call + 1
     return counts
 
 
 @kernel
-def _chains(connections: ConnectionArray, lengths: Ints) -> ConnectionArray:
-    """Copy the rest of the run for each boarding, as a chain that can be boarded only there."""
+def _chains(connections: ConnectionArray, lengths: Ints) -> tuple[ConnectionArray, Ints]:
+    """Copy the rest of the run for each boarding, as a chain that can be boarded only there.
+
+    Also returns the connection that each is a copy of.
+    """
     chains: ConnectionArray = np.empty(lengths.sum(), CONNECTION)
-    used = 0
+    rows, used = np.empty(len(chains), np.int32), 0
     for first in range(len(connections)):
         source = first
         for step in range(lengths[first]):
-            chains[used] = connections[source]
+            chains[used], rows[used] = connections[source], source
             connection = chains[used]
             connection.departs = connections[first].departs
             connection.board = NONE if step else connection.board
             source, used = connection.next, used + 1
-            connection.next = NONE if source == NONE else used
-    return chains
+            connection.next = used if step + 1 < lengths[first] else NONE
+    return chains, rows

@@ -120,8 +120,19 @@ def flatten(network: Network) -> FlatNetwork:
 
 def _footpaths(network: Network) -> Footpaths:
     """The footpaths are kept under just what walking depends on, so they outlive other edits."""
-    lists = Same(network.stops), Same(network.walks), Same(network.transfers)
-    settings = network.walking, network.max_walk, network.change, network.geographic
+    lists = (
+        Same(network.stops),
+        Same(network.walks),
+        Same(network.transfers),
+        Same(network.pathways),
+    )
+    settings = (
+        network.walking,
+        network.max_walk,
+        network.change,
+        network.geographic,
+        network.version_1_changes,
+    )
     return network.memo.get(Footpaths, (lists, settings), lambda: build_footpaths(network))
 
 

@@ -8,6 +8,7 @@ import numpy as np
 
 from surefoot.runtime.arrays import Floats, Ints
 from surefoot.runtime.jit import kernel, lean_kernel
+from surefoot.timetable.connections import MOST_TRIPS_SEATED
 from surefoot.timetable.day import Arrays
 from surefoot.timetable.indices import ConnectionIndex, LineStopIndex
 from surefoot.timetable.laws import MEAN
@@ -39,7 +40,9 @@ def best_rides(
     count = 0
     settled = [NONE]  # calls of patterns whose later trips leave after the best has arrived
     for index in range(last, arrays.first_departure[line_stop + 1]):
-        call = connections[departures[index]].call
+        call = connections[departures[index]].call + 0
+        if len(arrays.sources):
+            call += np.int64(arrays.sources[departures[index]].course) << 32
         if call not in settled:
             count, latest = _offer(
                 arrays, departures[index], _TIE, columns, targets, count, means, rides[-1]
@@ -74,14 +77,18 @@ def _offer(
     Returns the number of stops known, and the latest of the best arrivals at those on its way.
     """
     connections, laws = arrays.connections, arrays.laws
-    index, latest = board, -np.inf
+    index, latest, trips, call = board, -np.inf, 1, connections[board].call + 0
     while index != NONE:
         connection = connections[index]
+        trips, call = trips + (connection.call != call), connection.call + 1
+        if trips > MOST_TRIPS_SEATED:
+            break
         if connection.alight != NONE:
-            if columns[connection.alight] == NONE:
-                columns[connection.alight], targets[count] = count, connection.alight
+            stop = arrays.real_stops[connection.alight]
+            if columns[stop] == NONE:
+                columns[stop], targets[count] = count, stop
                 count += 1
-            column = columns[connection.alight]
+            column = columns[stop]
             mean = connection.arrives + laws[connection.law, MEAN]
             if mean < means[column] + (-_TIE if rides[column, BOARD] == board else slack):
                 means[column], rides[column, BOARD], rides[column, ALIGHT] = mean, board, index

@@ -18,7 +18,8 @@ from surefoot.runtime.arrays import Floats, Ints, Record, Records, read_only
 from surefoot.runtime.jit import inner_kernel, kernel
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.indices import CallIndex, StopIndex
-from surefoot.timetable.layout import NONE, CallArray
+from surefoot.timetable.layout import CALL, NONE, CallArray, Layout
+from surefoot.timetable.virtual_stops import VirtualStops
 
 # This is like a LINK but smaller, since the connection scan waits mostly for memory.
 # A transfer is on foot unless `stop` is the call's own.
@@ -31,17 +32,36 @@ class UsefulTransfers(NamedTuple):
     """The links worth taking to each call.
 
     Those of call c are links[start[c]:start[c + 1]]. The ones from one_connection[c] on serve
-    only a ride of one connection.
+    only a ride of one connection. A virtual stop s counts as the call s + offset.
     """
 
     start: np.ndarray
     one_connection: np.ndarray
     links: TransferArray
+    first_virtual: StopIndex
+    offset: int
 
 
-def prune_transfers(calls: CallArray, longest_gaps: Ints, inward: Links) -> UsefulTransfers:
-    """Keep, of the links into each call's stop, those that can be worth taking to that call."""
-    return UsefulTransfers(*map(read_only, _sift_links(calls, longest_gaps, inward)))
+def prune_transfers(
+    layout: Layout, longest_gaps: Ints, inward: Links, stops: VirtualStops, joined: bool
+) -> UsefulTransfers:
+    """Keep, of the links into each call's stop, those that can be worth taking to that call.
+
+    `joined` says that a run may go on after its last call, from another stop.
+    """
+    calls, real, count = layout.calls, stops.first_virtual, len(layout.calls)
+    if joined:
+        virtual = np.arange(real, len(stops.real))
+        calls = np.concatenate([calls, np.zeros(len(virtual), CALL)])
+        boards = calls["board"]
+        boards[layout.first_call[1:] - 1] = NONE
+        boards[np.isin(boards, stops.real[real : stops.first_feeder])] = NONE
+        boards[count:], calls["pattern"][count:] = virtual, -virtual - 1  # each has no neighbour
+        longest_gaps = read_only(np.pad(longest_gaps, (0, len(virtual))))
+    start, one_connection, links = map(
+        read_only, _sift_links(read_only(calls), longest_gaps, inward)
+    )
+    return UsefulTransfers(start, one_connection, links, real, count - real)
 
 
 @kernel

@@ -208,10 +208,18 @@ def test_walks_and_settings_become_transfers(load, ask, export, tmp_path, change
     notes, back = export(network, delay=LATE)
 
     def means(network):
-        plans = (ask(network, "A", goal, "08:00") for goal in ("C", "B2", "B3"))
-        return [plan["route"] and round(plan["policy"]["outcome"]["mean"], 3) for plan in plans]
+        """Of those who arrive, since what being stranded costs depends on the longest walk."""
+        plans = [ask(network, "A", goal, "08:00") for goal in ("C", "B2", "B3")]
+        outcomes = [plan["route"] and plan["policy"]["outcome"] for plan in plans]
+        costs = [plan["query"]["stranded"]["mean_arrival"] for plan in plans]
+        pairs = zip(outcomes, costs, strict=True)
+        return [it and round(it["mean"] - it["stranded"] * cost, 3) for it, cost in pairs]
 
-    assert means(back) == means(network) != means(plain)
+    wanted = means(network)
+    # GTFS cannot forbid a last walk, which the notes must then say.
+    lost = "first or last walk will follow" in notes
+    found = [None if lost and not a else b for a, b in zip(wanted, means(back), strict=True)]
+    assert found == wanted != means(plain)
     assert "they are written as" in notes
     assert not errors(tmp_path / "out.zip")
 

@@ -23,6 +23,8 @@ CHANGING = {"stops": STOPS} | timetable(
     *(f"same{m} P: S1 08:{m}, C 09:{m}" for m in (10, 11, 15, 30)),
     *(f"over{m} Q: S2 08:{m}, C 08:{m + 20}" for m in (11, 13, 15, 30)),
 )
+# The same, but that S1 and S2 are plain stops, which nothing joins beyond the walk radius.
+NO_STATION = CHANGING | {"stops": STOPS.replace(",S\n", ",\n")}
 ONLY_SAME = "S1,S2,3,\n"
 NAMES = stops_along_a_meridian(
     ("A", "Žaliasis tiltas", 0),
@@ -45,7 +47,7 @@ def test_a_station_means_any_of_its_platforms(load, journey):
 
 
 def test_one_platform_can_be_chosen(load, journey):
-    network = load(walk_radius=0, **CHANGING)
+    network = load(walk_speed=0.05, **CHANGING)  # the other platform is an hour away
     for platform in ("S1", "Central 1"):
         assert journey(network, platform, "C", "08:00") == "same10 S1 08:10 C 09:10"
 
@@ -123,12 +125,12 @@ def test_a_transfer_settles_its_pair(load, journey, rows, onward):
 def test_a_forbidden_transfer_is_no_walk_even_by_way_of_a_third_stop(load, journey, rows, max_walk):
     network = replace(load(transfers=TRANSFERS + rows, **CHANGING), max_walk=max_walk)
     assert journey(network, "A", "C", "08:00") == "not_connected"
-    assert journey(network, "S1", "S2", "08:00") == "not_connected"
+    assert journey(network, "S1", "S2", "08:00") == "walk S1 S2 180"  # which is no change
 
 
-def test_a_transfer_holds_beyond_the_radius_but_is_no_link_in_a_chain(load, journey):
+def test_a_transfer_is_no_first_walk_and_no_link_in_a_chain(load, journey):
     network = load(transfers=TRANSFERS + "A,S1,2,60", **CHANGING)
-    assert journey(network, "A", "S1", "09:00") == "walk A S1 60"
+    assert journey(network, "A", "S1", "07:00") == "in A 08:00 S1 08:10"
     assert journey(network, "A", "M", "08:00") == "in A 08:00 S1 08:10, walk S1 M 90"
 
 
@@ -144,12 +146,12 @@ def test_a_transfer_holds_beyond_the_radius_but_is_no_link_in_a_chain(load, jour
     ],
 )
 def test_walk_settings(load, journey, settings, onward):
-    network = load(**settings, **CHANGING)
+    network = load(**settings, **NO_STATION)
     assert journey(network, "A", "C", "08:00").startswith(f"in A 08:00 S1 08:10, {onward} ")
 
 
 def test_the_command_takes_the_walk_settings(command, tmp_path):
-    feed = write_feed(tmp_path / "feed.zip", **CHANGING)
+    feed = write_feed(tmp_path / "feed.zip", **NO_STATION)
     query = ["--from", "A", "--to", "C", "--depart", "08:00", "--date", "2026-06-03"]
     for settings, arrival in (
         (["--walk-speed", "3"], "08:31"),

@@ -8,6 +8,7 @@ from surefoot.model.words import counted
 from surefoot_app.document import commands
 from surefoot_app.document.edits.stops import update_stops
 from surefoot_app.document.workspace import Workspace
+from surefoot_app.views.inspector.holds import HoldEditor
 from surefoot_app.views.inspector.page import Page
 from surefoot_app.widgets.fields import Field, NumberField
 from surefoot_app.widgets.text import plain_label
@@ -51,6 +52,7 @@ class StopPage(Page):
         self.form.addRow(self._lines)
         self.form.addRow(ends)
         self.form.addRow(self.adaptive)
+        self.holds = HoldEditor(self)
         self.form.addRow(self.delete)
         workspace.planning.asked.connect(self._show_adaptive)
 
@@ -77,11 +79,11 @@ class StopPage(Page):
         self.go.setEnabled(single)
         here = set(network.platforms.get(stop.id, (stop.id,)))
         lines = [
-            line.label
-            for line in network.lines
-            if any(here.intersection(p.stops) for p in line.patterns)
+            line for line in network.lines if any(here.intersection(p.stops) for p in line.patterns)
         ]
-        self._lines.setText(f"Lines: {', '.join(lines)}" if lines else "No line calls here.")
+        labels = ", ".join(line.label for line in lines)
+        self._lines.setText(f"Lines: {labels}" if lines else "No line calls here.")
+        self.holds.refresh(lines if single else [])
         self._show_adaptive()
 
     def _show_adaptive(self) -> None:

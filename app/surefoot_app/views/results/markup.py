@@ -80,8 +80,9 @@ class Markup:
                 about = tree.Badge(block.line), " ", _muted(block.about)
                 board = f"{text(block.origin)}<br>{text(about)}"
                 alight = text((block.destination, " \xa0", Span("small", block.link)))
+                odds = f"<br>{text(_muted(block.odds))}" if block.odds else ""
                 return _step(f"<b>{text(block.departs)}</b>", color, board) + _step(
-                    text(block.arrives), color, f"{alight}<br>{text(_muted(block.odds))}"
+                    text(block.arrives), color, alight + odds
                 )
             case tree.WalkRow():
                 return _step("", None, text(_muted(_capitalised(block.text))))

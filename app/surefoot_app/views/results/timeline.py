@@ -18,7 +18,7 @@ from surefoot.model import words
 from surefoot.model.clock import HOUR, MINUTE
 from surefoot.planning.answer import Answer
 from surefoot.planning.branches import RARE
-from surefoot.planning.results import Rule
+from surefoot.planning.results import Rule, by_feeder
 from surefoot.presentation import wording
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.results.timeline_strip import Row, TimelineStrip
@@ -103,9 +103,10 @@ class TimelinePanel(QWidget):
         if hybrid:
             stops = [(stop, "", rules) for stop, rules in hybrid.stops.items()]
             stops += [(stop, ", on foot", rules) for stop, rules in hybrid.on_foot.items()]
-        for stop, how, rules in stops:
-            if rules:
-                note = f"{words.percent(wording.share_of(rules))} of journeys{how}"
+        for stop, how, every in stops:
+            for rules in by_feeder(every).values():
+                off = wording.feeder_text(answer.network, rules[0])
+                note = f"{words.percent(wording.share_of(rules))} of journeys{how}{off}"
                 likely = tuple(rule for rule in rules if rule.probability >= RARE)
                 rare = tuple(rule for rule in rules if rule.probability < RARE)
                 rows.append(
@@ -120,7 +121,8 @@ class TimelinePanel(QWidget):
             return row
         known = row.rules + row.rare
         start, end = min(rule.since for rule in known), max(rule.until for rule in known)
-        others = (r for r in insights.rules_by_stop[row.stop] if r.until <= start or r.since >= end)
+        own = by_feeder(insights.rules_by_stop[row.stop]).get(known[0].after, ())
+        others = (r for r in own if r.until <= start or r.since >= end)
         return row._replace(rare=(*row.rare, *others))
 
     def _show_whole_day(self, answer: Answer | None) -> None:
@@ -131,12 +133,15 @@ class TimelinePanel(QWidget):
         rules: tuple[Rule, ...] = (
             by_stop.get(picked[0], ()) if by_stop is not None and len(picked) == 1 else ()
         )
+        # Where rules differ by the vehicle left, the day is shown for the likeliest of them.
+        rules = max(by_feeder(rules).values(), key=wording.share_of, default=())
         self.whole_day.setVisible(bool(rules))
         if answer and rules:
             ends = [rule.until for rule in rules if math.isfinite(rule.until)] or [
                 answer.query.depart
             ]
-            row = Row(picked[0], answer.network.stop(picked[0]).label, "its whole day", rules)
+            note = "its whole day" + wording.feeder_text(answer.network, rules[0])
+            row = Row(picked[0], answer.network.stop(picked[0]).label, note, rules)
             same = self.whole_day.rows[:1] and self.whole_day.rows[0].stop == row.stop
             span = max(0, ends[0] - HOUR), min(ends[-1] + HOUR, max(ends[0] + HOUR, 26 * HOUR))
             self.whole_day.show_rows(answer.network, [row], None if same else span)

@@ -38,11 +38,12 @@ class History:
         return bool(first <= start <= last)
 
     def passage(self, date: dt.date, ride: Ride) -> Passage:
-        run = self._runs.get((_day_of(date, ride), ride.trip.id))
-        if run is None:
+        end = ride.parts[-1]
+        run, last_run = (self._runs.get((_day_of(date, it), it.trip.id)) for it in (ride, end))
+        if run is None or last_run is None:
             return Passage(math.inf, math.inf, False, False)
         leaves, leaving_known = self.lateness(run, ride.first, DEPART)
-        arrives, arrival_known = self.lateness(run, ride.last, ARRIVE)
+        arrives, arrival_known = self.lateness(last_run, end.last, ARRIVE)
         leaves = math.inf if math.isinf(arrives) else ride.departs + leaves
         return Passage(leaves, max(leaves, ride.arrives + arrives), leaving_known, arrival_known)
 

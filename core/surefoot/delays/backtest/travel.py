@@ -50,10 +50,10 @@ class _Replanning(Crowd):
         super().__init__(answer, answer.policy, vehicles, progress)
         self._query, self._obeyed, self.replanned = answer.query, 0, False
 
-    def _obey(self, rule: Rule, clocks: Floats, change: float = 0.0) -> None:
+    def _obey(self, rule: Rule, clocks: Floats) -> None:
         self._obeyed += 1
         if self._obeyed <= _MOST_RULES:
-            super()._obey(rule, clocks, change)
+            super()._obey(rule, clocks)
 
     def _run_out(self, stop: str, clocks: Floats) -> None:
         if len(clocks) and clocks.item() <= self._query.depart + _GIVEN_UP:
@@ -79,7 +79,9 @@ class RecordedVehicles:
         caught = [
             index
             for index, passage in enumerate(passages)
-            if ready <= passage.leaves <= choices[index].give_up and passage.leaves < math.inf
+            if ready + choices[index].needs <= passage.leaves < math.inf
+            # The records show whether a held vehicle waited, and for how long.
+            and (passage.leaves <= choices[index].give_up or choices[index].ride.hold is not None)
         ]
         taken = min(caught, key=passages.__getitem__, default=-1)
         until = min(passages[taken].leaves if caught else math.inf, ready + _GIVEN_UP)

@@ -53,12 +53,14 @@ def read_pathways(feed: Feed, stops: Sequence[Stop]) -> tuple[Pathway, ...]:
             onward[end].append((start, seconds))
     platforms = [stop.id for stop in stops if stop.id in onward and not stop.is_station]
     wanted = {stop.id for stop in stops if not stop.is_station}
+    # The ways to and from a stop outside any station are its own, and lead nowhere through it.
+    alone = {stop.id for stop in stops if stop.station is None}
     found: list[Pathway] = []
     for platform in platforms:
         feed.step(f"Reading {FILE}")
         found += [
             Pathway(platform, place, min(seconds, LATEST_TIME) / MINUTE)
-            for place, seconds in _quickest(onward, platform)
+            for place, seconds in _quickest(onward, platform, alone)
             if place in wanted and place != platform
         ]
         if len(found) > MAX_PLATFORM_PAIRS:
@@ -80,7 +82,7 @@ def _places(feed: Feed) -> dict[str, tuple[str, np.ndarray]]:
 
 
 def _quickest(
-    onward: Mapping[str, list[tuple[str, float]]], start: str
+    onward: Mapping[str, list[tuple[str, float]]], start: str, dead_ends: set[str]
 ) -> Iterator[tuple[str, float]]:
     """Yield each place that can be reached with the seconds to it, by Dijkstra's method."""
     heap, done = [(0.0, start)], set()
@@ -89,5 +91,7 @@ def _quickest(
         if place not in done:
             done.add(place)
             yield place, seconds
-            for end, more in onward.get(place, ()):
+            for end, more in (
+                onward.get(place, ()) if place == start or place not in dead_ends else ()
+            ):
                 heapq.heappush(heap, (seconds + more, end))

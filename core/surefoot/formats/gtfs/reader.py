@@ -26,6 +26,7 @@ from surefoot.formats.gtfs.timing import mend_times
 from surefoot.formats.gtfs.transfers import read_transfers
 from surefoot.formats.gtfs.translations import with_translations
 from surefoot.formats.gtfs.values import UNKNOWN, Index
+from surefoot.model.dangling_rules import without_dangling_rules
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop
 from surefoot.runtime.errors import InputError
@@ -106,7 +107,7 @@ def read_feed(feed: Feed, default_name: str) -> tuple[Network, Tables]:
         agencies=operators.agencies,
         import_report=feed.findings.report(),
     )
-    return network, tables
+    return without_dangling_rules(network), tables  # rules about dropped trips go with them
 
 
 def _rideable(feed: Feed, calls: Calls, table: pl.DataFrame) -> Calls:

@@ -15,6 +15,7 @@ from surefoot.formats.network import schema
 from surefoot.formats.text import decode, decoding, read_bytes
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import parse_time
+from surefoot.model.dangling_rules import unknown_names
 from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.delays import Law
 from surefoot.model.lateness import Fit
@@ -88,7 +89,7 @@ def parse_network(data: bytes, progress: Progress) -> Network:
     with _at("stranded"):
         given = file.stranded or schema.StrandedEntry()
         stranded = Stranded(None if given.at is None else parse_time(given.at), given.mean)
-    return Network(
+    network = Network(
         name=file.name,
         stops=_each(file.stops, "stops", lambda entry, _: _stop(entry, geographic)),
         lines=_each(file.lines, "lines", line),
@@ -121,6 +122,10 @@ def parse_network(data: bytes, progress: Progress) -> Network:
         calibration=file.calibration,
         agencies=tuple(Agency(agency.id, agency.name, agency.url) for agency in file.agencies),
     )
+    for kind, names in zip(("line", "trip"), unknown_names(network), strict=True):
+        if names:
+            raise InputError(f"A transfer or continuation names the unknown {kind} “{min(names)}”.")
+    return network
 
 
 def _has_version_1_changes(file: schema.NetworkFile) -> bool:

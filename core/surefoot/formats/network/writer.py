@@ -14,6 +14,7 @@ from surefoot.formats.overwriting import check_spares, feed_paths
 from surefoot.formats.text import MAX_FILE_BYTES, write_atomically
 from surefoot.model.calendars import WEEKDAYS, Calendar
 from surefoot.model.clock import format_time
+from surefoot.model.dangling_rules import without_dangling_rules
 from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.delays import Law
 from surefoot.model.lateness import Fit
@@ -39,6 +40,7 @@ def write_network(network: Network, path: Path, progress: Progress) -> None:
 
 
 def network_bytes(network: Network, progress: Progress) -> bytes:
+    network = without_dangling_rules(network)
     write_time, laws = functools.cache(format_time), _shared_laws(network)
 
     def line(index: int) -> msgspec.Raw:

@@ -128,15 +128,17 @@ def export_outcome(outcome: Outcome) -> Json:
 
 def export_route(route: Route) -> Json:
     return {
-        "legs": _legs(route.legs),
+        "legs": export_legs(route.legs),
         "optimal": route.optimal,
         "gap": route.gap,
         "outcome": export_outcome(route.outcome),
     }
 
 
-def _legs(legs: Iterable[Leg]) -> list[Json]:
-    return [export_leg(leg) for leg in legs]
+def export_legs(legs: Iterable[Leg]) -> list[Json]:
+    """Export legs, with one for each trip where the traveller stays seated."""
+    parts = ((leg,) if isinstance(leg, WalkLeg) else leg.parts for leg in legs)
+    return [export_leg(part) for own in parts for part in own]
 
 
 def export_leg(leg: Leg) -> Json:
@@ -154,7 +156,7 @@ def export_leg(leg: Leg) -> Json:
             "p95": leg.bad_day,
             "change": leg.change and _change(leg.change),
         }
-    return entry
+    return entry | ({"stay_seated": True} if leg.stay_seated else {})
 
 
 def _change(change: Change) -> Json:
@@ -164,7 +166,7 @@ def _change(change: Change) -> Json:
         "weakest": change.weakest,
         "if_missed": change.if_missed and _fallback(change.if_missed),
         "same_line": change.same_line and _fallback(change.same_line),
-    }
+    } | ({} if change.hold is None else {"held": True, "hold": change.hold})
 
 
 def _fallback(fallback: Fallback) -> Json:
@@ -185,12 +187,12 @@ def _choice(choice: Choice, with_legs: bool) -> Json:
     entry = _ride(choice.ride)
     entry["give_up"] = choice.give_up
     if with_legs:
-        entry["then"] = _legs(choice.then)
+        entry["then"] = export_legs(choice.then)
     return entry
 
 
 def _ride(ride: Ride) -> Json:
-    return {
+    entry: Json = {
         "line": ride.line.id,
         "trip": ride.trip.id,
         "day": ride.day,
@@ -201,16 +203,23 @@ def _ride(ride: Ride) -> Json:
         "calls": [ride.first, ride.last],
         **_told_of(ride),
     }
+    if ride.through:
+        entry["through"] = [_ride(part) for part in ride.through]
+    if ride.hold is not None:
+        entry |= {"held": True, "wait": ride.wait}
+    return entry
 
 
 def _rule(rule: Rule, action: Action, with_legs: bool) -> Json:
     entry = export_action(action, with_legs)
     entry["until"], entry["probability"] = finite(rule.until), rule.probability
+    if (after := rule.after) is not None:
+        entry["after"] = {"line": after.line, "trip": after.trip, "arrives": after.arrives}
     entry |= _local(rule.clock, until=entry["until"])
     if action.ride is not None:
         entry["mean"], entry["on_time"] = rule.mean, rule.on_time
     if with_legs:
-        entry["then"] = _legs(rule.then)
+        entry["then"] = export_legs(rule.then)
     return entry
 
 
@@ -236,10 +245,10 @@ def export_deadline(deadline: int, policy: Policy) -> Json:
 def _hybrid(hybrid: Hybrid) -> Json:
     first = hybrid.first
     return {
-        "start": _legs(hybrid.start),
+        "start": export_legs(hybrid.start),
         "first": first
         and first.action
-        and export_action(first.action, True) | {"then": _legs(first.then)},
+        and export_action(first.action, True) | {"then": export_legs(first.then)},
         "stops": _rules(hybrid.stops, with_legs=True),
         "on_foot": _rules(hybrid.on_foot, with_legs=True),
         "optimal": hybrid.optimal,

@@ -4,6 +4,7 @@ from surefoot.formats.results.plan import (
     Json,
     export_action,
     export_leg,
+    export_legs,
     export_outcome,
     export_plan,
 )
@@ -37,7 +38,7 @@ def _alternatives(alternatives: Alternatives) -> Json:
         {
             "roles": list(each.roles),
             "best_for": [[start, finite(end)] for start, end in each.best_for],
-            "legs": [export_leg(leg) for leg in each.route.legs],
+            "legs": export_legs(each.route.legs),
             "outcome": export_outcome(each.route.outcome),
         }
         for each in alternatives.routes

@@ -128,4 +128,5 @@ def _find_overtaken(arrays: Arrays, runs: int, columns: Ints) -> tuple[Ints, Fla
 
 @kept_by_owner
 def is_consistent(timetable: Timetable, negligible: float) -> bool:
-    return next(crossing_rides(timetable, negligible), None) is None
+    # Where the rules tell vehicles apart, a later one may be waited for, or not be banned.
+    return not timetable.stops and next(crossing_rides(timetable, negligible), None) is None

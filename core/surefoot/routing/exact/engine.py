@@ -6,13 +6,13 @@ from typing import Literal
 
 import numpy as np
 
-from surefoot.routing.distribution import PART, Distribution, single
+from surefoot.routing.distribution import PART, Distribution
 from surefoot.routing.exact.departures import ExactDepartures
 from surefoot.routing.exact.hybrid import HybridSolver, OutOfBudgetError
 from surefoot.routing.exact.hybrid_outcome import follow_hybrid
 from surefoot.routing.exact.policy import NEEDED, Followed, follow, solve_policy, solve_whole_day
 from surefoot.routing.exact.routes.admissible import admissible_routes
-from surefoot.routing.exact.routes.legs import ride_step
+from surefoot.routing.exact.routes.legs import by_feeder, ride_step
 from surefoot.routing.exact.routes.methods import find_route, find_simpler_route
 from surefoot.routing.objective import Score
 from surefoot.routing.plans import (
@@ -99,12 +99,17 @@ class ExactEngine:
         # A punctual vehicle is gone only by the clock, which `before` already tells.
         columns = scratch_columns(self.request.timetable.arrays)
         after, taken = ride_step(self.request, before, step, columns)
-        times, laws = after.parts["time"], after.parts["law"]
+
+        def aboard(rides: slice) -> Distribution:
+            parts = after.parts[rides].copy()
+            parts["weight"] /= parts["weight"].sum()
+            return by_feeder(self.request, parts, taken[rides], 0.0)
+
         return RiddenLeg(
             after,
             list(itertools.starmap(Move, taken.tolist())),
             np.minimum(np.cumsum(after.parts["weight"]), 1.0),
-            lambda ride: Distribution(single(times[ride], laws[ride]), after.laws),
+            aboard,
         )
 
     def miss(

@@ -26,6 +26,7 @@ from surefoot.routing.plans import STRANDED, Position
 from surefoot.routing.request import SearchRequest
 from surefoot.routing.search import Budget
 from surefoot.runtime.arrays import Records, read_only
+from surefoot.timetable.feeders import Onward, onward_from
 from surefoot.timetable.layout import NONE
 
 _DEEPEST = 40  # nested searches, well within Python's recursion limit
@@ -60,6 +61,15 @@ class OutOfBudgetError(Exception):
 class _TooDeepError(Exception):
     def __init__(self, connection: int) -> None:
         self.connection = connection
+
+
+def deciders(
+    position: Position, arrival: Distribution, seconds: float
+) -> list[tuple[Position, Distribution]]:
+    """Where and when travellers decide, `seconds` after getting off: each feeder's on their own."""
+    if position.on_foot or not arrival.feeders:
+        return [(position, arrival.shifted(seconds))]
+    return [(Position(feeder), own) for feeder, own in arrival.feeders.items()]
 
 
 class HybridSolver:
@@ -127,9 +137,10 @@ class HybridSolver:
         return bound_at(self.extender.bounds, self.request.objective, connection, time)
 
     def expected(self, position: Position, arrival: Distribution) -> Score:
+        """What those who reach a position add to the score. The stranded are left out."""
         objective, steps = self.request.objective, self.steps(position, arrival)
         head, walk = len(steps) - 1, self.request.walk_to_goal(*position)
-        total = arrival.stranded * np.array(objective.stranded_score)
+        total = np.zeros(3)
         for weight, time, law in arrival.parts[["weight", "time", "law"]].tolist():
             score = expected_score_near_goal(steps, head, time, arrival.laws, law, walk, objective)
             total += weight * np.array(score)
@@ -197,10 +208,15 @@ class HybridSolver:
 
     def _options_at(self, position: Position) -> _Options:
         if position not in self._options:
-            links = self.request.links(*position)
-            until, board, link = boarding_options(
-                self.request.timetable.arrays, links, self.request.depart
-            )
+            request = self.request
+            links = request.links(*position)
+            view = Onward(request.timetable.arrays, links)
+            if position.stop in request.timetable.stops.feeders:
+                links, view = (
+                    request.ways(position.stop),
+                    onward_from(request.timetable, position.stop),
+                )
+            until, board, link = boarding_options(*view, request.depart)
             order = np.argsort(until, kind="stable")
             walked = (links["seconds"] * links["on_foot"]).tolist()
             effort = np.array([boarding_effort(seconds) for seconds in walked])[link]
@@ -221,20 +237,23 @@ class _Stretch(RouteProblem):
             return []
         if path.stop in solver.adaptive:
             return [self._handover(path, Position(path.stop, False), 0.0)]
-        links = solver.request.links(path.stop)[["seconds", "stop", "on_foot"]]
         return super().successors(path) + [
             self._handover(path, Position(stop, True), seconds)
-            for seconds, stop, on_foot in links.tolist()
-            if on_foot and stop in solver.adaptive
+            for stop, seconds in solver.request.walks(path.stop).items()
+            if stop in solver.adaptive
         ]
 
     def links(self, path: Label) -> Records:
         links = super().links(path)
-        return read_only(links[[stop not in self._solver.adaptive for stop in links["stop"]]])
+        deciding = self._solver.adaptive.intersection(self._solver.request.walks(path.stop))
+        return read_only(links[np.isin(links["stop"], list(deciding), invert=True)])
 
     def _handover(self, path: Label, position: Position, seconds: float) -> Handover:
         arrival = self.extender.arrival(path)
-        cost, mean, to_go = self._solver.expected(position, arrival.shifted(seconds))
+        total = arrival.stranded * np.array(self._solver.request.objective.stranded_score)
+        for at, own in deciders(position, arrival, seconds):
+            total += self._solver.expected(at, own)
+        cost, mean, to_go = total.tolist()
         effort = path.effort + walking_effort(seconds)
         score = cost, mean, effort + to_go
         return Handover(

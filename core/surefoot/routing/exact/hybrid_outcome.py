@@ -6,7 +6,7 @@ from collections import defaultdict
 import numpy as np
 
 from surefoot.routing.distribution import PART, Distribution
-from surefoot.routing.exact.hybrid import Handover, HybridSolver
+from surefoot.routing.exact.hybrid import Handover, HybridSolver, deciders
 from surefoot.routing.exact.policy import NEEDED
 from surefoot.routing.exact.profiles import rules_of
 from surefoot.routing.exact.routes.labels import Label
@@ -61,7 +61,8 @@ class _Follower:
         extender = self._solver.extender
         self._stranded += weight * extender.arrival(route).stranded
         if isinstance(route, Handover):
-            self._decide(route.position, extender.arrival(route).shifted(route.seconds), weight)
+            for at, own in deciders(route.position, extender.arrival(route), route.seconds):
+                self._decide(at, own, weight)
         else:
             parts = extender.outcome(route).parts.copy()
             parts["weight"] *= weight

@@ -122,7 +122,7 @@ def _begin(request: SearchRequest, reach: Reach, since: float) -> _Unfinished:
     first = timetable.first_connection_from(since)
     end = max(first, reach.end)
     # Room that is never used costs nothing, while running out of it means copying every step.
-    links = len(timetable.flat.footpaths.inward.links) / max(1, request.origin)
+    links = len(timetable.footpaths.inward.links) / max(1, request.origin)
     steps = np.empty(1024 + int((end - first) * min(1.2 + links / 10, 5)), STEP)
     if end < len(timetable.connection_times):
         horizon = float(timetable.connection_times[end])

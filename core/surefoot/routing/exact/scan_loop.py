@@ -107,12 +107,11 @@ def scan_chunk(
                 (cost, mean, effort + boarding_effort(0.0)), _row(departing, connection.board), ties
             ):
                 continue
-            links_from, links_to = (
-                transfers.start[connection.call],
-                transfers.start[connection.call + 1],
-            )
+            is_real = connection.board < transfers.first_virtual
+            call = connection.call if is_real else connection.board + transfers.offset
+            links_from, links_to = transfers.start[call], transfers.start[call + 1]
             if leave != first + row and connections[connection.next].board != NONE:
-                links_to = transfers.one_connection[connection.call]
+                links_to = transfers.one_connection[call]
             if used + links_to - links_from + 1 > len(steps):
                 return done_from, used, True
             for at in range(links_from, links_to + 1):

@@ -45,7 +45,7 @@ def find_corridor(
     last = min(horizon, float(timetable.last_arrival or 0))
     closes, useful = _scan_backward(
         lateness.connections[first:end],
-        timetable.flat.footpaths.inward,
+        timetable.footpaths.inward,
         last - request.to_goal[:-1],
         opens,
         len(timetable.runs),

@@ -1,5 +1,7 @@
 """The stochastic solvers behind the engines' interface."""
 
+from collections.abc import Iterable
+from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -42,7 +44,7 @@ from surefoot.routing.stochastic.flow import Flow
 from surefoot.routing.stochastic.grid import value_of_score
 from surefoot.routing.stochastic.hybrid import find_hybrid
 from surefoot.routing.stochastic.lateness import FINEST, VEHICLE, describe_vehicle, law_cdf
-from surefoot.routing.stochastic.legs import Legs, ride_each
+from surefoot.routing.stochastic.legs import Legs, everyone, gather, ride_each
 from surefoot.routing.stochastic.policy import (
     REPORTED,
     ROUGH,
@@ -104,8 +106,9 @@ class StochasticEngine:
         # The policy is approximate. A route that beats it is a policy too, if no stop comes twice.
         if route is not None and len({step.target for step in route}) == len(route):
             fixed = arrival_by(self, route)
-            if self._value(fixed) < self._value(arrival):
-                flow, arrival = follow_route(self._scope, route), fixed
+            better = self._value(fixed) < self._value(arrival)
+            if better and (kept_to := follow_route(self._scope, route)):
+                flow, arrival = kept_to, fixed
         used = {at.stop: rules for at, rules in used_rules(self._scope, flow).items()}
 
         def timeline(stop: StopIndex) -> Timeline:
@@ -180,19 +183,43 @@ class StochasticEngine:
         return find_hybrid(self._policy.values, adaptive, budget)
 
     def ride(self, before: Distribution, step: Step, gone: ConnectionIndex = NONE) -> RiddenLeg:
-        arrival = from_distribution(before)
-        if len(arrival) == 0:
-            return RiddenLeg(before, [], np.zeros(0), lambda _: before)
-        choices = still_to_come(self._scope, Legs(self._scope).choices(arrival, step, FINEST), gone)
-        after, each, caught = ride_each(self._scope.laws, arrival, step.seconds, choices, FINEST)
-        taken = [index for index, cdf in enumerate(each) if len(cdf)]
-        stranded = before.stranded + max(0.0, total(arrival) - total(after))
-        return RiddenLeg(
-            to_distribution(after, stranded),
-            [Move(*ride) for ride in choices[["board", "alight"]][taken].tolist()],
-            np.minimum(caught[taken], 1.0),
-            lambda ride: to_distribution(each[taken[ride]] / (1.0, total(each[taken[ride]])), 0.0),
-        )
+        by_stop = before.feeders or {NONE: before}
+        rides: dict[Move, tuple[StopIndex, Cdf]] = {}
+        after, caught, stranded = np.empty((0, 2)), np.zeros(0), before.stranded
+        for stop, own in by_stop.items():
+            if len(arrival := from_distribution(own)) == 0:
+                continue
+            choices, seconds = Legs(self._scope).choices(stop, arrival, step, FINEST)
+            choices = still_to_come(self._scope, choices, gone)
+            whole, each, caught = ride_each(self._scope.laws, arrival, seconds, choices, FINEST)
+            after = added(after, whole)
+            stranded += max(0.0, total(arrival) - total(whole))
+            caught = caught[[len(cdf) > 0 for cdf in each]] if len(each) else caught
+            fields = choices[["board", "alight", "target"]].tolist()
+            for (board, alight, target), cdf in zip(fields, each, strict=True):
+                if len(cdf):
+                    others = rides.get(move := Move(board, alight))
+                    rides[move] = target, added(others[1], cdf) if others else cdf
+        if len(by_stop) > 1:
+            rides = dict(sorted(rides.items()))
+            caught = np.cumsum([total(cdf) for _, cdf in rides.values()])
+        ends = list(rides.values())
+
+        def aboard(taken: slice) -> Distribution:
+            scale = 1.0, sum(total(cdf) for _, cdf in ends[taken])
+            own = gather({}, ((stop, cdf / scale) for stop, cdf in ends[taken]))
+            return self._by_feeder(everyone(own), 0.0, own.items())
+
+        arrives = self._by_feeder(after, stranded, ends)
+        return RiddenLeg(arrives, list(rides), np.minimum(caught, 1.0), aboard)
+
+    def _by_feeder(
+        self, whole: Cdf, stranded: float, parts: Iterable[tuple[StopIndex, Cdf]]
+    ) -> Distribution:
+        feeders = self.request.timetable.stops.feeders
+        split = gather({}, (part for part in parts if part[0] in feeders))
+        own = {stop: to_distribution(cdf, 0.0) for stop, cdf in split.items()}
+        return replace(to_distribution(whole, stranded), feeders=own)
 
     def miss(
         self, stop: StopIndex, before: Distribution, step: Step, board: ConnectionIndex

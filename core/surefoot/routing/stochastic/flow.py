@@ -5,7 +5,7 @@ that comes first. The pieces that end at the same stop are merged before they go
 """
 
 import heapq
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, TypeAlias
 
@@ -37,7 +37,7 @@ _MOST_VISITS = 20_000  # a guard against rides that take no time and lead round 
 
 # In a hybrid, what becomes of those who get off at a connection's end: where and when they decide
 # again (None: at the destination), and how many are stranded on the way.
-Carrier: TypeAlias = Callable[[ConnectionIndex, Cdf], tuple[Position | None, Cdf, float]]
+Carrier: TypeAlias = Callable[[ConnectionIndex, Cdf], tuple[Mapping[Position | None, Cdf], float]]
 
 
 class Precision(NamedTuple):
@@ -77,16 +77,16 @@ def place_of(position: Position | None) -> int:
 def push_forward(
     scope: Scope,
     rules_at: Callable[[Position], Rules],
-    start: Position,
-    arrival: Cdf,
+    start: Mapping[Position, Cdf],
     precision: Precision,
     first_rules: Rules | None = None,
     carrier: Carrier | None = None,
 ) -> Flow:
-    """Follow the rules from a position. `first_rules`, if given, hold for the first decision."""
+    """Follow the rules from some positions. Any `first_rules` hold for the first decision."""
     visits: list[Visit] = []
-    pending, queue = {place_of(start): arrival}, [(0.0, place_of(start))]
-    closes, nobody, lost, stranded = scope.corridor.closes, arrival[:0], 0.0, 0.0
+    pending = {place_of(position): arrival for position, arrival in start.items()}
+    queue = [(0.0, place) for place in sorted(pending)]
+    closes, nobody, lost, stranded = scope.corridor.closes, np.empty((0, 2)), 0.0, 0.0
     while queue and len(visits) < _MOST_VISITS:
         place = heapq.heappop(queue)[1]
         position, arrival = Position(place // 2, place % 2 == 1), pending.pop(place)
@@ -110,17 +110,18 @@ def push_forward(
 
 def _carried_on(visit: Visit, carrier: Carrier) -> tuple[Visit, float]:
     """Take each piece on along its fixed route, and count those whom that strands."""
-    pieces, cdfs, stranded = visit.pieces.copy(), [visit.knots[:0]], 0.0
-    for piece in pieces:
-        cdf = visit.knots[piece["first"] : piece["end"]]
-        if piece["place"] != GOAL:
-            position, cdf, lost = carrier(int(piece["alight"]), cdf)
-            piece["place"], stranded = place_of(position), stranded + lost
-            visit.shares[piece["rule"], LOST] += lost
-        piece["first"] = sum(map(len, cdfs))
-        piece["end"] = piece["first"] + len(cdf)
-        cdfs.append(cdf)
-    return visit._replace(pieces=pieces, knots=np.concatenate(cdfs)), stranded
+    pieces, cdfs, stranded, used = [], [visit.knots[:0]], 0.0, 0
+    for rule, alight, place, first, end in visit.pieces.tolist():
+        ends: Mapping[Position | None, Cdf] = {None: visit.knots[first:end]}
+        if place != GOAL:
+            ends, lost = carrier(alight, ends[None])
+            visit.shares[rule, LOST] += lost
+            stranded += lost
+        for position, cdf in ends.items():
+            pieces.append((rule, alight, place_of(position), used, used + len(cdf)))
+            cdfs.append(cdf)
+            used += len(cdf)
+    return visit._replace(pieces=np.array(pieces, PIECE), knots=np.concatenate(cdfs)), stranded
 
 
 @kernel

@@ -6,6 +6,8 @@ keep to a fixed route. The values are then worked out again with those losses, u
 meets no new ones.
 """
 
+from typing import TypeAlias
+
 import numpy as np
 
 from surefoot.routing.plans import FollowedHybrid, Position, Stretch
@@ -14,7 +16,7 @@ from surefoot.routing.stochastic.cdf import Cdf, between, surely_at, total
 from surefoot.routing.stochastic.flow import Flow, push_forward
 from surefoot.routing.stochastic.grid import expected_value, is_fine, value_of_score
 from surefoot.routing.stochastic.lateness import law_cdf
-from surefoot.routing.stochastic.legs import Legs
+from surefoot.routing.stochastic.legs import Legs, everyone
 from surefoot.routing.stochastic.policy import REPORTED, Policy, outcome_of
 from surefoot.routing.stochastic.route_search import RouteSearch, usual_effort
 from surefoot.routing.stochastic.timelines import needed, used_rules
@@ -23,6 +25,7 @@ from surefoot.runtime.progress import Progress
 from surefoot.timetable.indices import ConnectionIndex, StopIndex
 
 _MOST_ATTEMPTS = 25
+_Ends: TypeAlias = dict[Position | None, Cdf]  # None is the destination
 
 
 def find_hybrid(
@@ -66,12 +69,10 @@ class _Attempt:
             flow = policy.follow(origin, request.depart, REPORTED, carrier=self._carry)
         else:
             start, _ = self._search(request.origin, surely_at(request.depart), 1)
-            position, arrival, stranded = self._keep_to(start, surely_at(request.depart))
-            flow = Flow([], arrival, 0.0, 0.0)
-            if position is not None:
-                flow = push_forward(
-                    scope, policy.rules_at, position, arrival, REPORTED, carrier=self._carry
-                )
+            ends, stranded = self._keep_to(start, surely_at(request.depart))
+            flow = Flow([], ends.get(None, np.empty((0, 2))), 0.0, 0.0)
+            if deciding := {at: arrival for at, arrival in ends.items() if at is not None}:
+                flow = push_forward(scope, policy.rules_at, deciding, REPORTED, carrier=self._carry)
         rules = {
             position: needed(found, REPORTED.least)
             for position, found in used_rules(scope, flow).items()
@@ -108,21 +109,23 @@ class _Attempt:
         found = RouteSearch(self._values, self._budget, effort, self._adaptive).run(stop, arrival)
         return found[0] if found else (None, grid.stranded)
 
-    def _carry(self, alight: ConnectionIndex, arrival: Cdf) -> tuple[Position | None, Cdf, float]:
+    def _carry(self, alight: ConnectionIndex, arrival: Cdf) -> tuple[_Ends, float]:
         stretch, row = self.onward(alight), self._row(alight)
         self.surprise += total(arrival) * (self.losses[row] - self._values.worth.losses[row])
         return self._keep_to(stretch, arrival)
 
-    def _keep_to(self, stretch: Stretch | None, arrival: Cdf) -> tuple[Position | None, Cdf, float]:
+    def _keep_to(self, stretch: Stretch | None, arrival: Cdf) -> tuple[_Ends, float]:
         """Where and when a fixed route ends, and the chance that it strands the traveller."""
         if stretch is None:
-            return None, arrival[:0], total(arrival)
-        request, stranded = self._scope.request, 0.0
+            return {}, total(arrival)
+        request, stranded, alighting = self._scope.request, 0.0, {stretch.start: arrival}
         for step in stretch.steps:
-            arrival, lost = self._legs.ride(arrival, step, REPORTED.tolerance)
+            alighting, lost = self._legs.ride(alighting, step, REPORTED.tolerance)
             stranded += lost
-        walk = request.walk_to_goal(stretch.last_stop) if stretch.end is None else 0.0
-        if stretch.end is not None and stretch.end.on_foot:
-            links = request.links(stretch.last_stop)
-            walk = float(links["seconds"][links["stop"] == stretch.end.stop][0])
-        return stretch.end, between(arrival, -np.inf, np.inf, walk), stranded
+        if stretch.end is None:
+            walk = request.walk_to_goal(stretch.last_stop)
+        elif stretch.end.on_foot:
+            walk = request.walks(stretch.last_stop)[stretch.end.stop]
+        else:
+            return {Position(stop): cdf for stop, cdf in alighting.items()}, stranded
+        return {stretch.end: between(everyone(alighting), -np.inf, np.inf, walk)}, stranded

@@ -19,8 +19,8 @@ from surefoot.runtime.memo import kept_by_owner
 from surefoot.timetable.day import Timetable
 from surefoot.timetable.flat import FlatNetwork
 from surefoot.timetable.indices import ConnectionIndex, LawIndex
-from surefoot.timetable.laws import LawTable, exceeded_with, law_array
-from surefoot.timetable.layout import starts_of
+from surefoot.timetable.laws import PUNCTUAL, LawTable, exceeded_with, law_array
+from surefoot.timetable.layout import NONE, starts_of
 
 FINEST = 3e-4  # the tolerance to which laws are kept, and to which reported odds are computed
 
@@ -65,6 +65,7 @@ class Lateness(NamedTuple):
 
     connections: Records
     runs: Records
+    sources: Records  # as in the timetable's arrays
     days: Ints  # by run: the position of its service day's type in _DAYS
     # The trips of a pattern that keep a headway have other laws, in further rows of `services`.
     service_shifts: Ints  # by trip: what to add to a call's index to get its row
@@ -84,7 +85,11 @@ def law_cdf(laws: Laws, law: LawIndex) -> Cdf:
 def describe_vehicle(lateness: Lateness, index: ConnectionIndex, vehicle: Records) -> None:
     """Fill in a VEHICLE record, but for `following`."""
     connection = lateness.connections[index]
-    run = lateness.runs[connection.run]
+    own_run, wait, held = connection.run, 0, False
+    if len(lateness.sources):
+        source = lateness.sources[index]
+        own_run, wait, held = source.run, source.wait, source.hold != NONE
+    run = lateness.runs[own_run]
     row = connection.call + lateness.service_shifts[run.trip]
     service = lateness.services[row]
     vehicle.connection, vehicle.line_stop = index, service.line_stop
@@ -92,11 +97,13 @@ def describe_vehicle(lateness: Lateness, index: ConnectionIndex, vehicle: Record
     vehicle.board, vehicle.alight = connection.board, connection.alight
     vehicle.cancel, vehicle.correlation = service.cancel, service.correlation
     vehicle.fade = service.fade
-    days, time = lateness.days[connection.run], connection.departs - run.shift
+    days, time = lateness.days[own_run], connection.departs - run.shift
     vehicle.leaving = _law_at(lateness, row, _DEPARTURE, days, time)
+    if held:  # it stands at the stop until the traveller is on board
+        vehicle.leaving, vehicle.cancel = PUNCTUAL, 0.0
     vehicle.arriving = connection.law
     if not lateness.own_laws[run.trip]:
-        time = connection.arrives - run.shift
+        time = connection.arrives - run.shift - wait
         vehicle.arriving = _law_at(lateness, row + 1, _ARRIVAL, days, time)
 
 
@@ -129,8 +136,8 @@ def describe_choice(first: Records, last: Records, give_up: float, choice: Recor
 def lateness_of(timetable: Timetable) -> tuple[Lateness, Laws]:
     """The laws of a day's vehicles. The work is done once for all days of the network."""
     laws, *by_call = _tables(timetable.flat)
-    runs = timetable.runs
-    return Lateness(timetable.arrays.connections, runs, _days(timetable), *by_call), laws
+    arrays, runs = timetable.arrays, timetable.runs
+    return Lateness(arrays.connections, runs, arrays.sources, _days(timetable), *by_call), laws
 
 
 @kept_by_owner

@@ -1,5 +1,9 @@
 """One step of a fixed route: take whichever of the line's rides comes first."""
 
+import functools
+from collections.abc import Iterable
+from typing import TypeAlias
+
 import numpy as np
 
 from surefoot.routing.plans import Step
@@ -18,6 +22,7 @@ from surefoot.routing.stochastic.scope import Scope
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import kernel
 from surefoot.timetable.day import Arrays
+from surefoot.timetable.feeders import change_seconds, onward_from
 from surefoot.timetable.indices import LineStopIndex, StopIndex
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
@@ -25,36 +30,79 @@ from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
 _FIRST_SPARE = 4  # departures after the traveller's latest time, in case those are cancelled
 
 
+# Those who leave a vehicle at one real stop, by that stop or, if it is split, by their feeders.
+Alighting: TypeAlias = dict[StopIndex, Cdf]
+
+
+def everyone(alighting: Alighting) -> Cdf:
+    """When travellers get off, by whichever feeder."""
+    return functools.reduce(added, alighting.values()) if alighting else np.empty((0, 2))
+
+
 class Legs:
     """Rides the steps of routes. It has working space, so one thread uses it at a time."""
 
     def __init__(self, scope: Scope) -> None:
-        self._arrays, self._scope = scope.request.timetable.arrays, scope
-        self._columns = scratch_columns(self._arrays)
+        self._timetable, self._scope = scope.request.timetable, scope
+        self._columns = scratch_columns(self._timetable.arrays)
 
-    def choices(self, arrival: Cdf, step: Step, tolerance: float) -> Records:
-        """The rides of a step that a traveller who gets off as in `arrival` may come to take."""
-        scope = self._scope
-        return _line_choices(
-            self._arrays,
+    def choices(
+        self, stop: StopIndex, arrival: Cdf, step: Step, tolerance: float
+    ) -> tuple[Records, float]:
+        """The rides of a step for those who get off as in `arrival`, and the time to be ready.
+
+        A ride that takes longer to change to is listed as leaving so much earlier.
+        """
+        scope, timetable = self._scope, self._timetable
+        early, late = arrival[0, TIME], quantile(arrival, total(arrival) * (1 - tolerance**2))
+        if stop in timetable.stops.feeders:
+            arrays = onward_from(timetable, stop).arrays
+            late += timetable.footpaths.onward.of(stop)["seconds"].max(initial=0.0)
+        else:
+            arrays, early, late = timetable.arrays, early + step.seconds, late + step.seconds
+        choices = _line_choices(
+            arrays,
             scope.lateness,
             scope.laws,
             self._columns,
             step.line_stop,
             step.target,
-            arrival[0, TIME] + step.seconds,
-            quantile(arrival, total(arrival) * (1 - tolerance**2)) + step.seconds,
+            early,
+            late,
             scope.latest_delay,
             tolerance**2,
         )
+        if stop not in timetable.stops.feeders or len(choices) == 0:
+            return choices, step.seconds
+        seconds = change_seconds(timetable, stop, choices["board"])
+        longer = np.ceil(seconds - seconds.min()).astype(np.int32)
+        choices["departs"] -= longer
+        choices["give_up"] -= longer
+        return choices, float(seconds.min())
 
-    def ride(self, arrival: Cdf, step: Step, tolerance: float) -> tuple[Cdf, float]:
+    def ride(self, before: Alighting, step: Step, tolerance: float) -> tuple[Alighting, float]:
         """When the step ends, and the chance that its line has no ride left."""
-        if len(arrival) == 0:
-            return arrival, 0.0
-        choices = self.choices(arrival, step, tolerance)
-        after = ride_each(self._scope.laws, arrival, step.seconds, choices, tolerance)[0]
-        return after, max(0.0, total(arrival) - total(after))
+        after: Alighting = {}
+        lost, is_split = 0.0, step.target in self._timetable.stops.ways
+        for stop, arrival in before.items():
+            choices, seconds = self.choices(stop, arrival, step, tolerance)
+            whole, each, _ = ride_each(self._scope.laws, arrival, seconds, choices, tolerance)
+            lost += max(0.0, total(arrival) - total(whole))
+            ends = (
+                zip(choices["target"].tolist(), each, strict=True)
+                if is_split
+                else [(step.target, whole)]
+            )
+            gather(after, ends)
+        return after, lost
+
+
+def gather(alighting: Alighting, more: Iterable[tuple[StopIndex, Cdf]]) -> Alighting:
+    """Add more travellers to `alighting`, and return it."""
+    for stop, cdf in more:
+        if len(cdf):
+            alighting[stop] = added(alighting[stop], cdf) if stop in alighting else cdf
+    return alighting
 
 
 @kernel

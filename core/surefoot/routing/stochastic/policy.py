@@ -59,7 +59,7 @@ class Policy:
         """Follow the policy from a position at one time, at which the vehicle `gone` has left."""
         first = self._decide(position, time, gone)
         start = surely_at(float(time))
-        return push_forward(self.scope, self.rules_at, position, start, precision, first, carrier)
+        return push_forward(self.scope, self.rules_at, {position: start}, precision, first, carrier)
 
     def ranked_links(self, position: Position, time: float) -> list[tuple[float, int, float, bool]]:
         """The (value, stop, seconds, on foot) of boarding over each link, the best first."""
@@ -99,19 +99,30 @@ class Policy:
         return Rules(*best)
 
 
-def follow_route(scope: Scope, steps: Steps) -> Flow:
-    """Follow a route that passes no stop twice as a policy, with rules for each of its stops."""
-    request, legs = scope.request, Legs(scope)
-    rules, stop, arrival = {}, request.origin, surely_at(request.depart)
+def follow_route(scope: Scope, steps: Steps) -> Flow | None:
+    """Follow a route that passes no stop twice as a policy, with rules for each of its stops.
+
+    Returns None if a step's rides take different times to change to, which no rule can say.
+    """
+    request, legs, rules = scope.request, Legs(scope), {}
+    alighting = {request.origin: surely_at(request.depart)}
     for step in steps:
-        choices = legs.choices(arrival, step, REPORTED.tolerance)
-        since, until = arrival[0, TIME] - 1, arrival[-1, TIME] + 1
-        found = with_listings(scope.laws, no_rules(), choices, step.seconds, since, until, np.inf)
-        rules[Position(stop)] = Rules(*with_ending(found, np.inf, np.inf))
-        stop, (arrival, _) = step.target, legs.ride(arrival, step, REPORTED.tolerance)
-    rules[Position(stop)] = Rules(*with_ending(no_rules(), np.inf, request.walk_to_goal(stop)))
-    origin, start = Position(request.origin), surely_at(request.depart)
-    return push_forward(scope, rules.__getitem__, origin, start, REPORTED)
+        for stop, arrival in alighting.items():
+            choices, seconds = legs.choices(stop, arrival, step, REPORTED.tolerance)
+            if (choices["departs"] != request.timetable.connection_times[choices["board"]]).any():
+                return None
+            since, until = arrival[0, TIME] - 1, arrival[-1, TIME] + 1
+            found = with_listings(scope.laws, no_rules(), choices, seconds, since, until, np.inf)
+            rules[Position(stop)] = Rules(*with_ending(found, np.inf, np.inf))
+        alighting, _ = legs.ride(alighting, step, REPORTED.tolerance)
+
+    def rules_at(position: Position) -> Rules:
+        walk = request.walk_to_goal(position.stop)
+        return rules.get(position) or Rules(*with_ending(no_rules(), np.inf, walk))
+
+    return push_forward(
+        scope, rules_at, {Position(request.origin): surely_at(request.depart)}, REPORTED
+    )
 
 
 def still_to_come(scope: Scope, choices: Records, gone: ConnectionIndex) -> Records:

@@ -8,7 +8,9 @@ left behind. It stops when none of those can win, or after a set number of legs.
 
 import heapq
 import itertools
+from collections import defaultdict
 from collections.abc import Iterator
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -16,12 +18,12 @@ import numpy as np
 from surefoot.routing.costs import effort_in_seconds
 from surefoot.routing.plans import Position, Step, Steps, Stretch
 from surefoot.routing.search import Budget
-from surefoot.routing.stochastic.cdf import TIME, Cdf, between, quantile, total
+from surefoot.routing.stochastic.cdf import TIME, Cdf, between, quantile, surely_at, total
 from surefoot.routing.stochastic.corridor import Corridor
 from surefoot.routing.stochastic.grid import Bins, Grid, expected_value, is_fine, value_of_arriving
-from surefoot.routing.stochastic.legs import Legs
+from surefoot.routing.stochastic.legs import Alighting, Legs, everyone
 from surefoot.routing.stochastic.values import Values
-from surefoot.runtime.arrays import Floats, Records
+from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.indices import StopIndex
 from surefoot.timetable.layout import NONE
@@ -51,6 +53,7 @@ class _Path(NamedTuple):
     steps: Steps
     arrival: Cdf
     spent: float  # the part of the value that is settled: effort, and being stranded
+    alighting: Alighting  # the same arrival, by feeder
 
 
 class RouteSearch:
@@ -80,7 +83,7 @@ class RouteSearch:
     ) -> list[tuple[Stretch, float]]:
         """The routes found, with their values, the best first. `known` is one to start with."""
         self._start = stop
-        path: _Path | None = _Path(-np.inf, stop, (), arrival, 0.0)
+        path: _Path | None = _Path(-np.inf, stop, (), arrival, 0.0, {stop: arrival})
         if path and known is not None:
             end = path
             for step in known:
@@ -111,13 +114,11 @@ class RouteSearch:
         decides = path.stop in self._adaptive or path.stop in request.destinations
         if decides or len(path.steps) >= self._most_rides:
             return
-        links = request.links(path.stop)
+        links = request.ways(path.stop)
         if self._adaptive:
-            links = links[[stop not in self._adaptive for stop in links["stop"].tolist()]]
-        scope, worth = self._scope, self._values.worth
-        options = _options(
-            scope.corridor, self._grid, scope.bins, worth.on_average, links.copy(), path.arrival
-        )
+            deciding = self._adaptive.intersection(request.walks(path.stop))
+            links = links[np.isin(links["stop"], list(deciding), invert=True)]
+        options = self._next_steps(path, links)
         self._budget.generated += len(options)
         options = options[options["value"] < self._limit - path.spent]
         options = options[np.argsort(options["value"], kind="stable")[: self._effort.legs]]
@@ -131,14 +132,41 @@ class RouteSearch:
             elif self._is_hopeful(child := self._ride(path, step)):
                 yield child
 
+    def _next_steps(self, path: _Path, links: Records) -> Records:
+        """The _OPTION records of a path, each with the number of one of `links`."""
+        scope, request = self._scope, self._scope.request
+        stops, worth = request.timetable.stops, self._values.worth
+        estimate = partial(
+            _options, scope.corridor, self._grid, scope.bins, worth.on_average, stops.real
+        )
+        is_split = request.real(path.stop) in stops.ways
+        if not is_split and links["stop"].max(initial=0) < stops.first_virtual:
+            return estimate(links.copy(), path.arrival)
+        # A line's departures may be shared among virtual stops. The best that any of them offers
+        # the first to arrive bounds what the line does.
+        numbers = {stop: number for number, stop in enumerate(links["stop"].tolist())}
+        gains: dict[tuple[int, int, int], float] = defaultdict(float)
+        for stop, arrival in path.alighting.items():
+            own, best = request.links(stop), dict[tuple[int, int, int], float]()
+            reals = stops.real[own["stop"]].tolist()
+            for value, link, *leg in estimate(own.copy(), surely_at(arrival[0, TIME])).tolist():
+                if reals[link] in numbers:
+                    key = numbers[reals[link]], leg[0], leg[1]
+                    best[key] = min(value, best.get(key, np.inf))
+            for key, value in best.items():
+                gains[key] += total(arrival) * (self._grid.give_up - value)
+        worst = total(path.arrival) * self._grid.give_up
+        return np.array([(worst - gain, *key) for key, gain in gains.items()], _OPTION)
+
     def _ride(self, path: _Path, step: Step) -> _Path:
         self._ridden += 1
         grid = self._grid
-        arrival, lost = self._legs.ride(path.arrival, step, self._effort.tolerance)
+        alighting, lost = self._legs.ride(path.alighting, step, self._effort.tolerance)
+        arrival, leaving = everyone(alighting), self._values.leaving
         effort = effort_in_seconds(1, step.seconds * step.on_foot, grid.tie)
         spent = path.spent + lost * grid.stranded + total(arrival) * effort
-        value = spent + expected_value(grid, self._values.leaving[step.target], arrival)
-        return _Path(value, step.target, (*path.steps, step), arrival, spent)
+        value = spent + sum(expected_value(grid, leaving[at], cdf) for at, cdf in alighting.items())
+        return _Path(value, step.target, (*path.steps, step), arrival, spent, alighting)
 
     def _is_hopeful(self, path: _Path) -> bool:
         """Whether the path may still win, and is not just another way to the same arrival."""
@@ -160,11 +188,13 @@ class RouteSearch:
         if (walk := request.walk_to_goal(path.stop)) < np.inf:
             arrival = between(path.arrival, -np.inf, np.inf, walk)
             self._offer(path, None, value_of_arriving(grid, arrival), walk)
-        links = request.links(path.stop)[["stop", "seconds", "on_foot"]]
-        for stop, seconds, on_foot in links.tolist() if self._adaptive and walk > 0 else ():
-            if on_foot and stop in self._adaptive and stop not in request.destinations:
+        for stop, seconds in (
+            request.walks(path.stop).items() if self._adaptive and walk > 0 else ()
+        ):
+            if stop in self._adaptive and stop not in request.destinations:
                 ready = between(path.arrival, -np.inf, np.inf, seconds)
-                value = expected_value(grid, self._values.waiting[stop], ready)
+                boards = request.links(stop, on_foot=True)["stop"].tolist()
+                value = min(expected_value(grid, self._values.waiting[at], ready) for at in boards)
                 self._offer(path, Position(stop, True), value, seconds)
 
     def _offer(self, path: _Path, end: Position | None, to_go: float, walk: float) -> None:
@@ -176,7 +206,13 @@ class RouteSearch:
 
 @kernel
 def _options(
-    corridor: Corridor, grid: Grid, bins: Bins, on_average: Floats, links: Records, arrival: Cdf
+    corridor: Corridor,
+    grid: Grid,
+    bins: Bins,
+    on_average: Floats,
+    real_stops: Ints,
+    links: Records,
+    arrival: Cdf,
 ) -> Records:
     """Every step that can follow an arrival within the corridor, as _OPTION records.
 
@@ -214,7 +250,9 @@ def _options(
             for at in range(last, first - 1, -1):
                 row = rows[at] if vehicles[rows[at]].line_stop == line_stop else NONE
                 while row != NONE and caught[at] > 0:
-                    target = vehicles[row].alight
+                    target = (
+                        NONE if vehicles[row].alight == NONE else real_stops[vehicles[row].alight]
+                    )
                     if target != NONE and on_average[row] < best[target]:
                         if best[target] == grid.give_up:
                             targets.append(target + 0)

@@ -60,7 +60,7 @@ def find_values(scope: Scope, progress: Progress, commitment: Commitment | None 
         np.ones(rows, bool),
         np.full(rows, -np.inf),
     )
-    inward = request.timetable.flat.footpaths.inward
+    inward = request.timetable.footpaths.inward
     for _ in range(_MOST_ROUNDS):
         progress.step("Working out the policy")
         _value_arrivals(corridor, grid, bins, leaving, changed, worth)

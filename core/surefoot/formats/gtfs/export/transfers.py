@@ -20,10 +20,10 @@ from surefoot.formats.gtfs.transfers import (
 from surefoot.model.clock import LATEST_TIME, MINUTE, seconds
 from surefoot.model.network import Network
 from surefoot.model.stops import Walking
-from surefoot.model.transfers import DEFAULT_HOLD, Transfer
+from surefoot.model.transfers import DEFAULT_HOLD, Pathway, Transfer
 from surefoot.model.words import counted
 from surefoot.runtime.errors import InputError
-from surefoot.timetable.footpaths import build_footpaths
+from surefoot.timetable.footpaths import Links, build_footpaths
 
 _MOST_TRANSFERS = MAX_ROWS["transfers.txt"]
 _WALKWAY = 1
@@ -63,14 +63,16 @@ def with_walks_as_transfers(fitted: Network, original: Network, notes: list[str]
         walking=Walking(),
         max_walk=None,
         change=FEED_CHANGE,
+        version_1_changes=False,
         transfers=tuple(rows.values()),
     )
-    differing = (
-        _links(original)
-        .join(_links(as_read), on=["origin", "target"], how="full", coalesce=True)
-        .filter(pl.col("seconds").ne_missing(pl.col("seconds_right")))
-        .sort("origin", "target")
-    )
+    wanted, found = build_footpaths(original), build_footpaths(as_read)
+    ends = _differing(original, wanted.first_walks, found.first_walks)
+    pathways = _as_pathways(original, ends.filter(pl.col("origin") != pl.col("target")), notes)
+    if pathways:
+        as_read = replace(as_read, pathways=as_read.pathways + pathways)
+        found = build_footpaths(as_read)
+    differing = _differing(original, wanted.onward, found.onward)
     if len(rows) + len(differing) > _MOST_TRANSFERS:
         raise InputError(
             f"The walks would take more than {_MOST_TRANSFERS:,} rows of transfers.txt. "
@@ -93,12 +95,46 @@ def with_walks_as_transfers(fitted: Network, original: Network, notes: list[str]
     return replace(as_read, transfers=tuple(rows.values()))
 
 
-def _links(network: Network) -> pl.DataFrame:
-    """Tabulate the seconds of every walk and change between stops.
+def _as_pathways(network: Network, walks: pl.DataFrame, notes: list[str]) -> tuple[Pathway, ...]:
+    """Make pathways of the walks that differ, since no transfer serves a journey's ends.
+
+    Platforms get none, because a station with any pathway must have them to all its parts.
+    """
+    stops, rows = network.stops, walks.select("origin", "target", "seconds").iter_rows()
+    found = tuple(
+        Pathway(stops[origin].id, stops[target].id, math.ceil(min(time, LATEST_TIME)) / MINUTE)
+        for origin, target, time in (rows if len(walks) <= MAX_ROWS["pathways.txt"] else ())
+        if time is not None and not (stops[origin].station or stops[target].station)
+    )
+    if found:
+        notes.append(
+            "GTFS has no walks. Where they differ from a feed's defaults they are written as "
+            f"{counted(len(found), 'pathway')}."
+        )
+    if lost := len(walks) - len(found):
+        notes.append(
+            f"For {counted(lost, 'pair')} of stops, a journey's first or last walk will follow a "
+            "feed's defaults, since transfers govern only changes."
+        )
+    return found
+
+
+def _differing(network: Network, wanted: Links, found: Links) -> pl.DataFrame:
+    """The pairs of stops whose links differ, with the `seconds` wanted: null for no link."""
+    return (
+        _table(network, wanted)
+        .join(_table(network, found), on=["origin", "target"], how="full", coalesce=True)
+        .filter(pl.col("seconds").ne_missing(pl.col("seconds_right")))
+        .sort("origin", "target")
+    )
+
+
+def _table(network: Network, grouped: Links) -> pl.DataFrame:
+    """Tabulate the seconds of links between stops.
 
     Stations are left out, since a row on a station would apply to its platforms.
     """
-    start, links = build_footpaths(network).onward
+    start, links = grouped
     origin = np.repeat(np.arange(len(network.stops), dtype=np.int32), np.diff(start))
     is_stop = np.array([stop.id not in network.platforms for stop in network.stops])
     kept = is_stop[origin] & is_stop[links["stop"]]

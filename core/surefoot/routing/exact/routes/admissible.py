@@ -96,12 +96,14 @@ class _UndominatedGoals:
         """Whether a route dominates the path even if every bus but its last were on time."""
         if isinstance(path, _Rest):
             return False
-        if path.stop not in self._soonest_at:
-            self._soonest_at[path.stop] = read_only(self._soonest.rides(path.stop))
-        arrival = self._extender.arrival(path)
-        parts, lost = _at_best(
-            arrival.parts, arrival.laws, self._soonest_at[path.stop], self._last_law
-        )
+        arrival, lost = self._extender.arrival(path), 0.0
+        each: list[Records] = []
+        for stop, own in (arrival.feeders or {path.stop: arrival}).items():
+            if stop not in self._soonest_at:
+                self._soonest_at[stop] = read_only(self._soonest.rides(stop))
+            parts, more = _at_best(own.parts, own.laws, self._soonest_at[stop], self._last_law)
+            each, lost = [*each, parts], lost + more
+        parts = np.concatenate(each) if arrival.feeders else parts
         at_best = Distribution(parts, arrival.laws, arrival.stranded + lost)
         return len(parts) == 0 or any(dominates(other, at_best) for other in self.kept.values())
 

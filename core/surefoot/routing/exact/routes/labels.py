@@ -7,7 +7,12 @@ import numpy as np
 
 from surefoot.routing.costs import boarding_effort, walking_effort
 from surefoot.routing.distribution import Distribution, earliest, single
-from surefoot.routing.exact.routes.legs import Bounds, extensions, ride_step
+from surefoot.routing.exact.routes.legs import (
+    Bounds,
+    extensions,
+    extensions_after_feeders,
+    ride_step,
+)
 from surefoot.routing.objective import Score
 from surefoot.routing.plans import Step, Steps
 from surefoot.routing.request import SearchRequest
@@ -60,7 +65,7 @@ class Extender:
         return self.root_at(self.request.origin, self.request.depart, PUNCTUAL, bound)
 
     def root_at(self, stop: int, time: float, law: int, bound: Score) -> Label:
-        arrival = Distribution(single(time, law), self._arrays.laws)
+        arrival = self.request.off_at(stop, Distribution(single(time, law), self._arrays.laws))
         soonest = earliest(arrival.parts, arrival.laws)
         return Label(None, None, stop, 0, 0.0, bound, soonest, arrival=arrival)
 
@@ -77,16 +82,19 @@ class Extender:
     def options(self, label: Label, links: Records) -> Records:
         """The label's extensions as EXTENSION records, with the effort counted from the start."""
         request, arrival = self.request, self.arrival(label)
-        found = extensions(
-            self._arrays,
-            self.bounds,
-            request.objective,
-            request.to_goal,
-            links,
-            arrival.parts,
-            arrival.stranded,
-            self._columns,
-        )
+        if arrival.feeders:
+            found = extensions_after_feeders(request, self.bounds, links, arrival, self._columns)
+        else:
+            found = extensions(
+                self._arrays,
+                self.bounds,
+                request.objective,
+                request.to_goal,
+                links,
+                arrival.parts,
+                arrival.stranded,
+                self._columns,
+            )
         found["effort"] += label.effort
         return found
 

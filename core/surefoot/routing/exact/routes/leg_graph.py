@@ -28,7 +28,9 @@ class LegGraph(NamedTuple):
 
 def leg_graph(request: SearchRequest) -> LegGraph | None:
     """None where stops have so many options that their sequences could not be listed."""
-    arrays, onward = request.timetable.arrays, request.timetable.flat.footpaths.onward
+    if request.timetable.stops:  # a sequence of legs does not tell which feeder it ends in
+        return None
+    arrays, onward = request.timetable.arrays, request.timetable.footpaths.onward
     at_stop = np.bincount(arrays.line_stops["stop"], arrays.line_stops["width"] - 1, request.origin)
     if at_stop[onward.links["stop"]].sum() > _MOST_LEGS_PER_STOP * request.origin:
         return None

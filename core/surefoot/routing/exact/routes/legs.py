@@ -9,9 +9,10 @@ from surefoot.routing.distribution import PART, Distribution, earliest, still_du
 from surefoot.routing.objective import Objective, Score, arrival_sums, cost_at
 from surefoot.routing.plans import Step
 from surefoot.routing.request import SearchRequest
-from surefoot.runtime.arrays import Floats, Ints, Records
+from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.day import Arrays
+from surefoot.timetable.feeders import onward_from
 from surefoot.timetable.laws import LOW, MEAN, excess
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides
@@ -143,20 +144,67 @@ def extensions(
     return found[:used]
 
 
+def extensions_after_feeders(
+    request: SearchRequest, bounds: Bounds, links: Records, arrival: Distribution, columns: Ints
+) -> Records:
+    """The `extensions` of an arrival at a split stop: those of its feeders, added up."""
+    objective, found, shares = request.objective, [], []
+    for feeder, own in arrival.feeders.items():
+        arrays, ways = onward_from(request.timetable, feeder)
+        ways = read_only(ways[np.isin(ways["stop"], links["stop"])])
+        args = objective, request.to_goal, ways, own.parts, 0.0, columns
+        found.append(extensions(arrays, bounds, *args))
+        shares.append(np.full(len(found[-1]), own.parts["weight"].sum()))
+    each = np.concatenate(found)
+    keys = (each["line_stop"].astype(np.int64) << 32) + 2 * each["target"] + each["done"]
+    _, first, group = np.unique(keys, return_index=True, return_inverse=True)
+    merged = each[first]
+    served = np.bincount(group, np.concatenate(shares))
+    lost = arrival.stranded + np.maximum(arrival.parts["weight"].sum() - served, 0.0)
+    merged["cost"] = np.bincount(group, each["cost"]) + lost * objective.stranded_cost
+    merged["mean"] = np.bincount(group, each["mean"]) + lost * objective.stranded_mean
+    boarding = boarding_effort(0.0)
+    to_go = np.where(
+        merged["done"], merged["effort"] - boarding, np.bincount(group, each["effort"] - boarding)
+    )
+    walks = np.array([boarding_effort(s) for s in (links["seconds"] * links["on_foot"]).tolist()])
+    merged["effort"] = to_go + walks[merged["link"]]
+    np.minimum.at(merged["earliest"], group, each["earliest"])
+    return merged
+
+
 def ride_step(
     request: SearchRequest, before: Distribution, step: Step, columns: Ints
 ) -> tuple[Distribution, Ints]:
     """The arrival after one step, and for each of its parts the (BOARD, ALIGHT) connections."""
-    parts, taken, lost = ride_leg(
-        request.timetable.arrays,
-        before.parts,
-        step.seconds,
-        step.line_stop,
-        step.target,
-        request.objective.negligible,
-        columns,
-    )
-    return Distribution(parts, before.laws, before.stranded + lost), taken
+    timetable = request.timetable
+    leg = step.line_stop, step.target, request.objective.negligible, columns
+    if before.feeders:
+        ridden = [
+            ride_leg(onward_from(timetable, feeder).arrays, own.parts, 0.0, *leg)
+            for feeder, own in before.feeders.items()
+        ]
+        each, pairs, losses = zip(*ridden, strict=True)
+        _, first, group = np.unique(
+            np.concatenate(pairs)[:, ALIGHT], return_index=True, return_inverse=True
+        )
+        parts, taken, lost = np.concatenate(each)[first], np.concatenate(pairs)[first], sum(losses)
+        parts["weight"] = np.bincount(group, np.concatenate(each)["weight"])
+        order = np.lexsort((timetable.connection_times[taken[:, BOARD]], parts["time"]))
+        parts, taken = parts[order], taken[order]
+    else:
+        parts, taken, lost = ride_leg(timetable.arrays, before.parts, step.seconds, *leg)
+    return by_feeder(request, parts, taken, before.stranded + lost), taken
+
+
+def by_feeder(request: SearchRequest, parts: Records, taken: Ints, stranded: float) -> Distribution:
+    """The arrival by these rides, one part each, told apart by feeder at a split stop."""
+    arrays, feeders = request.timetable.arrays, {}
+    if request.timetable.stops:
+        stops = arrays.connections["alight"][taken[:, ALIGHT]]
+        split = request.timetable.stops.feeders.keys() & stops.tolist()
+        feeders = {stop: Distribution(parts[stops == stop], arrays.laws) for stop in sorted(split)}
+    return Distribution(parts, arrays.laws, stranded, feeders)
 
 
 @kernel

@@ -105,7 +105,7 @@ def _search_by_mean(
     blind = _blind_extender(request.for_mean())
     by_mean = BestRoute(blind.request.objective)
     root = blind.root((0.0, request.depart, 0.0))
-    search(_ShortestPaths(blind, root, by_mean, budget), by_expectation(), by_mean, budget)
+    search(_ShortestPaths(blind, root, by_mean, budget), by_expectation(blind), by_mean, budget)
     if by_mean.label is not None:
         best.offer(guide.retrace(by_mean.label))
 
@@ -121,6 +121,7 @@ class _ShortestPaths(RouteProblem):
         options = super().hopeful(options)
         onward = options[options["done"] == 0]
         np.minimum.at(self._queued, onward["target"], onward["mean"])
+        self._queued[list(self.extender.request.timetable.stops.ways)] = np.inf  # feeders differ
         return options[
             (options["done"] == 1) | (options["mean"] <= self._queued[options["target"]] + TIE)
         ]

@@ -75,7 +75,7 @@ class RouteProblem:
         return options if self._best is None else self._best.hopeful(options)
 
     def links(self, path: Label) -> Records:
-        return self.extender.request.links(path.stop)
+        return self.extender.request.ways(path.stop)
 
     def is_goal(self, path: Label) -> bool:
         return path.done

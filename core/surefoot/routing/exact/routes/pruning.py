@@ -12,6 +12,7 @@ from surefoot.routing.objective import TIE
 from surefoot.routing.search import Undominated
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import lean_kernel
+from surefoot.timetable.feeders import Onward, onward_from
 
 _SAMPLES = 32
 # A label's chances of being too late for the instants from `first` on, in values[start:end].
@@ -32,33 +33,43 @@ class ByDominance:
         self, extender: Extender, test: Callable[[Distribution, Distribution, float], bool]
     ) -> None:
         self._extender, self._test = extender, test
-        self._kept: dict[int, tuple[Floats, Floats, list[Distribution]]] = {}
+        self._kept: dict[tuple[int, ...], tuple[Floats, Floats, list[Distribution]]] = {}
 
     def admit(self, path: Label) -> bool:
         arrival, negligible = (
             self._extender.arrival(path),
             self._extender.request.objective.negligible,
         )
-        if path.stop not in self._kept:
+        place = path.stop, *arrival.feeders
+        if place not in self._kept:
             times = arrival.parts["time"]
-            self._kept[path.stop] = (
+            self._kept[place] = (
                 np.linspace(times.min(), times.max(), _SAMPLES),
                 np.zeros((0, _SAMPLES + 1)),
                 [],
             )
-        times, samples, rivals = self._kept[path.stop]
+        times, samples, rivals = self._kept[place]
         sample = np.append(arrival.cdf(times), -path.rides)
         for index in np.flatnonzero((samples >= sample - 1e-9).all(axis=1)).tolist():
             if self._test(rivals[index], arrival, negligible):
                 return False
         rivals.append(arrival)
-        self._kept[path.stop] = times, np.vstack([samples, sample]), rivals
+        self._kept[place] = times, np.vstack([samples, sample]), rivals
         return True
 
 
-def by_expectation() -> Undominated[Label]:
-    """The standard shortest-path algorithm: one path to each stop."""
-    return Undominated(lambda label: label.stop, lambda a, b: a.score[1] <= b.score[1] + TIE)
+def by_expectation(extender: Extender) -> Undominated[Label]:
+    """The standard shortest-path algorithm: one path to each stop, or to each feeder."""
+    return Undominated(
+        lambda label: _place(extender, label), lambda a, b: a.score[1] <= b.score[1] + TIE
+    )
+
+
+def _place(extender: Extender, label: Label) -> tuple[int, ...]:
+    """Where a route ends. Two can be compared only if they go on under the same rules."""
+    if extender.request.real(label.stop) in extender.request.timetable.stops.ways:
+        return label.stop, *extender.arrival(label).feeders
+    return (label.stop,)
 
 
 class NoPruning:
@@ -79,8 +90,10 @@ class NoPruning:
 
 
 def _same(one: Distribution, other: Distribution) -> bool:
-    return one.parts[["time", "law"]].tolist() == other.parts[["time", "law"]].tolist() and bool(
-        np.allclose(one.parts["weight"], other.parts["weight"], rtol=1e-12, atol=0)
+    return (
+        one.feeders.keys() == other.feeders.keys()
+        and one.parts[["time", "law"]].tolist() == other.parts[["time", "law"]].tolist()
+        and bool(np.allclose(one.parts["weight"], other.parts["weight"], rtol=1e-12, atol=0))
     )
 
 
@@ -93,28 +106,39 @@ class AtDepartures:
 
     def __init__(self, extender: Extender, only_equal: bool = False) -> None:
         self._extender, self._only_equal = extender, only_equal
-        self._alone: dict[int, Label] = {}  # most stops are reached once, and need no front
-        self._fronts: dict[int, _Front] = {}
+        self._alone: dict[
+            tuple[int, ...], Label
+        ] = {}  # most stops are reached once, and need no front
+        self._fronts: dict[tuple[int, ...], _Front] = {}
+        self._mixed: dict[tuple[int, ...], list[Label]] = {}
 
     def admit(self, path: Label) -> bool:
-        first = self._alone.setdefault(path.stop, path)
+        place = _place(self._extender, path)
+        first = self._alone.setdefault(place, path)
         if first is path:
             return True
-        if path.stop not in self._fronts:
+        if len(place) > 2:
+            return self._is_new(place, first, path)
+        if place not in self._fronts:
             request = self._extender.request
-            options = boarding_options(
-                request.timetable.arrays, request.links(path.stop), request.depart
-            )
-            self._fronts[path.stop] = _Front(np.unique(options[0]))
-            self._add(first)
-        return self._add(path)
+            view = Onward(request.timetable.arrays, request.links(path.stop))
+            view = onward_from(request.timetable, place[1]) if place[1:] else view
+            self._fronts[place] = _Front(np.unique(boarding_options(*view, request.depart)[0]))
+            self._add(place, first)
+        return self._add(place, path)
 
-    def _add(self, label: Label) -> bool:
-        return self._fronts[label.stop].add(
-            self._extender.arrival(label),
-            label.rides,
-            self._extender.request.objective.negligible,
-            self._only_equal,
+    def _is_new(self, place: tuple[int, ...], first: Label, path: Label) -> bool:
+        """Several feeders have departures of their own, so only an equal route prunes there."""
+        kept, arrival = self._mixed.setdefault(place, [first]), self._extender.arrival
+        if any(old.rides <= path.rides and _same(arrival(old), arrival(path)) for old in kept):
+            return False
+        kept.append(path)
+        return True
+
+    def _add(self, place: tuple[int, ...], label: Label) -> bool:
+        arrival = self._extender.arrival(label)
+        return self._fronts[place].add(
+            arrival, label.rides, self._extender.request.objective.negligible, self._only_equal
         )
 
 
