@@ -64,7 +64,7 @@ class NetworkPage(Page):
         self.name.show_value(network.name)
         in_use = "Delays (assumed)" if network.delay_assumed else "Delays, unless a line says"
         self._delay_heading.setText(
-            in_use if network.delay_model == OWN_LAWS else "Delays (not in use until edited)"
+            in_use if network.delay_model == OWN_LAWS else "Own delays (not in use)"
         )
         self.delay.show_law(network.delay or NoDelay())
         self.change.show_value(network.change)

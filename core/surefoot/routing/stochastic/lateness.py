@@ -175,9 +175,7 @@ def _tables(flat: FlatNetwork) -> tuple[Laws, Ints, Records, Ints, Records, Flag
         shifts,
         np.concatenate([np.zeros(0, _SERVICE), *services]),
         starts_of(np.concatenate([np.zeros(0, int), *counts])),
-        np.concatenate([np.zeros((0, len(_BAND)), int), *bands], dtype=np.int32)
-        .view(_BAND)
-        .ravel(),
+        np.concatenate([np.zeros(0, int), *bands], axis=None).astype(np.int32).view(_BAND),
         own_laws,
     )
 
