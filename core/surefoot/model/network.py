@@ -6,7 +6,7 @@ import itertools
 import zoneinfo
 from collections import Counter
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 from typing import Any
 
@@ -16,9 +16,11 @@ from surefoot.model.calendars import Calendar
 from surefoot.model.clock import check_minutes
 from surefoot.model.delay_models import OWN_LAWS, DelayModel, OwnLaws, PaperModel, Punctual, Typical
 from surefoot.model.delays import Law, NoDelay, as_exponential, is_punctual
+from surefoot.model.geometry import distances
 from surefoot.model.lateness import Calibration, Carry, DayType, Event
 from surefoot.model.limits import check_size
 from surefoot.model.lines import STAGES, USUAL_STAGE, Line, Pattern, Trip, check_cancel
+from surefoot.model.points import read_point
 from surefoot.model.report import Finding
 from surefoot.model.sources import Source
 from surefoot.model.stop_table import StopTable, check_ids, stop_table
@@ -168,7 +170,13 @@ class Network:
         return (min(s[0] for s in spans), max(s[1] for s in spans)) if spans else None
 
     def stop(self, stop_id: str) -> Stop:
-        return self.stops[self.stop_index[stop_id]]
+        """The stop with this id. Coordinates give a point, on the clock of the nearest stop."""
+        if stop_id in self.stop_index or not (point := read_point(stop_id, self.geographic)):
+            return self.stops[self.stop_index[stop_id]]
+        if not self.stop_timezones:
+            return point
+        metres = distances(self.positions, np.array([point.x, point.y]), self.geographic)
+        return replace(point, timezone=self.stops[int(metres.argmin())].timezone)
 
     def stops_with_code(self, code: str) -> Iterable[str]:
         """The ids of the stops that have this code on their signs."""

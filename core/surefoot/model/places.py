@@ -7,6 +7,7 @@ from functools import cached_property
 from surefoot.model.geometry import distances
 from surefoot.model.names import Fit, Match, NameIndex, fold, spelling
 from surefoot.model.network import Network
+from surefoot.model.points import point_text, read_point
 from surefoot.model.stops import Stop
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.memo import Same
@@ -23,6 +24,15 @@ class Place:
     name: str
     stops: tuple[str, ...]  # any of them will do
     note: str = field(default="", compare=False)  # what to say of how it was found
+    # The (x, y) of a place that is no stop. Its one id in `stops` is then its coordinates, which
+    # `Network.stop` knows but `Network.stop_index` does not.
+    point: tuple[float, float] | None = None
+
+
+def place_at(network: Network, x: float, y: float, name: str = "") -> Place:
+    """The place that is this point. On the globe `x` is the longitude and `y` the latitude."""
+    point = network.stop(point_text(x, y, network.geographic))
+    return Place(name or point.label, (point.id,), point=(point.x, point.y))
 
 
 def place_of_stop(network: Network, stop_id: str) -> Place:
@@ -39,7 +49,7 @@ def place_id(network: Network, place: Place) -> str:
 
 
 def find_place(network: Network, text: str) -> Place:
-    """Find a place by id, name, code or whole words of its name, in that order.
+    """Find a place by id, name, code, coordinates or whole words of its name, in that order.
 
     Raises InputError unless exactly one matches. The place has a note if the text did not plainly
     name it, or could have meant another.
@@ -54,6 +64,8 @@ def find_place(network: Network, text: str) -> Place:
     if len(found) == 1:
         return _with_clash(network, text, found[0])
     if not found and not (found := gazetteer.coded(text)):
+        if point := read_point(text, network.geographic):
+            return place_at(network, point.x, point.y)
         if why := why_dropped(network, text):
             raise InputError(why)
         found = gazetteer.meant_by(text)

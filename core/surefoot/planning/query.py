@@ -8,6 +8,7 @@ from surefoot.model.clock import DAY
 from surefoot.model.days import current_date, default_date, is_leftover, trips_on, typical_day
 from surefoot.model.network import Network
 from surefoot.model.places import Place
+from surefoot.model.preferences import Preferences
 from surefoot.model.utility_functions import Utility
 from surefoot.model.wall_clock import (
     PLAN_CLOCK,
@@ -45,6 +46,7 @@ class Query:
     dominance_test: str = "exact"
     # The date and times are on the clocks at the origin and destination, not on the network's.
     local: bool = True
+    preferences: Preferences | None = None
 
     def __post_init__(self) -> None:
         if self.method not in METHODS:
@@ -57,6 +59,8 @@ class Query:
             raise InputError(f"The cap on paths must be 1 or more, not {self.max_paths!r}.")
         if not isinstance(self.utility, Utility | None):
             raise InputError("A utility is a surefoot.RiskAverse or a surefoot.UtilityCurve.")
+        if not isinstance(self.preferences, Preferences | None):
+            raise InputError("Preferences are given as a surefoot.Preferences.")
         if self.date is not None and not 1900 <= self.date.year <= 9000:
             raise InputError(f"The date {self.date} is out of range.")
 
@@ -106,6 +110,8 @@ def resolve(network: Network, query: Query) -> ResolvedQuery:
         shown = clock_at(network, query.destination.stops[0], wall).shown(deadline)
         hint = f" For the afternoon, write {clock(shown + DAY // 2)}." * (shown < DAY // 2)
         notes.append(f"The deadline, {clock(shown)}, is before you leave.{hint}")
+    if query.origin.point or query.destination.point:
+        raise InputError("A journey must begin and end at stops.")
     origins, destinations = (
         [network.stop_index[stop] for stop in place.stops]
         for place in (query.origin, query.destination)

@@ -1,0 +1,146 @@
+"""Lists of departures: plans for one journey that each begin with a different vehicle.
+
+The lists are generators, since each entry takes a search: take as many as are wanted.
+"""
+
+import itertools
+import math
+import numbers
+from collections.abc import Hashable, Iterator
+from dataclasses import replace
+
+from surefoot.model.clock import DAY, HOUR, MINUTE
+from surefoot.model.network import Network
+from surefoot.planning.answer import Answer
+from surefoot.planning.planner import solve, warm_up
+from surefoot.planning.query import Query, ResolvedQuery, resolve
+from surefoot.planning.result_builder import ResultBuilder
+from surefoot.planning.results import Action
+from surefoot.routing.dispatch import start_engine
+from surefoot.routing.plans import Position
+from surefoot.runtime.errors import InputError
+from surefoot.runtime.progress import Progress
+
+CONFIDENCE = 0.9
+_ROUNDING = 1e-9
+_FIRST_LOOK_BACK = HOUR // 2
+_LEAST_LOOK_BACK = 3 * HOUR
+
+
+def arriving_by(
+    network: Network, query: Query, confidence: float, progress: Progress
+) -> Iterator[Answer]:
+    """Yield the plans that meet the query's deadline with this confidence, the latest first.
+
+    None leaves after `query.depart`: set that to the deadline to get them all, or take the query
+    from `just_before` to go on with a list.
+    """
+    if not (isinstance(confidence, numbers.Real) and 0 < float(confidence) <= 1):
+        raise InputError(f"The confidence must be above 0 and at most 1, not {confidence!r}.")
+    if query.deadline is None:
+        raise InputError("To say when you must leave, Surefoot needs a deadline.")
+    warm_up(progress, network)
+    seen: set[Hashable] = set()
+    asked = resolve(network, query)
+    for time, first in _in_time(asked, confidence, progress):
+        if _vehicle(first) in seen:
+            continue
+        answer = solve(network, _leaving_at(asked, time), progress)
+        vehicle = _vehicle(answer.policy.first.action)
+        if vehicle not in seen and (answer.policy.outcome.on_time or 0) >= confidence - _ROUNDING:
+            seen.add(vehicle)
+            yield answer
+
+
+def _in_time(
+    asked: ResolvedQuery, confidence: float, progress: Progress
+) -> Iterator[tuple[float, Action | None]]:
+    """The times of leaving that promise this confidence, the latest first, and what to do then."""
+    assert asked.deadline is not None
+    progress.step("Working out when to leave")
+    request, builder = asked.request, ResultBuilder(asked)
+    early = replace(request, depart=max(0.0, request.depart - _LEAST_LOOK_BACK))
+    profile = start_engine(early, progress.silent()).departures(asked.deadline, progress.silent())
+    for time in profile.times:
+        progress.step("Working out when to leave")
+        prospect = profile.by_policy(time) if time <= request.depart else None
+        if prospect and prospect.on_time >= confidence - _ROUNDING:
+            yield time, builder.action(Position(request.origin), *prospect.move)
+
+
+def leaving_from(network: Network, query: Query, progress: Progress) -> Iterator[Answer]:
+    """Yield the plan for the query, even if it has no route, and then those that leave later."""
+    answer = solve(network, query, progress)
+    yield answer
+    yield from later_than(answer, progress)
+
+
+def later_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
+    """Yield the plans that leave after this one and within a day of it, the earliest first."""
+    asked, first = answer.resolved, answer.policy.first.action
+    for time, _ in _following(asked, asked.request.depart, first, progress):
+        yield solve(asked.network, _leaving_at(asked, time), progress)
+
+
+def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
+    """Yield the plans that leave before this one on its day, the latest first."""
+    asked, seen = answer.resolved, {_vehicle(answer.policy.first.action)}
+    end, span = leave_time(answer), _FIRST_LOOK_BACK
+    while end > 0:
+        start = max(0.0, end - span)
+        first = _first_action(asked, start, progress)
+        offers = itertools.chain([(start, first)], _following(asked, start, first, progress))
+        found = []
+        for time, action in offers:
+            if not (action and action.ride) or _setting_off(action, time) >= end:
+                break
+            found.append((time, action))
+        for time, action in reversed(found):
+            if _vehicle(action) not in seen:
+                seen.add(_vehicle(action))
+                yield solve(asked.network, _leaving_at(asked, time), progress)
+        end, span = start, 2 * span
+
+
+def leave_time(answer: Answer) -> float:
+    """When to set off so as to reach the first vehicle as it is due, on the plan's clock."""
+    return _setting_off(answer.policy.first.action, answer.resolved.request.depart)
+
+
+def just_before(answer: Answer) -> Query:
+    """The query with which `arriving_by` goes on to the departures before this one."""
+    return _leaving_at(answer.resolved, max(0.0, answer.resolved.request.depart - MINUTE))
+
+
+def _following(
+    asked: ResolvedQuery, time: float, first: Action | None, progress: Progress
+) -> Iterator[tuple[float, Action]]:
+    """The later times at which the policy begins with another vehicle than it did before."""
+    seen, end = {_vehicle(first)}, time + DAY
+    while first and first.ride and time < end:
+        # A vehicle that may be late is still the advice for a while after it is due.
+        time = (_setting_off(first, time) // MINUTE + 1) * MINUTE
+        first = _first_action(asked, time, progress)
+        if first and _vehicle(first) not in seen:
+            seen.add(_vehicle(first))
+            yield time, first
+
+
+def _first_action(asked: ResolvedQuery, time: float, progress: Progress) -> Action | None:
+    progress.step("Looking for other departures")
+    engine = start_engine(replace(asked.request, depart=time), progress.silent())
+    return ResultBuilder(asked).policy(engine.policy()).first.action
+
+
+def _setting_off(first: Action | None, ready: float) -> float:
+    return max(ready, first.ride.departs - first.walk_seconds) if first and first.ride else ready
+
+
+def _leaving_at(asked: ResolvedQuery, time: float) -> Query:
+    """The same question, for a traveller who is ready at this time of the plan's clock."""
+    return replace(asked.query, depart=math.floor(asked.network_wall(time)))
+
+
+def _vehicle(first: Action | None) -> Hashable:
+    """What tells one first vehicle from another. It is None for a walk."""
+    return (first.ride.trip.id, first.ride.day) if first and first.ride else None
