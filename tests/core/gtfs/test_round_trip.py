@@ -4,6 +4,7 @@ import json
 import os
 import zipfile
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
@@ -424,3 +425,34 @@ def test_the_source_is_not_written_over_under_another_name(command, tmp_path, li
     code, _, error = command("convert", feed, tmp_path / output)
     assert code == 2 and "Writing over" in error
     assert files(feed) == before
+
+
+def test_a_version_1_file_has_no_feed_and_is_written_afresh(tmp_path):
+    network = surefoot.load(Path(__file__).parents[2] / "released" / "network-v1.json")
+    surefoot.save(network, tmp_path / "again.json")
+    assert (
+        not network.sources and json.loads((tmp_path / "again.json").read_bytes())["version"] == 1
+    )
+    write_gtfs(network, tmp_path / "out.zip", Progress())
+    assert surefoot.load(tmp_path / "out.zip").line_index == network.line_index
+
+
+def test_the_encoding_that_was_asked_for_is_remembered(tmp_path):
+    def stops(name):
+        return feed_files()["stops.txt"].decode().replace("Harbour", name).encode("cp1251")
+
+    network = surefoot.load(write_feed(tmp_path / "in.zip", stops=stops("Юг")), encoding="cp1251")
+    surefoot.save(update_stops(network, {"C": {"name": "Порт"}}), tmp_path / "town.json")
+    write_gtfs(surefoot.load(tmp_path / "town.json"), tmp_path / "out.zip", Progress())
+    assert files(tmp_path / "out.zip")["stops.txt"] == stops("Порт")
+
+
+def test_a_copy_of_a_trip_keeps_its_signs_and_requests(tmp_path, patched):
+    calls = """
+        trip_id,arrival_time,departure_time,stop_id,stop_sequence,stop_headsign,pickup_type
+        t1,08:00:00,08:00:00,A,1,Loop,2
+        t1,08:10:00,08:10:00,B,2,,
+    """
+    network = surefoot.load(write_feed(tmp_path / "in.zip", stop_times=calls))
+    found = patched(duplicate_trips(sheet(network, "R"), [0], 60))
+    assert found["stop_times"][0] == "+R-0801,08:01:00,08:01:00,A,1,Loop,2"
