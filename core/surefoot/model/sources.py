@@ -17,4 +17,5 @@ class Source:
     archive: bytes = field(repr=False)  # a zip of its files
     renamed: Renaming = field(default_factory=dict)  # no kinds at all until it is joined
     encoding: str | None = None  # what its text was read as, where that is not Unicode
+    ids: frozenset[str] = field(default=frozenset(), repr=False)  # of its stops and lines
     paths: tuple[Path, ...] = ()  # the files that it was read from; these are not saved

@@ -9,7 +9,16 @@ from pathlib import Path
 import pytest
 
 import surefoot
-from support.feeds import BUSY_DATES, LARGE_FEEDS, feed_files, shared_feed, write_feed, write_files
+from support.feeds import (
+    BUSY_DATES,
+    LARGE_FEEDS,
+    feed_files,
+    shared_feed,
+    stops_along_a_meridian,
+    timetable,
+    write_feed,
+    write_files,
+)
 from support.round_trip import assert_reads_back, check_random_edits, errors, files
 from surefoot.formats.gtfs.export import write_gtfs
 from surefoot.formats.gtfs.original import stop_sequences
@@ -456,3 +465,11 @@ def test_a_copy_of_a_trip_keeps_its_signs_and_requests(tmp_path, patched):
     network = surefoot.load(write_feed(tmp_path / "in.zip", stop_times=calls))
     found = patched(duplicate_trips(sheet(network, "R"), [0], 60))
     assert found["stop_times"][0] == "+R-0801,08:01:00,08:01:00,A,1,Loop,2"
+
+
+def test_a_new_stop_or_line_does_not_take_the_id_of_a_deleted_one(tmp_path):
+    stops = stops_along_a_meridian(("A", "A", 0), ("B", "B", 900), ("S1", "Old", 1800))
+    feed = write_feed(tmp_path / "in.zip", stops=stops, **timetable("t 1: A 08:00, B 08:10"))
+    surefoot.save(delete_stops(delete_line(surefoot.load(feed), "1"), ["S1"]), tmp_path / "a.json")
+    network = add_line(add_stop(surefoot.load(tmp_path / "a.json"), 25, 54), "AB", Service())
+    assert (network.stops[-1].id, network.lines[-1].id) == ("S2", "2")

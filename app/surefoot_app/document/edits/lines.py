@@ -11,7 +11,7 @@ from surefoot.model.geometry import distances
 from surefoot.model.lines import ARRIVE, DEPART, Line, Pattern, Trip
 from surefoot.model.network import Network
 from surefoot.runtime.arrays import Ints
-from surefoot_app.document.edits.ids import first_free_number, new_trip_ids
+from surefoot_app.document.edits.ids import feed_ids, first_free_number, new_trip_ids
 
 BUS_SPEED = 20 / 3.6  # metres a second along the straight line, stops included
 LONGEST_HOP = 12 * HOUR
@@ -46,7 +46,8 @@ def run_seconds(network: Network, stops: Sequence[str]) -> Ints:
 
 def add_line(network: Network, stops: Sequence[str], service: Service) -> Network:
     """Append a line through `stops`, with a free number, a little-used colour and its trips."""
-    number = str(first_free_number("", {n for line in network.lines for n in (line.id, line.name)}))
+    taken = feed_ids(network) | {n for line in network.lines for n in (line.id, line.name)}
+    number = str(first_free_number("", taken))
     used = [line_color(network, line) for line in network.lines]
     line = Line(number, number, color=min(LINE_COLORS, key=used.count))
     return add_directions(replace(network, lines=(*network.lines, line)), number, stops, service)

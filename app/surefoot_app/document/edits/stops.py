@@ -10,13 +10,13 @@ from surefoot.model.lines import Line
 from surefoot.model.network import Network
 from surefoot.model.stops import Stop, Walk, Walking
 from surefoot.runtime.errors import InputError
-from surefoot_app.document.edits.ids import first_free_number
+from surefoot_app.document.edits.ids import feed_ids, first_free_number
 from surefoot_app.document.edits.patterns import keep_calls
 
 
 def add_stop(network: Network, x: float, y: float) -> Network:
     """Append a stop at this position, with a free id and a name to match."""
-    number = first_free_number("S", network.stop_index)
+    number = first_free_number("S", feed_ids(network) | network.stop_index.keys())
     return replace(network, stops=(*network.stops, Stop(f"S{number}", x, y, f"Stop {number}")))
 
 

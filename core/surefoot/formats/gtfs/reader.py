@@ -50,7 +50,8 @@ def read_gtfs(path: Path, progress: Progress) -> Network:
         feed = Feed(members, progress)
         with keeping(path, members, feed.findings) as kept:
             network, _ = read_feed(feed, path.resolve().stem)
-            return replace(network, sources=(replace(kept(), encoding=feed.code_page),))
+            ids = frozenset([*network.stop_index, *network.line_index])
+            return replace(network, sources=(replace(kept(), encoding=feed.code_page, ids=ids),))
 
 
 def read_feed(feed: Feed, default_name: str) -> tuple[Network, Tables]:

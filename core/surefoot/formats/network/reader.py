@@ -213,7 +213,7 @@ def _each(
 
 def _source(entry: schema.SourceEntry) -> Source:
     with decoding(entry.encoding):  # which refuses an unknown one
-        return Source(entry.name, entry.zip, entry.renamed, entry.encoding)
+        return Source(entry.name, entry.zip, entry.renamed, entry.encoding, frozenset(entry.ids))
 
 
 def _stop(entry: schema.StopEntry, geographic: bool) -> Stop:

@@ -146,6 +146,7 @@ class SourceEntry(_Entry, kw_only=True):
     name: str
     renamed: dict[str, dict[str, str]] = {}
     encoding: str | None = None
+    ids: list[str] = []
     zip: bytes
 
 

@@ -109,7 +109,11 @@ def _rows(entries: Iterable[Any], depth: int = 1) -> Any:
 def _source(source: Source) -> schema.SourceEntry:
     renamed = {kind: dict(ids) for kind, ids in source.renamed.items()}
     return schema.SourceEntry(
-        name=source.name, renamed=renamed, encoding=source.encoding, zip=source.archive
+        name=source.name,
+        renamed=renamed,
+        encoding=source.encoding,
+        ids=sorted(source.ids),
+        zip=source.archive,
     )
 
 
