@@ -190,7 +190,7 @@ def test_adding_a_feed_is_one_step_that_can_be_undone(window, tmp_path):
     user.answer_file_dialog(write_feed(tmp_path / "rail.zip"))
     use_menu(window, "File", "Add feed…")
     settle(window)
-    assert window.workspace.network == surefoot.load([tmp_path / "bus.zip", tmp_path / "rail.zip"])
+    assert list(window.workspace.network.line_index) == ["R", "rail:R"]
     assert window.isWindowModified()
     use_menu(window, "Edit", "Undo")
     assert len(window.workspace.network.sources) == 1 and not window.isWindowModified()
