@@ -1,8 +1,8 @@
-"""The best that any traveller can do on a tiny network whose departures vary.
+"""The best that a traveller can do on a tiny network whose departures vary, by trying everything.
 
-It shares nothing with the engine, and is not held to its lists of vehicles: at a stop, the
-traveller may act on all they know, which is when they came and which vehicles they let go since.
-Every combination of the stops to get off at is tried.
+It shares nothing with the engine. At each stop it tries every stop to get off at, and one of two
+ways to wait: `by_lists` tries every list of vehicles with every give-up time, which is what a
+policy can say; `by_any_means` may also act on which vehicles were let go, and so bounds all plans.
 """
 
 import itertools
@@ -91,14 +91,14 @@ def tiny_case(seed):
     return TinyCase(vehicles, 60 * chooser.randint(1, 4), START + 60 * chooser.randint(28, 38))
 
 
-def best_chance(case):
-    """The highest chance of meeting the deadline from A, by any way of travelling."""
+def best_chance(case, waiting):
+    """The highest chance of meeting the deadline from A, for this way of waiting."""
     leaving = {}
     for stop in "ECBA":
         calls = [(it, it.stops.index(stop)) for it in case.vehicles if stop in it.stops[:-1]]
         exits = itertools.product(*(range(call + 1, len(it.stops)) for it, call in calls))
         chances = [
-            _waiting(
+            waiting(
                 [_offer(case, *call, end, leaving) for call, end in zip(calls, ends, strict=True)]
             )
             for ends in exits
@@ -124,7 +124,7 @@ def _offer(case, vehicle, call, end, leaving):
     return (1 - vehicle.cancel) * np.diff(come), aboard
 
 
-def _waiting(offers):
+def by_any_means(offers):
     """By the time of coming to a stop, the chance under the best rule for which vehicle to take."""
     numbers = range(len(offers))
     sets = [
@@ -142,3 +142,33 @@ def _waiting(offers):
                     if_it_comes = np.maximum(aboard[step], chances[let_go | {number}][here])
                     chances[let_go][here] += hazard * (if_it_comes - chances[let_go][here])
     return chances[frozenset()]
+
+
+def by_lists(offers):
+    """The same, for a traveller who takes the first vehicle that comes by its give-up time."""
+    steps = np.flatnonzero(sum(comes for comes, _ in offers) > 0)
+    chances = np.zeros(len(EDGES))
+    window = slice(steps[0], steps[-1] + 1)
+    # By vehicle: give-up time × step, the chance that it comes then and is taken.
+    wanted = []
+    for comes, _ in offers:
+        own = np.flatnonzero(comes[window] > 0)
+        give_ups = np.append(np.linspace(own[0], own[-1], 9)[:-1], own[-1] + 1)
+        wanted.append(comes[window] * (np.arange(len(comes[window])) < give_ups[:, None]))
+    starts = np.unique(np.append(np.arange(0, wanted[0].shape[1], 4), wanted[0].shape[1]))
+    best = []
+    for start in starts:
+        taken = [each[:, start:] for each in wanted]
+        not_yet = [1 - np.cumsum(each, axis=1) + each / 2 for each in taken]
+        totals = 0.0
+        for first, (_, aboard) in enumerate(offers):
+            factors = [
+                *not_yet[:first],
+                taken[first] * aboard[window][start:],
+                *not_yet[first + 1 :],
+            ]
+            letters = "abc"[: len(offers)]
+            totals += np.einsum(f"{','.join(f'{it}t' for it in letters)}->{letters}", *factors)
+        best.append(np.max(totals))
+    chances[:] = np.interp(np.arange(len(EDGES)) - steps[0], starts, best)
+    return chances

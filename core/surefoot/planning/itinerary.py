@@ -41,7 +41,7 @@ def describe_route(
     legs = list(builder.legs(stretch))
     rides = [(place, leg) for place, leg in enumerate(legs) if isinstance(leg, RideLeg)]
     # `overall` follows every traveller, and `before` those who took the trips aimed for.
-    overall = before = request.surely_at(request.depart)
+    overall = before = request.start
     due = request.depart
     for index, (place, leg) in enumerate(rides):
         step = steps[index]

@@ -85,7 +85,7 @@ class Engine(Protocol):
 def arrival_by(engine: Engine, steps: Steps) -> Distribution:
     """When a traveller who keeps to a route from the origin reaches the destination."""
     request = engine.request
-    return finish_route(engine, request.surely_at(request.depart), request.origin, steps)
+    return finish_route(engine, request.start, request.origin, steps)
 
 
 def finish_route(

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
@@ -81,6 +82,11 @@ class SearchRequest:
         return make_request(
             self.timetable, self.origins, set(map(self.real, self.destinations)), 0.0, deadline
         )
+
+    @cached_property
+    def start(self) -> Distribution:
+        """When the traveller is at the origin."""
+        return self.surely_at(self.depart)
 
     def surely_at(self, time: float) -> Distribution:
         """The arrival of a traveller who is certain to be there at this time."""

@@ -15,9 +15,12 @@ from surefoot.routing.stochastic.cdf import (
     added,
     between,
     chance_by,
+    cut,
     interpolated,
     quantile,
+    sample,
     simplified,
+    simplify,
     total,
     widest_step,
 )
@@ -26,7 +29,7 @@ from surefoot.routing.stochastic.normal import REACH, level_of, score_of
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel, summing_kernel
 
-COARSEST = 0.03  # the tolerance for what hardly ever happens
+_COARSEST = 0.08  # the tolerance for what hardly ever happens
 _NOBODY = 1e-12
 # The columns that describe the travellers who boarded at about the same lateness.
 _SHARE, _SINCE, _UNTIL, _CENTRE, _SHARPNESS = range(5)
@@ -35,7 +38,23 @@ _SHARE, _SINCE, _UNTIL, _CENTRE, _SHARPNESS = range(5)
 @inner_kernel
 def tolerance_for(chance: float, tolerance: float) -> float:
     """The looser tolerance that will do for something that has only this chance of mattering."""
-    return min(tolerance / math.sqrt(max(chance, _NOBODY)), max(COARSEST, tolerance))
+    return min(tolerance / math.sqrt(max(chance, _NOBODY)), max(_COARSEST, tolerance))
+
+
+@lean_kernel
+def stand_in(chance: float, least: float, owed: Floats) -> float:
+    """The factor by which to weigh a branch of this chance, which is 0 for leaving it out.
+
+    Rare branches are the unlucky ones, so dropping them would flatter the odds. Those left out add
+    their chance to owed[0], and the one that brings it up to `least` stands in for them all.
+    """
+    if chance >= least or chance < _NOBODY:
+        return float(chance >= _NOBODY)
+    owed[0] += chance
+    if owed[0] < least:
+        return 0.0
+    weight, owed[0] = owed[0] / chance, 0.0
+    return float(weight)
 
 
 @lean_kernel
@@ -50,24 +69,29 @@ def chance_to_catch(laws: Laws, choice: Records, ready: float) -> float:
 
 @kernel
 def take_first(
-    laws: Laws, ready: Cdf, choices: Records, tolerance: float
-) -> tuple[list[Cdf], Floats]:
+    laws: Laws, ready: Cdf, choices: Records, tolerance: float, least: float, owed: Floats
+) -> tuple[list[Cdf], Floats, Floats]:
     """Board the first of the choices that comes, from the time at which one is ready.
 
-    Returns by choice the CDF of the arrival by that vehicle, and the chance of being in time for
-    it or for one listed before it.
+    Returns three things by choice: the CDF of the arrival by that vehicle, as `stand_in` weighs
+    it; the chance of taking it; and the chance of being in time for it or for one listed before.
     """
-    times, come, tolerances = _comings(laws, ready, choices, tolerance)
-    boarded, caught = _race(come), _caught(come)
-    arrivals = [ready][:0]
+    times, come = _comings(laws, ready, choices, tolerance)
+    boarded, caught = np.zeros((len(choices), len(times))), np.zeros(len(choices))
+    _race(come, boarded, caught, np.empty((len(choices) + 1, len(times))))
+    arrivals, taken, leaves = [ready][:0], np.empty(len(choices)), np.empty((len(times), 2))
     for index in range(len(choices)):
-        leaves = np.empty((len(times), 2))
+        taken[index] = boarded[index, -1]
+        weight = stand_in(taken[index], least, owed)
+        if weight == 0:
+            arrivals.append(np.empty((0, 2)))
+            continue
         for node in range(len(times)):
             leaves[node, TIME] = times[node] - _handicap(index)
-            leaves[node, CHANCE] = boarded[index, node]
-        own = tolerances[index]
+            leaves[node, CHANCE] = weight * boarded[index, node]
+        own = tolerance_for(min(1.0, weight * taken[index] / total(ready)), tolerance)
         arrivals.append(_arrival(laws, choices[index], simplified(leaves, own), own))
-    return arrivals, caught
+    return arrivals, taken, caught
 
 
 @inner_kernel
@@ -77,151 +101,169 @@ def _handicap(index: int) -> float:
 
 
 @kernel
-def _comings(
-    laws: Laws, ready: Cdf, choices: Records, tolerance: float
-) -> tuple[Floats, Floats, Floats]:
+def _comings(laws: Laws, ready: Cdf, choices: Records, tolerance: float) -> tuple[Floats, Floats]:
     """Draw all CDFs of a wait on the same times.
 
-    Returns those times; a row of chances for each vehicle's coming, and a last row for the
-    traveller's; and the tolerance for each vehicle.
+    Returns those times, and a row of chances for each vehicle's coming and a last one for the
+    traveller's.
     """
-    early, late = quantile(ready, 0.01 * total(ready)), quantile(ready, 0.99 * total(ready))
-    cdfs, everything, unserved = [ready][:0], ready, 1.0
-    tolerances = np.empty(len(choices))
+    room = len(ready)
+    for choice in choices:
+        room += laws.first_knot[choice.leaving + 1] - laws.first_knot[choice.leaving] + 1
+    knots, ends = np.empty((2 * room, 2)), np.zeros(len(choices) + 1, np.int64)
+    times = np.empty(room)
+    count = _draw(laws, ready, choices, tolerance, knots[:room], knots[room:], ends, times)
+    times, come = times[:count], np.empty((len(choices) + 1, count))
+    for index in range(len(choices)):
+        sample(knots[ends[index] : ends[index + 1]], times, choices[index].runs, come[index])
+    sample(ready, times, 1.0, come[-1])
+    return times, come
+
+
+@lean_kernel
+def _draw(
+    laws: Laws,
+    ready: Cdf,
+    choices: Records,
+    tolerance: float,
+    knots: Floats,
+    scratch: Floats,
+    ends: np.ndarray,
+    times: Floats,
+) -> int:
+    """Draw each vehicle's CDF in knots[ends[i]:ends[i + 1]], as finely as it matters.
+
+    The times of all knots are merged into `times`, and their number is returned.
+    """
+    early, late = quantile(ready, 0.02 * total(ready)), quantile(ready, 0.98 * total(ready))
+    count, unserved = _merge(times, 0, ready), 1.0
     for index in range(len(choices)):
         choice = choices[index]
-        tolerances[index] = tolerance_for(
-            unserved * chance_to_catch(laws, choice, early), tolerance
-        )
+        own = tolerance_for(unserved * chance_to_catch(laws, choice, early), tolerance)
         unserved *= 1 - min(chance_to_catch(laws, choice, late), 0.9)
-        since = ready[0, TIME] - 1 - choice.departs
-        until, shift = choice.give_up + INSTANT - choice.departs, choice.departs + _handicap(index)
-        law = between(law_cdf(laws, choice.leaving), since, until, shift)
-        cdfs.append(simplified(law, tolerances[index]))
-        everything = added(everything, cdfs[-1])
-    cdfs.append(ready)
-    times, come = np.empty(len(everything)), np.empty((len(cdfs), len(everything)))
-    for node in range(len(times)):
-        times[node] = everything[node, TIME]
-    for index in range(len(cdfs)):
-        cdf, after = cdfs[index], 0
-        weight = choices[index].runs if index < len(choices) else 1.0
-        for node in range(len(times)):
-            while after < len(cdf) and cdf[after, TIME] <= times[node]:
-                after += 1
-            come[index, node] = weight * interpolated(cdf, after, times[node])
-    return times, come, tolerances
+        law = laws.knots[laws.first_knot[choice.leaving] : laws.first_knot[choice.leaving + 1]]
+        since, until = (
+            ready[0, TIME] - 1 - choice.departs,
+            choice.give_up + INSTANT - choice.departs,
+        )
+        used = cut(law, since, until, choice.departs + _handicap(index), scratch)
+        ends[index + 1] = ends[index] + simplify(scratch[:used], own, knots[ends[index] :])
+        count = _merge(times, count, knots[ends[index] : ends[index + 1]])
+    return count
 
 
-@kernel
-def _race(come: Floats) -> Floats:
-    """By vehicle and time, the chance of having boarded it.
+@inner_kernel
+def _merge(times: Floats, count: int, cdf: Cdf) -> int:
+    """Merge the times of a CDF's knots into the first `count` times, and return the new count."""
+    old = count - 1
+    for knot in range(len(cdf) - 1, -1, -1):
+        while old >= 0 and times[old] > cdf[knot, TIME]:
+            times[old + knot + 1] = times[old]
+            old -= 1
+        times[old + knot + 1] = cdf[knot, TIME]
+    return count + len(cdf)
+
+
+@summing_kernel
+def _race(come: Floats, boarded: Floats, caught: Floats, groups: Floats) -> None:
+    """Fill in by vehicle and time the chance of having boarded it, and `caught` by vehicle.
 
     Those who got ready between two times form a group. A group cannot tell whether a vehicle left
-    before it came, so each has its own odds that the vehicle comes next.
+    before it came, so each has its own odds that the vehicle comes next. `groups` is working space.
     """
-    vehicles, nodes = len(come) - 1, come.shape[1]
-    boarded, before = np.zeros((vehicles, nodes)), np.empty((vehicles, nodes))
-    waiting, first, end = np.empty(nodes), 0, 0
-    for node in range(1, nodes):
-        older = end
-        if come[-1, node] > come[-1, node - 1]:
-            waiting[end] = come[-1, node] - come[-1, node - 1]
+    vehicles, waiting, first, end = len(come) - 1, groups[-1], 0, 0
+    for node in range(1, come.shape[1]):
+        older, newcomers = end, come[vehicles, node] - come[vehicles, node - 1]
+        if newcomers > 0:
+            waiting[end], missed = newcomers, 1.0
             for vehicle in range(vehicles):
-                before[vehicle, end] = (come[vehicle, node - 1] + come[vehicle, node]) / 2
+                groups[vehicle, end] = (come[vehicle, node - 1] + come[vehicle, node]) / 2
+                missed *= 1 - come[vehicle, -1] + groups[vehicle, end]
+                caught[vehicle] += newcomers * (1 - missed)
             end += 1
         for turn in range(vehicles):
             # Taking turns at being first cancels the bias of serving the vehicles in order.
             vehicle = turn if node % 2 else vehicles - 1 - turn
-            was, now, taken = come[vehicle, node - 1], come[vehicle, node], 0.0
-            if now > was:
-                taken = _serve(waiting[first:older], before[vehicle, first:older], was, now)
+            rise, taken = come[vehicle, node] - come[vehicle, node - 1], 0.0
+            if rise > 0:
+                unseen, gone_before = 1 - come[vehicle, node - 1] + _NOBODY, groups[vehicle]
+                for group in range(np.uint64(first), np.uint64(older)):
+                    share = waiting[group] * rise / (unseen + gone_before[group])
+                    waiting[group] -= share
+                    taken += share
                 if end > older:
-                    taken += waiting[older] * (now - was) / 2
-                    waiting[older] *= 1 - (now - was) / 2
+                    taken += waiting[older] * rise / 2
+                    waiting[older] *= 1 - rise / 2
             boarded[vehicle, node] = boarded[vehicle, node - 1] + taken
-        while first < end and waiting[first] < _NOBODY:
+        while first < end and waiting[first] < 1e-9 * come[vehicles, -1]:
             first += 1
-    return boarded
-
-
-@summing_kernel
-def _serve(waiting: Floats, before: Floats, was: float, now: float) -> float:
-    """Let a vehicle take its share of each group, as its CDF rises from `was` to `now`."""
-    taken, unseen = 0.0, 1 - was + _NOBODY
-    for group in range(len(waiting)):
-        share = waiting[group] * (now - was) / (unseen + before[group])
-        waiting[group] -= share
-        taken += share
-    return taken
-
-
-@kernel
-def _caught(come: Floats) -> Floats:
-    """By vehicle, the chance that it or one listed before it comes after the traveller."""
-    caught = np.zeros(len(come) - 1)
-    for node in range(1, come.shape[1]):
-        group, missed = come[-1, node] - come[-1, node - 1], 1.0
-        for vehicle in range(len(caught) if group > 0 else 0):
-            missed *= 1 - come[vehicle, -1] + (come[vehicle, node - 1] + come[vehicle, node]) / 2
-            caught[vehicle] += group * (1 - missed)
-    return caught
 
 
 @kernel
 def _arrival(laws: Laws, choice: Records, leaves: Cdf, tolerance: float) -> Cdf:
     """When those who boarded as in `leaves` arrive, which is never before they left."""
-    if total(leaves) < _NOBODY:
-        return np.empty((0, 2))
-    groups = _by_lateness(law_cdf(laws, choice.leaving), choice, leaves, tolerance)
-    law = between(law_cdf(laws, choice.arriving), -np.inf, np.inf, float(choice.arrives))
-    nodes = added(simplified(law, tolerance), between(leaves, law[0, TIME] - INSTANT, np.inf, 0.0))
-    after = 0
-    for node in range(len(nodes)):
-        time = nodes[node, TIME]
-        while after < len(law) and law[after, TIME] <= time:
-            after += 1
-        level, arrived = interpolated(law, after, time), 0.0
-        score = np.inf if after == len(law) else score_of(level)
-        for group in groups[: len(groups) if level > 0 else 0]:
-            if group[_SINCE] >= time:
-                break
-            left = min((time - group[_SINCE]) / (group[_UNTIL] - group[_SINCE]), 1.0)
-            arrived += group[_SHARE] * left * level_of((score - group[_CENTRE]) * group[_SHARPNESS])
-        nodes[node, CHANCE] = arrived if node == 0 else max(arrived, nodes[node - 1, CHANCE])
-    nodes[0, CHANCE], nodes[-1, CHANCE] = 0.0, max(nodes[-1, CHANCE], total(leaves))
-    return simplified(nodes, tolerance)
-
-
-@kernel
-def _by_lateness(law: Cdf, choice: Records, leaves: Cdf, tolerance: float) -> Floats:
-    """Split those who boarded into groups, each with a normal law for its score on arrival."""
     spread = math.sqrt(1 - choice.carry**2)
     # The more closely lateness carries, the narrower a group must be to look normal.
-    widest = min(max(spread, 2.5 * widest_step(tolerance)), 0.8) if choice.carry else np.inf
-    groups, used = np.empty((len(leaves) + int(2 * REACH / widest) + 1, 5)), 0
-    high = chance_by(law, leaves[0, TIME] - choice.departs)
+    widest = min(max(spread, 2.5 * widest_step(tolerance)), 1.0) if choice.carry else np.inf
+    groups = np.empty((len(leaves) + int(2 * REACH / widest) + 1, 5))
+    count = _group_by_lateness(law_cdf(laws, choice.leaving), choice, leaves, widest, groups)
+    law = between(law_cdf(laws, choice.arriving), -np.inf, np.inf, float(choice.arrives))
+    nodes = added(simplified(law, tolerance), between(leaves, law[0, TIME] - INSTANT, np.inf, 0.0))
+    _arrive(law, groups[:count], nodes)
+    nodes[0, CHANCE], nodes[-1, CHANCE] = 0.0, max(nodes[-1, CHANCE], total(leaves))
+    return simplified(nodes, tolerance / 2)
+
+
+@lean_kernel
+def _arrive(law: Cdf, groups: Floats, nodes: Cdf) -> None:
+    """Fill in the chance of having arrived by the time of each node."""
+    after = gone = 0
+    for node in range(len(nodes)):
+        time, arrived = nodes[node, TIME], 0.0
+        while after < len(law) and law[after, TIME] <= time:
+            after += 1
+        while gone < len(groups) and groups[gone, _SINCE] < time:
+            gone += 1
+        level = interpolated(law, after, time)
+        score = np.inf if after == len(law) else score_of(level)
+        for group in range(gone if level > 0 else 0):
+            share, since = groups[group, _SHARE], groups[group, _SINCE]
+            if time < groups[group, _UNTIL]:
+                share *= (time - since) / (groups[group, _UNTIL] - since)
+            arrived += share * level_of(
+                (score - groups[group, _CENTRE]) * groups[group, _SHARPNESS]
+            )
+        nodes[node, CHANCE] = max(arrived, nodes[node - 1, CHANCE]) if node else arrived
+
+
+@lean_kernel
+def _group_by_lateness(
+    law: Cdf, choice: Records, leaves: Cdf, widest: float, groups: Floats
+) -> int:
+    """Split those who boarded into groups, each with a normal law for its score on arrival."""
+    used, high = 0, chance_by(law, leaves[0, TIME] - choice.departs)
+    highest = score_of(high)
     for knot in range(1, len(leaves)):
         low, high = high, chance_by(law, leaves[knot, TIME] - choice.departs)
+        lowest, highest = highest, score_of(high)
         since, until = leaves[knot - 1, TIME], leaves[knot, TIME]
         chance = leaves[knot, CHANCE] - leaves[knot - 1, CHANCE]
         if chance <= 0:
             continue
-        bottom, top = score_of(low), score_of(high)
         # The far ends of the normal law hold too little to be worth groups of their own.
-        bottom, top = max(bottom, min(top - 1, -3.5)), min(top, max(bottom + 1, 3.5))
+        bottom, top = max(lowest, min(highest - 1, -3.5)), min(highest, max(lowest + 1, 3.5))
         count = max(1, math.ceil((top - bottom) / widest))
         width, done = (top - bottom) / count, 0.0
+        sharpness = 1 / math.sqrt(1 + 1e-9 - choice.carry**2 * (1 - width**2 / 12))
         for part in range(count):
             middle = bottom + (part + 0.5) * width
             share = (
                 1.0 if part == count - 1 else (level_of(middle + width / 2) - low) / (high - low)
             )
-            group, used = groups[used], used + 1
-            group[_SHARE] = chance * (share - done)
-            group[_SINCE] = since + done * (until - since)
-            group[_UNTIL] = since + share * (until - since)
-            group[_CENTRE] = choice.carry * middle * (1 - width**2 / 12)
-            group[_SHARPNESS] = 1 / math.sqrt(spread**2 + (choice.carry * width) ** 2 / 12 + 1e-9)
-            done = share
-    return groups[:used]
+            groups[used, _SHARE] = chance * (share - done)
+            groups[used, _SINCE] = since + done * (until - since)
+            groups[used, _UNTIL] = since + share * (until - since)
+            groups[used, _CENTRE] = choice.carry * middle * (1 - width**2 / 12)
+            groups[used, _SHARPNESS] = sharpness
+            done, used = share, used + 1
+    return used

@@ -109,39 +109,66 @@ def quantile(cdf: Cdf, chance: float) -> float:
 @kernel
 def between(cdf: Cdf, since: float, until: float, shift: float) -> Cdf:
     """The part of a CDF in (since, until], moved on by `shift` seconds."""
+    part = np.empty((len(cdf) + 1, 2))
+    return part[: cut(cdf, since, until, shift, part)]
+
+
+@lean_kernel
+def cut(cdf: Cdf, since: float, until: float, shift: float, part: Cdf) -> int:
+    """Write what `between` gives into `part`, and return the number of its knots."""
     if len(cdf) == 0 or max(since, cdf[0, TIME]) >= min(until, cdf[-1, TIME]):
-        return np.empty((0, 2))
+        return 0
     since, until = max(since, cdf[0, TIME]), min(until, cdf[-1, TIME])
     first, end = _knot_after(cdf, TIME, since), _knot_after(cdf, TIME, until)
     base, last = interpolated(cdf, first, since), interpolated(cdf, end, until)
     end -= cdf[end - 1, TIME] == until
-    part = np.empty((end - first + 2, 2))
     part[0, TIME], part[0, CHANCE] = since + shift, 0.0
     for index in range(first, end):
         part[index - first + 1, TIME] = cdf[index, TIME] + shift
         part[index - first + 1, CHANCE] = cdf[index, CHANCE] - base
-    part[-1, TIME], part[-1, CHANCE] = until + shift, last - base
-    return part
+    part[end - first + 1, TIME], part[end - first + 1, CHANCE] = until + shift, last - base
+    return int(end - first + 2)
+
+
+@lean_kernel
+def sample(cdf: Cdf, times: Floats, weight: float, chances: Floats) -> None:
+    """Write the chance by each of some rising times, times `weight`, into `chances`."""
+    node, base = 0, 0.0
+    for knot in range(len(cdf)):
+        end, base = cdf[knot, TIME], weight * cdf[knot, CHANCE]
+        slope = 0.0
+        if knot:
+            slope = (base - weight * cdf[knot - 1, CHANCE]) / (end - cdf[knot - 1, TIME])
+        while node < len(times) and times[node] < end:
+            chances[node] = base + slope * (times[node] - end)
+            node += 1
+    for rest in range(node, len(times)):
+        chances[rest] = base
 
 
 @kernel
 def added(one: Cdf, other: Cdf) -> Cdf:
     """The mixture of two CDFs, each with its own total as its weight."""
     both = np.empty((len(one) + len(other), 2))
+    return both[: _add(one, other, both)]
+
+
+@lean_kernel
+def _add(one: Cdf, other: Cdf, both: Cdf) -> int:
     mine = theirs = used = 0
     while mine < len(one) or theirs < len(other):
-        time = min(
-            one[mine, TIME] if mine < len(one) else np.inf,
-            other[theirs, TIME] if theirs < len(other) else np.inf,
-        )
-        while mine < len(one) and one[mine, TIME] <= time:
-            mine += 1
-        while theirs < len(other) and other[theirs, TIME] <= time:
-            theirs += 1
-        both[used, TIME] = time
-        both[used, CHANCE] = interpolated(one, mine, time) + interpolated(other, theirs, time)
+        my_time = one[mine, TIME] if mine < len(one) else np.inf
+        their_time = other[theirs, TIME] if theirs < len(other) else np.inf
+        if my_time < their_time:
+            chance = one[mine, CHANCE] + interpolated(other, theirs, my_time)
+        elif their_time < my_time:
+            chance = other[theirs, CHANCE] + interpolated(one, mine, their_time)
+        else:
+            chance = one[mine, CHANCE] + other[theirs, CHANCE]
+        both[used, TIME], both[used, CHANCE] = min(my_time, their_time), chance
+        mine, theirs = mine + (my_time <= their_time), theirs + (their_time <= my_time)
         used += 1
-    return both[:used]
+    return used
 
 
 @inner_kernel
@@ -154,30 +181,55 @@ def widest_step(tolerance: float) -> float:
 def simplified(cdf: Cdf, tolerance: float) -> Cdf:
     """Leave out the knots that a straight line passes within `tolerance` times the total.
 
-    The tolerance shrinks toward both ends, so that a thin tail keeps its shape and its mean.
+    The tolerance shrinks toward both ends, so that a thin tail keeps its shape.
+    """
+    kept = np.empty((len(cdf), 2))
+    return kept[: simplify(cdf, tolerance, kept)]
+
+
+@lean_kernel
+def simplify(cdf: Cdf, tolerance: float, kept: Cdf) -> int:
+    """Write what `simplified` gives into `kept`, and return the number of its knots.
+
+    A chord lies to one side of its curve, so errors would add up from ride to ride. Each knot
+    is therefore moved up or down until the area under the CDF, and with it the mean, is as it was.
     """
     whole = total(cdf)
     if whole <= 0:
-        return np.empty((0, 2))
-    kept, used, step = np.empty((len(cdf), 2)), 1, widest_step(tolerance) * whole
+        return 0
     anchor, last = _knot_after(cdf, CHANCE, 0.0) - 1, len(cdf) - 1
     while cdf[last - 1, CHANCE] >= whole:
         last -= 1
-    kept[0, TIME], kept[0, CHANCE] = cdf[anchor, TIME], 0.0
-    flattest, steepest = -np.inf, np.inf  # the slopes from the anchor that pass all knots so far
-    for index in range(anchor + 1, last + 1):
-        time, chance = cdf[index, TIME], cdf[index, CHANCE]
-        run, rise = time - cdf[anchor, TIME], chance - cdf[anchor, CHANCE]
-        if index > anchor + 1 and not (flattest * run <= rise <= min(steepest * run, step)):
-            anchor, flattest, steepest = index - 1, -np.inf, np.inf
-            kept[used, TIME], kept[used, CHANCE] = cdf[anchor, TIME], cdf[anchor, CHANCE]
-            run, rise, used = time - cdf[anchor, TIME], chance - cdf[anchor, CHANCE], used + 1
-        if run > 0:
+    used, step, missing_before, run_before = 0, widest_step(tolerance) * whole, 0.0, 0.0
+    while anchor < last:
+        start, base = cdf[anchor, TIME], cdf[anchor, CHANCE]
+        flattest, steepest = (
+            -np.inf,
+            np.inf,
+        )  # the slopes from the anchor that pass all knots so far
+        run = rise = area = 0.0
+        end = anchor
+        while end < last:
+            chance = cdf[end + 1, CHANCE]
+            further, higher = cdf[end + 1, TIME] - start, chance - base
+            fits = flattest * further <= higher <= min(steepest * further, step)
+            if end > anchor and not fits:
+                break
+            area += (further - run) * (rise + higher) / 2
+            run, rise, end = further, higher, end + 1
             slack = 2 * tolerance * math.sqrt(max(chance * (whole - chance), 0.0))
-            flattest = max(flattest, (rise - slack) / run)
-            steepest = min(steepest, (rise + slack) / run)
+            per_second = 1 / max(run, 1e-12)
+            flattest = max(flattest, (rise - slack) * per_second)
+            steepest = min(steepest, (rise + slack) * per_second)
+        missing = area - run * rise / 2
+        # Beside a jump or a straight piece, the knot is where it belongs.
+        bent = min(abs(missing), abs(missing_before)) > 1e-9 * whole
+        moved = base + (missing + missing_before) / (run + run_before) if bent else base
+        kept[used, TIME] = start
+        kept[used, CHANCE] = min(max(moved, kept[used - 1, CHANCE]), base + rise) if used else 0.0
+        anchor, used, missing_before, run_before = end, used + 1, missing, run
     kept[used, TIME], kept[used, CHANCE] = cdf[last, TIME], whole
-    return kept[: used + 1]
+    return used + 1
 
 
 @lean_kernel

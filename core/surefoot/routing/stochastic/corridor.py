@@ -40,19 +40,10 @@ def find_corridor(
 
     `medians` is each law's median delay.
     """
-    timetable = request.timetable
-    first, end = (timetable.first_connection_from(time) for time in (since, horizon))
-    last = min(horizon, float(timetable.last_arrival or 0))
-    closes, useful = _scan_backward(
-        lateness.connections[first:end],
-        timetable.footpaths.inward,
-        last - request.to_goal[:-1],
-        opens,
-        len(timetable.runs),
-    )
+    first, closes, useful = scan_backward(request, opens, since, horizon)
     if horizon == np.inf:  # a late vehicle may give a way where the timetable has none
         useful[:] = True
-    vehicles = _list_vehicles(lateness, first, useful)
+    vehicles = _list_vehicles(lateness, first, useful, opens)
     expected = vehicles["departs"] + medians[vehicles["leaving"]]
     return Corridor(
         vehicles,
@@ -60,6 +51,22 @@ def find_corridor(
         *_by_stop(np.ascontiguousarray(vehicles["alight"]), np.zeros(len(vehicles)), len(opens)),
         opens,
         closes,
+    )
+
+
+def scan_backward(
+    request: SearchRequest, opens: Floats, since: float, horizon: float
+) -> tuple[int, Floats, Flags]:
+    """The first connection from `since` on, and what `_scan_backward` finds from there."""
+    timetable = request.timetable
+    first, end = (timetable.first_connection_from(time) for time in (since, horizon + 1))
+    return first, *_scan_backward(
+        timetable.arrays.connections[first:end],
+        timetable.footpaths.inward,
+        min(horizon, float(timetable.last_arrival or 0) + timetable.footpaths.longest)
+        - request.to_goal[:-1],
+        opens,
+        len(timetable.runs),
     )
 
 
@@ -81,13 +88,14 @@ def _scan_backward(
         useful[index] = can_board or (alight != NONE and connection.arrives >= opens[alight])
         if can_board and connection.departs > last_boarding[board]:
             last_boarding[board] = connection.departs
-            for link in inward.links[inward.start[board] : inward.start[board + 1]]:
+            for at in range(inward.start[board], inward.start[board + 1]):
+                link = inward.links[at]
                 closes[link.stop] = max(closes[link.stop], connection.departs - link.seconds)
     return closes, useful
 
 
 @kernel
-def _list_vehicles(lateness: Lateness, first: int, useful: Flags) -> Records:
+def _list_vehicles(lateness: Lateness, first: int, useful: Flags, opens: Floats) -> Records:
     count = 0
     for wanted in useful:
         count += wanted
@@ -97,8 +105,13 @@ def _list_vehicles(lateness: Lateness, first: int, useful: Flags) -> Records:
         if useful[index]:
             count -= 1
             run = lateness.connections[first + index].run
-            describe_vehicle(lateness, first + index, vehicles[count])
-            vehicles[count].following, next_row[run] = next_row[run], count
+            vehicle = vehicles[count]
+            describe_vehicle(lateness, first + index, vehicle)
+            vehicle.following, next_row[run] = next_row[run], count
+            if vehicle.board != NONE and vehicle.departs < opens[vehicle.board]:
+                vehicle.board = NONE
+            if vehicle.alight != NONE and vehicle.arrives < opens[vehicle.alight]:
+                vehicle.alight = NONE
     return vehicles
 
 

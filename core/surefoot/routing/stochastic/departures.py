@@ -13,7 +13,7 @@ from surefoot.routing.stochastic.boarding import chance_to_catch
 from surefoot.routing.stochastic.cdf import chance_by, surely_at
 from surefoot.routing.stochastic.grid import is_fine
 from surefoot.routing.stochastic.legs import Legs, everyone
-from surefoot.routing.stochastic.policy import ROUGH, Policy
+from surefoot.routing.stochastic.policy import Policy
 from surefoot.routing.stochastic.route_search import RouteSearch, usual_effort
 from surefoot.routing.stochastic.scope import open_scope
 from surefoot.routing.stochastic.values import find_values
@@ -65,9 +65,9 @@ class StochasticDepartures:
         )
 
     def by_policy(self, time: float) -> Prospect | None:
-        flow = self._policy.follow(self._origin, time, ROUGH)
+        flow = self._policy.follow(self._origin, time, self._policy.scope.rough_precision)
         on_time = chance_by(flow.arrival, self._deadline + 1e-4) / flow.followed
-        move = Move(*flow.visits[0].rules.rules[["board", "alight"]][0].item())
+        move = self._policy.first_move(flow)
         return Prospect(min(1.0, on_time), move) if on_time > 0 else None
 
     def by_route(self, time: float, budget: Budget) -> Prospect | None:
@@ -79,13 +79,15 @@ class StochasticDepartures:
         stretch, move = found[0][0], Move(WALK)
         self._known = stretch.steps
         for step in stretch.steps[:1]:
-            choices, _ = self._legs.choices(self._origin.stop, arrival, step, ROUGH.tolerance)
+            choices, _ = self._legs.choices(
+                self._origin.stop, arrival, step, values.scope.rough_precision.tolerance
+            )
             chances = [chance_to_catch(values.scope.laws, c, time + step.seconds) for c in choices]
             first = np.argmax(chances * np.cumprod([1, *(1 - c for c in chances[:-1])]))
             move = Move(*choices[["board", "alight"]][first].item())
         alighting = {self._origin.stop: arrival}
         for step in stretch.steps:
-            alighting, _ = self._legs.ride(alighting, step, ROUGH.tolerance)
+            alighting, _ = self._legs.ride(alighting, step, values.scope.rough_precision.tolerance)
         latest = self._deadline + 1e-4 - self._request.walk_to_goal(stretch.last_stop)
         on_time = chance_by(everyone(alighting), latest)
         return Prospect(min(1.0, on_time), move) if on_time > 0 else None

@@ -1,7 +1,5 @@
 """The stochastic solvers behind the engines' interface."""
 
-from collections.abc import Iterable
-from dataclasses import replace
 from functools import partial
 from typing import Literal
 
@@ -19,7 +17,6 @@ from surefoot.routing.plans import (
     FollowedPolicy,
     FoundRoute,
     Miss,
-    Move,
     Position,
     RiddenLeg,
     Step,
@@ -29,11 +26,8 @@ from surefoot.routing.plans import (
 from surefoot.routing.request import SearchRequest
 from surefoot.routing.search import Budget
 from surefoot.routing.stochastic.cdf import (
-    TIME,
     Cdf,
     added,
-    from_distribution,
-    quantile,
     sums,
     surely_at,
     to_distribution,
@@ -43,16 +37,8 @@ from surefoot.routing.stochastic.departures import StochasticDepartures
 from surefoot.routing.stochastic.flow import Flow
 from surefoot.routing.stochastic.grid import value_of_score
 from surefoot.routing.stochastic.hybrid import find_hybrid
-from surefoot.routing.stochastic.lateness import FINEST, VEHICLE, describe_vehicle, law_cdf
-from surefoot.routing.stochastic.legs import Legs, everyone, gather, ride_each
-from surefoot.routing.stochastic.policy import (
-    REPORTED,
-    ROUGH,
-    Policy,
-    follow_route,
-    outcome_of,
-    still_to_come,
-)
+from surefoot.routing.stochastic.policy import Policy, follow_route, outcome_of
+from surefoot.routing.stochastic.riding import learn_of_miss, ride_leg
 from surefoot.routing.stochastic.route_search import RouteSearch, usual_effort
 from surefoot.routing.stochastic.scope import journey_scope, open_scope
 from surefoot.routing.stochastic.timelines import needed, timeline_of, used_rules
@@ -61,11 +47,9 @@ from surefoot.runtime.progress import Progress
 from surefoot.timetable.indices import ConnectionIndex, StopIndex
 from surefoot.timetable.layout import NONE
 
-_FIRST_MARGIN = 80.0 * MINUTE  # from the timetable's earliest arrival to the horizon
+_FIRST_MARGIN = 70.0 * MINUTE  # from the timetable's earliest arrival to the horizon
 _MAY_OUTLAST = 1e-3  # the share of a policy's travellers that may be under way at the horizon
 _ADVICE_MAY_OUTLAST = 0.02  # advice that outlasts the horizon more often may not be any good
-_JUST_AFTER = 1e-3  # seconds
-_LEVELS = np.linspace(0.02, 0.98, 25)
 _ALTERNATIVES, _ALTERNATIVE_SECONDS, _ALTERNATIVE_CHANCE = 16, 5 * MINUTE, 0.05
 _AS_LIKELY = 0.001  # a route is dominated if it is never likelier than another by more
 
@@ -82,6 +66,8 @@ class StochasticEngine:
     def __init__(self, request: SearchRequest, progress: Progress, whole_day: bool = False) -> None:
         self.request, self._is_whole_day, margin = request, whole_day, _FIRST_MARGIN
         self._whole_day: StochasticEngine | None = None
+        # The search, the policy and the itinerary all ride the best route.
+        self._ridden: dict[tuple[Distribution, Step, ConnectionIndex], RiddenLeg] = {}
         progress.step("Working out the policy")
         while True:
             if whole_day:
@@ -89,7 +75,9 @@ class StochasticEngine:
             else:
                 scope = journey_scope(request, margin)
             self._scope, self._policy = scope, Policy(find_values(scope, progress))
-            self._flow = self._policy.follow(Position(request.origin), request.depart, REPORTED)
+            self._flow = self._policy.follow(
+                Position(request.origin), request.depart, self._scope.precision
+            )
             if scope.horizon == np.inf or self._flow.lost <= _MAY_OUTLAST:
                 break
             margin *= 2.5
@@ -107,14 +95,16 @@ class StochasticEngine:
         if route is not None and len({step.target for step in route}) == len(route):
             fixed = arrival_by(self, route)
             better = self._value(fixed) < self._value(arrival)
-            if better and (kept_to := follow_route(self._scope, route)):
+            if better and (kept_to := follow_route(self._policy.values, route)):
                 flow, arrival = kept_to, fixed
         used = {at.stop: rules for at, rules in used_rules(self._scope, flow).items()}
 
-        def timeline(stop: StopIndex) -> Timeline:
-            return timeline_of(used.get(stop) or self._policy.rules_at(Position(stop)))
+        outlook, least = self._policy.values.outlook, self._scope.precision.least
 
-        reached = {stop: needed(rules, REPORTED.least) for stop, rules in used.items()}
+        def timeline(stop: StopIndex) -> Timeline:
+            return timeline_of(outlook, used.get(stop) or self._policy.rules_at(Position(stop)))
+
+        reached = {stop: needed(outlook, rules, least) for stop, rules in used.items()}
         return FollowedPolicy(arrival, reached, timeline, partial(self._visits, flow))
 
     def _value(self, arrival: Distribution) -> float:
@@ -183,72 +173,20 @@ class StochasticEngine:
         return find_hybrid(self._policy.values, adaptive, budget)
 
     def ride(self, before: Distribution, step: Step, gone: ConnectionIndex = NONE) -> RiddenLeg:
-        by_stop = before.feeders or {NONE: before}
-        rides: dict[Move, tuple[StopIndex, Cdf]] = {}
-        after, caught, stranded = np.empty((0, 2)), np.zeros(0), before.stranded
-        for stop, own in by_stop.items():
-            if len(arrival := from_distribution(own)) == 0:
-                continue
-            choices, seconds = Legs(self._scope).choices(stop, arrival, step, FINEST)
-            choices = still_to_come(self._scope, choices, gone)
-            whole, each, caught = ride_each(self._scope.laws, arrival, seconds, choices, FINEST)
-            after = added(after, whole)
-            stranded += max(0.0, total(arrival) - total(whole))
-            caught = caught[[len(cdf) > 0 for cdf in each]] if len(each) else caught
-            fields = choices[["board", "alight", "target"]].tolist()
-            for (board, alight, target), cdf in zip(fields, each, strict=True):
-                if len(cdf):
-                    others = rides.get(move := Move(board, alight))
-                    rides[move] = target, added(others[1], cdf) if others else cdf
-        if len(by_stop) > 1:
-            rides = dict(sorted(rides.items()))
-            caught = np.cumsum([total(cdf) for _, cdf in rides.values()])
-        ends = list(rides.values())
-
-        def aboard(taken: slice) -> Distribution:
-            scale = 1.0, sum(total(cdf) for _, cdf in ends[taken])
-            own = gather({}, ((stop, cdf / scale) for stop, cdf in ends[taken]))
-            return self._by_feeder(everyone(own), 0.0, own.items())
-
-        arrives = self._by_feeder(after, stranded, ends)
-        return RiddenLeg(arrives, list(rides), np.minimum(caught, 1.0), aboard)
-
-    def _by_feeder(
-        self, whole: Cdf, stranded: float, parts: Iterable[tuple[StopIndex, Cdf]]
-    ) -> Distribution:
-        feeders = self.request.timetable.stops.feeders
-        split = gather({}, (part for part in parts if part[0] in feeders))
-        own = {stop: to_distribution(cdf, 0.0) for stop, cdf in split.items()}
-        return replace(to_distribution(whole, stranded), feeders=own)
+        if (before, step, gone) not in self._ridden:
+            self._ridden[before, step, gone] = ride_leg(self._scope, before, step, gone)
+        return self._ridden[before, step, gone]
 
     def miss(
         self, stop: StopIndex, before: Distribution, step: Step, board: ConnectionIndex
     ) -> Miss:
-        vehicle = np.zeros(1, VEHICLE)[0]
-        describe_vehicle(self._scope.lateness, board, vehicle)
-        law, departs = law_cdf(self._scope.laws, vehicle["leaving"]), float(vehicle["departs"])
-        # A vehicle is given up for gone once it is both due and likelier than not to have left.
-        time = departs + max(0.0, round(quantile(law, 0.5), 3)) + _JUST_AFTER
-        # Either the clock shows on getting off that it has surely left, or only the stop does.
-        hopeful = before.chance_by(departs + law[-1, TIME] - step.seconds)
-        in_time = np.mean(
-            [
-                before.chance_by(departs + quantile(law, level) + 1e-4 - step.seconds)
-                for level in _LEVELS
-            ]
-        )
-        at_the_stop = hopeful - in_time * (1 - vehicle["cancel"])
-        if step.on_foot and at_the_stop > max(1 - hopeful, 1e-6):
-            boarding_stop = int(self.request.timetable.flat.line_stops["stop"][step.line_stop])
-            return Miss(Position(boarding_stop, True), time, board)
-        return Miss(Position(stop), time - step.seconds, board)
+        return learn_of_miss(self._scope, stop, before, step, board)
 
     def way_on(self, miss: Miss) -> Advice | None:
-        flow = self._policy.follow(miss.position, miss.time, ROUGH, miss.gone)
+        flow = self._policy.follow(miss.position, miss.time, self._scope.rough_precision, miss.gone)
         if self._scope.horizon < np.inf and flow.lost > _ADVICE_MAY_OUTLAST:
             return None
-        move = Move(*flow.visits[0].rules.rules[["board", "alight"]][0].item())
-        return Advice(move, outcome_of(self._scope, flow))
+        return Advice(self._policy.first_move(flow), outcome_of(self._scope, flow))
 
     def departures(self, deadline: int, progress: Progress) -> StochasticDepartures:
         return StochasticDepartures(self.request, deadline, progress)

@@ -12,18 +12,27 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from surefoot.routing.plans import WALK, Position
-from surefoot.routing.stochastic.boarding import take_first, tolerance_for
+from surefoot.routing.stochastic.boarding import (
+    chance_to_catch,
+    stand_in,
+    take_first,
+    tolerance_for,
+)
 from surefoot.routing.stochastic.cdf import (
+    CHANCE,
     INSTANT,
     Cdf,
     added,
     between,
+    quantile,
     simplified,
     total,
 )
 from surefoot.routing.stochastic.lateness import Laws
-from surefoot.routing.stochastic.rules import Rules
-from surefoot.routing.stochastic.scope import Scope
+from surefoot.routing.stochastic.rules import Rules, list_of
+from surefoot.routing.stochastic.scope import Precision
+from surefoot.routing.stochastic.shortlist import Outlook
+from surefoot.routing.stochastic.values import Values
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import kernel
 from surefoot.timetable.indices import ConnectionIndex
@@ -38,11 +47,6 @@ _MOST_VISITS = 20_000  # a guard against rides that take no time and lead round 
 # In a hybrid, what becomes of those who get off at a connection's end: where and when they decide
 # again (None: at the destination), and how many are stranded on the way.
 Carrier: TypeAlias = Callable[[ConnectionIndex, Cdf], tuple[Mapping[Position | None, Cdf], float]]
-
-
-class Precision(NamedTuple):
-    tolerance: float  # of the CDFs
-    least: float  # a chance below this is not followed any further
 
 
 class Visit(NamedTuple):
@@ -75,7 +79,7 @@ def place_of(position: Position | None) -> int:
 
 
 def push_forward(
-    scope: Scope,
+    values: Values,
     rules_at: Callable[[Position], Rules],
     start: Mapping[Position, Cdf],
     precision: Precision,
@@ -86,15 +90,19 @@ def push_forward(
     visits: list[Visit] = []
     pending = {place_of(position): arrival for position, arrival in start.items()}
     queue = [(0.0, place) for place in sorted(pending)]
-    closes, nobody, lost, stranded = scope.corridor.closes, np.empty((0, 2)), 0.0, 0.0
+    closes, nobody, lost, stranded = values.scope.corridor.closes, np.empty((0, 2)), 0.0, 0.0
+    owed = np.zeros(1)
     while queue and len(visits) < _MOST_VISITS:
         place = heapq.heappop(queue)[1]
         position, arrival = Position(place // 2, place % 2 == 1), pending.pop(place)
-        if total(arrival) < precision.least:
+        if (weight := stand_in(total(arrival), precision.least, owed)) == 0:
             continue
+        arrival = arrival if weight == 1 else arrival * (1.0, weight)
         rules = rules_at(position) if visits or first_rules is None else first_rules
-        visit = Visit(position, arrival, rules, *_obey(scope.laws, arrival, *rules, *precision))
-        lost += visit.shares[:, LOST].sum()
+        visit = Visit(
+            position, arrival, rules, *_obey(values.outlook, arrival, *rules, *precision, owed)
+        )
+        lost += sum(visit.shares[:, LOST].tolist())
         if carrier is not None:
             visit, on_the_way = _carried_on(visit, carrier)
             stranded += on_the_way
@@ -103,9 +111,12 @@ def push_forward(
             if place not in pending and place != GOAL:
                 # Stops close the later the nearer they are, so that most are visited only once.
                 heapq.heappush(queue, (closes[place // 2], place))
-            pending[place] = _gathered(pending.get(place, nobody), visit.pieces, visit.knots, place)
+            so_far = pending.get(place, nobody)
+            pending[place] = _gathered(
+                so_far, visit.pieces, visit.knots, place, precision.tolerance
+            )
     lost += sum(total(pending[place]) for _, place in queue)
-    return Flow(visits, simplified(pending.get(GOAL, nobody), precision.tolerance), lost, stranded)
+    return Flow(visits, pending.get(GOAL, nobody), lost, stranded)
 
 
 def _carried_on(visit: Visit, carrier: Carrier) -> tuple[Visit, float]:
@@ -132,29 +143,45 @@ def under_rule(arrival: Cdf, rule: Records, shift: float) -> Cdf:
 
 @kernel
 def _obey(
-    laws: Laws, arrival: Cdf, rules: Records, choices: Records, tolerance: float, least: float
+    outlook: Outlook,
+    arrival: Cdf,
+    rules: Records,
+    offers: Records,
+    tolerance: float,
+    least: float,
+    owed: Floats,
 ) -> tuple[Floats, Records, Floats]:
     """The `shares`, `pieces` and `knots` of a visit."""
     shares, cdfs, heads = np.zeros((len(rules), 2)), [arrival][:0], [(0, 0, 0)][:0]
     for number in range(len(rules)):
         rule = rules[number]
         ready = under_rule(arrival, rule, rule.seconds if rule.seconds < np.inf else 0.0)
-        chance = total(ready)
-        if chance < least and rule.board >= 0:
+        weight = stand_in(total(ready), least if rule.board >= 0 else 0.0, owed)
+        if weight == 0:
             continue
+        for knot in range(len(ready)):
+            ready[knot, CHANCE] *= weight
+        chance = total(ready)
         shares[number, USED] = shares[number, LOST] = chance
-        if rule.board == WALK and chance > 0:
+        if rule.board == WALK:
             cdfs.append(ready)
             heads.append((number, WALK, GOAL))
             shares[number, LOST] = 0.0
         elif rule.board >= 0:
-            listed, own = choices[rule.first : rule.end], tolerance_for(chance, tolerance)
-            arrivals, _ = take_first(laws, simplified(ready, own), listed, own)
+            listed, unserved = _that_matter(
+                outlook.laws, list_of(outlook, rule, offers), ready, least / 30
+            )
+            own = tolerance_for(chance, tolerance)
+            arrivals, taken, _ = take_first(
+                outlook.laws, simplified(ready, own), listed, own, least / 4, owed
+            )
             for index in range(len(listed)):
-                shares[number, LOST] = max(0.0, shares[number, LOST] - total(arrivals[index]))
-                if total(arrivals[index]) >= least / 16:
+                shares[number, LOST] = max(0.0, shares[number, LOST] - taken[index])
+                if len(arrivals[index]):
                     cdfs.append(arrivals[index])
                     heads.append((number, listed[index].alight + 0, 2 * listed[index].target))
+            owed[0] += shares[number, LOST] * (1 - unserved)
+            shares[number, LOST] *= unserved
     pieces: Records = np.empty(len(cdfs), PIECE)
     used = 0
     for index in range(len(cdfs)):
@@ -171,10 +198,29 @@ def _obey(
 
 
 @kernel
-def _gathered(so_far: Cdf, pieces: Records, knots: Floats, place: int) -> Cdf:
+def _that_matter(laws: Laws, choices: Records, ready: Cdf, least: float) -> tuple[Records, float]:
+    """The choices that may be taken with a chance of `least` or more.
+
+    Also returns the share of those who get none of them that the rest of the list would not serve.
+    """
+    chance, unserved = total(ready), 1.0
+    early, late = quantile(ready, 0.05 * chance), quantile(ready, max(chance - least, chance / 2))
+    listed, used = choices.copy(), 0
+    for choice in choices:
+        if chance < least:
+            unserved *= 1 - chance_to_catch(laws, choice, late)
+        elif total(ready) * chance_to_catch(laws, choice, early) >= least or used == 0:
+            listed[used], used = choice, used + 1
+            chance *= 1 - min(chance_to_catch(laws, choice, late), 0.97)
+    return listed[:used], unserved
+
+
+@kernel
+def _gathered(so_far: Cdf, pieces: Records, knots: Floats, place: int, tolerance: float) -> Cdf:
     """Add the pieces that reach one place to those who are there already."""
     more = knots[:0]
     for piece in pieces:
         if piece.place == place:
             more = added(more, knots[piece.first : piece.end])
-    return added(so_far, simplified(more, 1e-4))
+    whole = added(so_far, more)
+    return simplified(whole, tolerance_for(total(whole), tolerance) / 8)

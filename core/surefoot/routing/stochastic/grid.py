@@ -14,6 +14,7 @@ from surefoot.model.clock import HOUR, MINUTE
 from surefoot.routing.objective import Objective, Score, cost_at
 from surefoot.routing.stochastic import normal
 from surefoot.routing.stochastic.cdf import CHANCE, TIME, Cdf, quantile, sums, total
+from surefoot.routing.stochastic.corridor import Corridor
 from surefoot.routing.stochastic.lateness import Laws, lateness_of, law_cdf
 from surefoot.runtime.arrays import Floats
 from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
@@ -24,7 +25,7 @@ CORRELATIONS = 50  # steps from 0 to 1
 _WEIGHT = 1e6  # the seconds that the whole range of a bounded cost is worth
 _STEEP_WEIGHT = 1e4  # and those that an exponential cost is worth at the earliest arrival
 _CEILING = 1e12  # beyond this, rounding would swamp the seconds
-_CELLS_IN_ALL, _MOST_CELLS = 60_000, 1500
+_FEW_VEHICLES, _CELLS_IN_ALL, _MOST_CELLS = 500, 60_000, 1500
 _FINE_CELL = 10  # seconds: a grid this fine gets fine bins too
 _COARSE_EDGES = (-3.1, -2.2, -1.6, -1.1, -0.6, -0.2, 0.2, 0.6, 1.1, 1.6, 2.1, 2.6, 3.3)
 _FINE_EDGES = (-4.0, -3.0, *np.linspace(-2.4, 2.4, 33).tolist(), 2.7, 3.0, 3.3, 3.6, 4.0, 4.6)
@@ -53,12 +54,18 @@ class Bins(NamedTuple):
 
 
 def make_grid(
-    objective: Objective, start: float, end: float, stops: int, soonest: float, partial: bool
+    objective: Objective,
+    start: float,
+    end: float,
+    corridor: Corridor,
+    soonest: float,
+    partial: bool,
 ) -> Grid:
-    """A grid as fine as is quick for so many stops. `soonest` is the timetable's arrival."""
+    """A grid as fine as is quick for this corridor. `soonest` is the timetable's arrival."""
     start = MINUTE * (start // MINUTE)  # a timetable's whole minutes then lie on the grid
-    span = end - start
-    fine = next((c for c in (1, 2, 5, 10, 30) if span / c * stops <= _CELLS_IN_ALL), None)
+    span, stops = end - start, np.count_nonzero(np.diff(corridor.first_boarding))
+    cells = (1, 2, 5, 10, 30) if len(corridor.vehicles) <= _FEW_VEHICLES else ()
+    fine = next((cell for cell in cells if span / cell * stops <= _CELLS_IN_ALL), None)
     cell = float(fine or MINUTE * math.ceil(span / MINUTE / _MOST_CELLS))
     base, weight = cost_at(objective, start), 0.0
     if objective.tolerance:
@@ -116,6 +123,17 @@ def expected_value(grid: Grid, row: np.ndarray, arrival: Cdf) -> float:
     return value
 
 
+@inner_kernel
+def noticeable(grid: Grid, value: float) -> float:
+    """The least gain on a value that is worth acting on.
+
+    It grows with the doubt that the value stands for, which is none for a sure or a lost cause.
+    """
+    doubt = value if grid.objective.tolerance else min(value, max(_WEIGHT - value, 0.0))
+    return grid.tie * (1.5 + doubt / 1000)
+
+
+@inner_kernel
 def is_fine(grid: Grid) -> bool:
     """Whether the journey is small enough to be worked out with all the care there is."""
     return grid.cell <= _FINE_CELL

@@ -17,7 +17,7 @@ from surefoot.routing.stochastic.flow import Flow, push_forward
 from surefoot.routing.stochastic.grid import expected_value, is_fine, value_of_score
 from surefoot.routing.stochastic.lateness import law_cdf
 from surefoot.routing.stochastic.legs import Legs, everyone
-from surefoot.routing.stochastic.policy import REPORTED, Policy, outcome_of
+from surefoot.routing.stochastic.policy import Policy, outcome_of
 from surefoot.routing.stochastic.route_search import RouteSearch, usual_effort
 from surefoot.routing.stochastic.timelines import needed, used_rules
 from surefoot.routing.stochastic.values import Commitment, Values, find_values
@@ -66,15 +66,21 @@ class _Attempt:
         origin, stranded = Position(request.origin), 0.0
         start: Stretch | None = Stretch(request.origin, (), origin)
         if self._adaptive & request.origins:
-            flow = policy.follow(origin, request.depart, REPORTED, carrier=self._carry)
+            flow = policy.follow(origin, request.depart, self._scope.precision, carrier=self._carry)
         else:
             start, _ = self._search(request.origin, surely_at(request.depart), 1)
             ends, stranded = self._keep_to(start, surely_at(request.depart))
             flow = Flow([], ends.get(None, np.empty((0, 2))), 0.0, 0.0)
             if deciding := {at: arrival for at, arrival in ends.items() if at is not None}:
-                flow = push_forward(scope, policy.rules_at, deciding, REPORTED, carrier=self._carry)
+                flow = push_forward(
+                    self._values,
+                    policy.rules_at,
+                    deciding,
+                    self._scope.precision,
+                    carrier=self._carry,
+                )
         rules = {
-            position: needed(found, REPORTED.least)
+            position: needed(self._values.outlook, found, self._scope.precision.least)
             for position, found in used_rules(scope, flow).items()
             if position.stop not in request.destinations
         }
@@ -120,7 +126,7 @@ class _Attempt:
             return {}, total(arrival)
         request, stranded, alighting = self._scope.request, 0.0, {stretch.start: arrival}
         for step in stretch.steps:
-            alighting, lost = self._legs.ride(alighting, step, REPORTED.tolerance)
+            alighting, lost = self._legs.ride(alighting, step, self._scope.precision.tolerance)
             stranded += lost
         if stretch.end is None:
             walk = request.walk_to_goal(stretch.last_stop)

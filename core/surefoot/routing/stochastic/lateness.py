@@ -32,10 +32,11 @@ VEHICLE = np.dtype(
 )
 # A vehicle worth taking from `board` to `alight`, which are connections, if it comes by `give_up`.
 # `runs` is the chance that it does run, and `carry` the correlation of its lateness at both ends.
+# `row` is its place in the corridor, or NONE on a fixed route.
 CHOICE = np.dtype(
-    [(name, "f8") for name in ("give_up", "runs", "carry", "penalty")]
+    [(name, "f8") for name in ("give_up", "runs", "carry")]
     + [(name, "i4") for name in ("board", "alight", "departs", "arrives", "target")]
-    + [(name, "i4") for name in ("leaving", "arriving")],
+    + [(name, "i4") for name in ("leaving", "arriving", "row")],
     align=True,
 )
 # A law that holds for the calls scheduled from `start` of their service day on, on the type of day
@@ -129,7 +130,7 @@ def describe_choice(first: Records, last: Records, give_up: float, choice: Recor
     """Fill in the CHOICE record of the ride between two VEHICLE records."""
     choice.board, choice.departs, choice.leaving = first.connection, first.departs, first.leaving
     choice.alight, choice.arrives, choice.arriving = last.connection, last.arrives, last.arriving
-    choice.target, choice.give_up, choice.penalty = last.alight, give_up, 0.0
+    choice.target, choice.give_up, choice.row = last.alight, give_up, NONE
     choice.runs, choice.carry = 1.0 - first.cancel, carry_over(first, last)
 
 

@@ -53,8 +53,8 @@ class Legs:
 
         A ride that takes longer to change to is listed as leaving so much earlier.
         """
-        scope, timetable = self._scope, self._timetable
-        early, late = arrival[0, TIME], quantile(arrival, total(arrival) * (1 - tolerance**2))
+        scope, timetable, negligible = self._scope, self._timetable, tolerance**2 / 10
+        early, late = arrival[0, TIME], quantile(arrival, total(arrival) * (1 - negligible))
         if stop in timetable.stops.feeders:
             arrays = onward_from(timetable, stop).arrays
             late += timetable.footpaths.onward.of(stop)["seconds"].max(initial=0.0)
@@ -70,7 +70,7 @@ class Legs:
             early,
             late,
             scope.latest_delay,
-            tolerance**2,
+            negligible,
         )
         if stop not in timetable.stops.feeders or len(choices) == 0:
             return choices, step.seconds
@@ -110,11 +110,12 @@ def ride_each(
     laws: Laws, arrival: Cdf, seconds: float, choices: Records, tolerance: float
 ) -> tuple[Cdf, list[Cdf], Floats]:
     """The arrival by whichever choice comes first, followed by the results of `take_first`."""
-    each, caught = take_first(laws, between(arrival, -np.inf, np.inf, seconds), choices, tolerance)
+    ready = between(arrival, -np.inf, np.inf, seconds)
+    each, _, caught = take_first(laws, ready, choices, tolerance, 0.0, np.zeros(1))
     whole = np.empty((0, 2))
     for cdf in each:
         whole = added(whole, cdf)
-    return simplified(whole, tolerance), each, caught
+    return simplified(whole, tolerance / 2), each, caught
 
 
 @kernel

@@ -6,38 +6,34 @@ import numpy as np
 
 from surefoot.routing.costs import effort_in_seconds
 from surefoot.routing.distribution import Distribution
-from surefoot.routing.plans import Position, Steps
-from surefoot.routing.stochastic.boarding import take_first
+from surefoot.routing.plans import Move, Position, Steps
 from surefoot.routing.stochastic.cdf import (
     CHANCE,
     TIME,
-    Cdf,
     added,
     surely_at,
     to_distribution,
     total,
 )
-from surefoot.routing.stochastic.flow import Carrier, Flow, Precision, push_forward
-from surefoot.routing.stochastic.grid import Grid, expected_value, value_at, value_of
-from surefoot.routing.stochastic.lateness import FINEST, Laws
+from surefoot.routing.stochastic.flow import Carrier, Flow, push_forward
+from surefoot.routing.stochastic.grid import value_at, value_of
 from surefoot.routing.stochastic.legs import Legs
 from surefoot.routing.stochastic.rules import (
     Rules,
     no_rules,
     policy_rules,
+    spelt_out,
     with_ending,
     with_listings,
     worth_taking,
 )
-from surefoot.routing.stochastic.scope import Scope
+from surefoot.routing.stochastic.scope import Precision, Scope
+from surefoot.routing.stochastic.shortlist import shortlist
 from surefoot.routing.stochastic.values import Values
 from surefoot.runtime.arrays import Records
-from surefoot.runtime.jit import kernel
 from surefoot.timetable.indices import ConnectionIndex
 from surefoot.timetable.layout import NONE
 
-REPORTED = Precision(FINEST, 1e-5)  # for a plan's own odds
-ROUGH = Precision(2e-3, 1e-4)  # for the many side questions, which are still good to half a point
 _LINKS_TRIED = 3
 
 
@@ -59,7 +55,9 @@ class Policy:
         """Follow the policy from a position at one time, at which the vehicle `gone` has left."""
         first = self._decide(position, time, gone)
         start = surely_at(float(time))
-        return push_forward(self.scope, self.rules_at, {position: start}, precision, first, carrier)
+        return push_forward(
+            self.values, self.rules_at, {position: start}, precision, first, carrier
+        )
 
     def ranked_links(self, position: Position, time: float) -> list[tuple[float, int, float, bool]]:
         """The (value, stop, seconds, on foot) of boarding over each link, the best first."""
@@ -76,52 +74,56 @@ class Policy:
         )
 
     def _decide(self, position: Position, time: float, gone: ConnectionIndex) -> Rules:
-        """The one rule for this very time. The most promising links are valued in full."""
+        """The one rule for this very time. The lists at the most promising links are compared."""
         values, scope, grid = self.values, self.scope, self.scope.grid
         walk = scope.request.walk_to_goal(*position)
-        best, least = with_ending(no_rules(), np.inf, walk), grid.give_up - grid.tie
+        best, least = no_rules(), grid.give_up - grid.tie
         if walk < np.inf:
             least = value_of(grid, time + walk) + effort_in_seconds(0, walk, grid.tie)
-        for _, stop, seconds, on_foot in self.ranked_links(position, time)[
-            : _LINKS_TRIED * (walk > 0)
-        ]:
-            choices = worth_taking(scope.laws, scope.corridor, grid, values.worth, stop)
-            choices = still_to_come(scope, choices, gone)
-            found = with_listings(scope.laws, no_rules(), choices, seconds, time, time, walk)
-            if len(found[1]):
-                value = _value_of_waiting(
-                    scope.laws, grid, values.leaving, found[1], time + seconds
+        links = self.ranked_links(position, time)[:_LINKS_TRIED] if walk > 0 else []
+        for _, stop, seconds, on_foot in links:
+            offers = worth_taking(scope.laws, scope.corridor, values.worth, stop)
+            offers = still_to_come(scope, offers, gone)
+            value = shortlist(values.outlook, offers, time + seconds, time + seconds)[1]
+            value += effort_in_seconds(0, seconds * on_foot, grid.tie)
+            if value < least:
+                best = with_listings(
+                    values.outlook, no_rules(), offers, seconds, time, time, walk, grid
                 )
-                value += effort_in_seconds(0, seconds * on_foot, grid.tie)
-                if value < least:
-                    best, least = found, value
-        best[0]["until"] = np.inf
-        return Rules(*best)
+                least = value
+        return Rules(*(best if len(best[0]) else with_ending(best, time, walk)))
+
+    def first_move(self, flow: Flow) -> Move:
+        """What the travellers of a flow most likely do first."""
+        rules, _ = spelt_out(self.values.outlook, *flow.visits[0].rules)
+        return Move(*rules[["board", "alight"]][0].item())
 
 
-def follow_route(scope: Scope, steps: Steps) -> Flow | None:
+def follow_route(values: Values, steps: Steps) -> Flow | None:
     """Follow a route that passes no stop twice as a policy, with rules for each of its stops.
 
     Returns None if a step's rides take different times to change to, which no rule can say.
     """
-    request, legs, rules = scope.request, Legs(scope), {}
+    scope, request, legs, rules = values.scope, values.scope.request, Legs(values.scope), {}
     alighting = {request.origin: surely_at(request.depart)}
     for step in steps:
         for stop, arrival in alighting.items():
-            choices, seconds = legs.choices(stop, arrival, step, REPORTED.tolerance)
+            choices, seconds = legs.choices(stop, arrival, step, scope.precision.tolerance)
             if (choices["departs"] != request.timetable.connection_times[choices["board"]]).any():
                 return None
             since, until = arrival[0, TIME] - 1, arrival[-1, TIME] + 1
-            found = with_listings(scope.laws, no_rules(), choices, seconds, since, until, np.inf)
+            found = with_listings(
+                values.outlook, no_rules(), choices, seconds, since, until, np.inf, scope.grid
+            )
             rules[Position(stop)] = Rules(*with_ending(found, np.inf, np.inf))
-        alighting, _ = legs.ride(alighting, step, REPORTED.tolerance)
+        alighting, _ = legs.ride(alighting, step, scope.precision.tolerance)
 
     def rules_at(position: Position) -> Rules:
         walk = request.walk_to_goal(position.stop)
         return rules.get(position) or Rules(*with_ending(no_rules(), np.inf, walk))
 
     return push_forward(
-        scope, rules_at, {Position(request.origin): surely_at(request.depart)}, REPORTED
+        values, rules_at, {Position(request.origin): surely_at(request.depart)}, scope.precision
     )
 
 
@@ -155,7 +157,7 @@ def _rules_at(values: Values, position: Position) -> Rules:
     opens = -np.inf if position.stop == request.origin else scope.corridor.opens[position.stop]
     return Rules(
         *policy_rules(
-            scope.laws,
+            values.outlook,
             scope.corridor,
             scope.grid,
             values.worth,
@@ -165,16 +167,3 @@ def _rules_at(values: Values, position: Position) -> Rules:
             opens,
         )
     )
-
-
-@kernel
-def _value_of_waiting(
-    laws: Laws, grid: Grid, leaving: np.ndarray, choices: Records, ready: float
-) -> float:
-    """The value of taking the first of the choices that comes, under the full model."""
-    arrivals: list[Cdf] = take_first(laws, surely_at(ready), choices, 2e-3)[0]
-    value = grid.give_up
-    for index in range(len(choices)):
-        value += expected_value(grid, leaving[choices[index].target], arrivals[index])
-        value += total(arrivals[index]) * (choices[index].penalty - grid.give_up)
-    return value

@@ -4,6 +4,9 @@ No route beats the policy, so its value at a stop bounds every route that leads 
 that bound is loose, and a plain best-first search would never get past the first leg. So the
 search dives: it follows the most promising leg to the end, and only then turns to the best that it
 left behind. It stops when none of those can win, or after a set number of legs.
+
+The bound favours short legs, which leave more to adapt. So the first dives are guided by the values
+of a traveller who may take only one ride, then two, and so on.
 """
 
 import heapq
@@ -44,7 +47,7 @@ class Effort(NamedTuple):
 
 def usual_effort(grid: Grid) -> Effort:
     """Enough to search a small network to the end, and to answer in a city at once."""
-    return Effort(1500, 5e-4) if is_fine(grid) else Effort(60, 5e-3)
+    return Effort(1500, 5e-4) if is_fine(grid) else Effort(45, 1e-2)
 
 
 class _Path(NamedTuple):
@@ -75,7 +78,8 @@ class RouteSearch:
         self._found: dict[Stretch, float] = {}
         self._limit = self._grid.stranded - self._grid.tie  # what is no better is of no interest
         self._queue: list[tuple[float, int, _Path, Step | None]] = []
-        self._order, self._ridden = itertools.count(), 0
+        self._order = itertools.count()
+        self._paths: dict[Steps, _Path] = {}
         self._seen: dict[tuple[float, ...], float] = {}
 
     def run(
@@ -83,12 +87,16 @@ class RouteSearch:
     ) -> list[tuple[Stretch, float]]:
         """The routes found, with their values, the best first. `known` is one to start with."""
         self._start = stop
-        path: _Path | None = _Path(-np.inf, stop, (), arrival, 0.0, {stop: arrival})
-        if path and known is not None:
-            end = path
+        root = _Path(-np.inf, stop, (), arrival, 0.0, {stop: arrival})
+        if known is not None:
+            end = root
             for step in known:
                 end = self._ride(end, step)
             self._offer_endings(end)
+        for rides in range(1, 1 + int(min(len(self._values.by_rides), self._most_rides))):
+            if not self._adaptive and not self._budget.is_spent(0):
+                self._dive_within(root, rides)
+        path: _Path | None = root
         while path is not None and not self._budget.is_spent(len(self._queue)):
             children = sorted(self._extend(path), key=lambda child: child.value)
             for child in children[1:]:
@@ -96,9 +104,18 @@ class RouteSearch:
             path = children[0] if children else self._next_in_queue()
         return sorted(self._found.items(), key=lambda found: found[1])
 
+    def _dive_within(self, path: _Path, rides: int) -> None:
+        """Follow the most promising legs of a traveller who may take only so many more rides."""
+        self._offer_endings(path)
+        if rides and len(path.arrival) and path.stop not in self._scope.request.destinations:
+            links = self._scope.request.ways(path.stop)
+            options = self._ranked_steps(path, links, self._values.by_rides[rides - 1])
+            for _, step in options[: 1 if path.steps else 2]:
+                self._dive_within(self._ride(path, step), rides - 1)
+
     def _next_in_queue(self) -> _Path | None:
         most = self._effort.legs * (1 if self._found else 10)
-        while self._queue and self._queue[0][0] < self._limit and self._ridden < most:
+        while self._queue and self._queue[0][0] < self._limit and len(self._paths) < most:
             _, _, path, step = heapq.heappop(self._queue)
             if step is None:
                 return path
@@ -118,27 +135,31 @@ class RouteSearch:
         if self._adaptive:
             deciding = self._adaptive.intersection(request.walks(path.stop))
             links = links[np.isin(links["stop"], list(deciding), invert=True)]
-        options = self._next_steps(path, links)
-        self._budget.generated += len(options)
-        options = options[options["value"] < self._limit - path.spent]
-        options = options[np.argsort(options["value"], kind="stable")[: self._effort.legs]]
-        ways = links[["seconds", "on_foot"]].tolist()
-        fields = options[["value", "link", "line_stop", "target"]].tolist()
-        for rank, (value, link, line_stop, target) in enumerate(fields):
-            seconds, on_foot = ways[link]
-            step = Step(seconds, on_foot, line_stop, target)
+        options = self._ranked_steps(path, links, self._values.worth.on_average)
+        for rank, (value, step) in enumerate(options):
             if rank >= _RIDDEN_AT_ONCE:
                 heapq.heappush(self._queue, (path.spent + value, next(self._order), path, step))
             elif self._is_hopeful(child := self._ride(path, step)):
                 yield child
 
-    def _next_steps(self, path: _Path, links: Records) -> Records:
+    def _ranked_steps(self, path: _Path, links: Records, worth: Floats) -> list[tuple[float, Step]]:
+        """The next steps that may still win, each with its estimate, the most promising first."""
+        options = self._next_steps(path, links, worth)
+        self._budget.generated += len(options)
+        options = options[options["value"] < self._limit - path.spent]
+        options = options[np.argsort(options["value"], kind="stable")[: self._effort.legs]]
+        seconds, on_foot = links["seconds"].tolist(), links["on_foot"].tolist()
+        fields = options[["value", "link", "line_stop", "target"]].tolist()
+        return [
+            (value, Step(seconds[link], on_foot[link], line_stop, target))
+            for value, link, line_stop, target in fields
+        ]
+
+    def _next_steps(self, path: _Path, links: Records, worth: Floats) -> Records:
         """The _OPTION records of a path, each with the number of one of `links`."""
         scope, request = self._scope, self._scope.request
-        stops, worth = request.timetable.stops, self._values.worth
-        estimate = partial(
-            _options, scope.corridor, self._grid, scope.bins, worth.on_average, stops.real
-        )
+        stops = request.timetable.stops
+        estimate = partial(_options, scope.corridor, self._grid, scope.bins, worth, stops.real)
         is_split = request.real(path.stop) in stops.ways
         if not is_split and links["stop"].max(initial=0) < stops.first_virtual:
             return estimate(links.copy(), path.arrival)
@@ -159,14 +180,16 @@ class RouteSearch:
         return np.array([(worst - gain, *key) for key, gain in gains.items()], _OPTION)
 
     def _ride(self, path: _Path, step: Step) -> _Path:
-        self._ridden += 1
+        if (steps := (*path.steps, step)) in self._paths:
+            return self._paths[steps]
         grid = self._grid
         alighting, lost = self._legs.ride(path.alighting, step, self._effort.tolerance)
         arrival, leaving = everyone(alighting), self._values.leaving
         effort = effort_in_seconds(1, step.seconds * step.on_foot, grid.tie)
         spent = path.spent + lost * grid.stranded + total(arrival) * effort
         value = spent + sum(expected_value(grid, leaving[at], cdf) for at, cdf in alighting.items())
-        return _Path(value, step.target, (*path.steps, step), arrival, spent, alighting)
+        self._paths[steps] = _Path(value, step.target, steps, arrival, spent, alighting)
+        return self._paths[steps]
 
     def _is_hopeful(self, path: _Path) -> bool:
         """Whether the path may still win, and is not just another way to the same arrival."""

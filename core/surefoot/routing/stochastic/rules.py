@@ -10,8 +10,9 @@ from surefoot.routing.plans import STRANDED, WALK
 from surefoot.routing.stochastic.boarding import chance_to_catch
 from surefoot.routing.stochastic.cdf import TIME
 from surefoot.routing.stochastic.corridor import Corridor
-from surefoot.routing.stochastic.grid import Grid, value_at, value_of
+from surefoot.routing.stochastic.grid import Grid, is_fine, noticeable, value_at, value_of
 from surefoot.routing.stochastic.lateness import CHOICE, Laws, describe_choice, law_cdf
+from surefoot.routing.stochastic.shortlist import Outlook, likeliest, shortlist
 from surefoot.routing.stochastic.waiting import Worth, first_cell
 from surefoot.runtime.arrays import Records
 from surefoot.runtime.jit import kernel, lean_kernel
@@ -19,13 +20,12 @@ from surefoot.timetable.indices import StopIndex
 from surefoot.timetable.layout import NONE
 
 # The fields of `plans.RULE`, and how to obey it: it takes `seconds` to be ready for the first to
-# come of choices[first:end]. `board` and `alight` are those of the likeliest.
+# come of a list. That is drawn from offers[first:end] for those who get off from `opens` on.
 LISTING = np.dtype(
-    [(name, "f8") for name in ("since", "until", "cost", "mean", "probability", "seconds")]
+    [(name, "f8") for name in ("since", "until", "cost", "mean", "probability", "seconds", "opens")]
     + [(name, "i4") for name in ("board", "alight", "first", "end")]
 )
-_SURE = 1e-6  # a list ends when the chance of getting none of it is this small
-_WORTH_LISTING = 5e-4  # a vehicle is listed if it is caught at least this often
+_JUST_AFTER = 1e-3  # seconds
 _SHARP = 0.05  # with this chance left at its give-up time, a vehicle ends a rule on the second
 
 
@@ -33,13 +33,11 @@ class Rules(NamedTuple):
     """One stop's rules, which cover all times."""
 
     rules: Records
-    choices: Records
+    offers: Records
 
 
 @kernel
-def worth_taking(
-    laws: Laws, corridor: Corridor, grid: Grid, worth: Worth, stop: StopIndex
-) -> Records:
+def worth_taking(laws: Laws, corridor: Corridor, worth: Worth, stop: StopIndex) -> Records:
     """The policy's choices at a stop, in the order in which they are expected."""
     rows = corridor.boardings[corridor.first_boarding[stop] : corridor.first_boarding[stop + 1]]
     choices: Records = np.empty(len(rows), CHOICE)
@@ -51,14 +49,14 @@ def worth_taking(
                 worth.give_ups[row], first.departs + law_cdf(laws, first.leaving)[-1, TIME]
             )
             describe_choice(first, corridor.vehicles[leave], give_up, choices[used])
-            choices[used].penalty = effort_in_seconds(1, 0.0, grid.tie) + worth.losses[leave]
+            choices[used].row = row
             used += 1
     return choices[:used]
 
 
 @kernel
 def policy_rules(
-    laws: Laws,
+    outlook: Outlook,
     corridor: Corridor,
     grid: Grid,
     worth: Worth,
@@ -83,15 +81,15 @@ def policy_rules(
             found = with_ending(found, until, walk)
         else:
             link = links[before]
-            choices = worth_taking(laws, corridor, grid, worth, link.stop + 0)
+            choices = worth_taking(outlook.laws, corridor, worth, link.stop + 0)
             for choice in choices:  # a punctual departure ends the rule at its very time
                 closes = choice.give_up - link.seconds
                 sharp = time - 1.5 * grid.cell <= closes < time
-                if sharp and chance_to_catch(laws, choice, choice.give_up) >= _SHARP:
+                if sharp and chance_to_catch(outlook.laws, choice, choice.give_up) >= _SHARP:
                     until = closes
             opens = max(since, grid.start + first * grid.cell - 1)
             found = with_listings(
-                laws, found, choices, link.seconds, opens, max(opens, until), walk
+                outlook, found, choices, link.seconds, opens, max(opens, until), walk, grid
             )
         since = found[0][-1].until
     return with_ending(found, np.inf, walk)
@@ -113,7 +111,7 @@ def _best_link(
         if value >= limit:
             continue
         if number == current:  # or near ties would make the rules flicker
-            value -= grid.tie / 2 * (1 + value / 2000)
+            value -= noticeable(grid, value) / 3
         if value < best:
             chosen, best = number, value
     return chosen
@@ -126,23 +124,15 @@ def no_rules() -> tuple[Records, Records]:
 
 
 @kernel
-def _with_rule(
-    found: tuple[Records, Records], until: float, listed: Records
-) -> tuple[Records, Records]:
-    """Copy the rules and choices, and add a rule with this list that still names no ride."""
-    old_rules, old_choices = found
-    rules: Records = np.empty(len(old_rules) + 1, LISTING)
-    choices: Records = np.empty(len(old_choices) + len(listed), CHOICE)
-    for index in range(len(old_rules)):
-        rules[index] = old_rules[index]
-    for index in range(len(choices)):
-        kept = index < len(old_choices)
-        choices[index] = old_choices[index] if kept else listed[index - len(old_choices)]
-    rule = rules[-1]
-    rule.since, rule.until = old_rules[-1].until if len(old_rules) else -np.inf, until
-    rule.cost, rule.mean, rule.probability, rule.seconds = np.nan, np.nan, 0.0, 0.0
-    rule.board, rule.alight, rule.first, rule.end = STRANDED, NONE, len(old_choices), len(choices)
-    return rules, choices
+def _with_rule(rules: Records, until: float) -> Records:
+    """A copy of the rules with one more, which has nothing to board yet."""
+    longer: Records = np.zeros(len(rules) + 1, LISTING)
+    for index in range(len(rules)):
+        longer[index] = rules[index]
+    rule = longer[-1]
+    rule.since, rule.until = rules[-1].until if len(rules) else -np.inf, until
+    rule.cost, rule.mean, rule.board, rule.alight = np.nan, np.nan, STRANDED, NONE
+    return longer
 
 
 @kernel
@@ -150,71 +140,91 @@ def with_ending(
     found: tuple[Records, Records], until: float, walk: float
 ) -> tuple[Records, Records]:
     """Add the rule to walk to the destination, or to give up if it is too far."""
-    if len(found[0]) == 0 or found[0][-1].board >= 0:
-        found = _with_rule(found, until, found[1][:0])
-    rule = found[0][-1]
+    rules, offers = found
+    if len(rules) == 0 or rules[-1].board >= 0:
+        rules = _with_rule(rules, until)
+    rule = rules[-1]
     rule.until, rule.board, rule.seconds = until, WALK if walk < np.inf else STRANDED, walk
-    return found
+    return rules, offers
 
 
 @kernel
 def with_listings(
-    laws: Laws,
+    outlook: Outlook,
     found: tuple[Records, Records],
-    choices: Records,
+    more: Records,
     seconds: float,
     since: float,
     until: float,
     walk: float,
+    grid: Grid,
 ) -> tuple[Records, Records]:
-    """Add the rules to wait for these choices: one for as long as each is the likeliest."""
+    """Add the rules to wait for these offers: one for as long as each is the likeliest.
+
+    On a fine grid, a rule also ends where the best list changes.
+    """
+    rules, first, careful = found[0], len(found[1]), is_fine(grid) and until > since
+    offers: Records = np.empty(first + len(more), CHOICE)
+    for index in range(len(offers)):
+        offers[index] = found[1][index] if index < first else more[index - first]
     while True:
-        likeliest = _likeliest(laws, choices, min(since + 1e-3, until) + seconds)
-        if likeliest == NONE:
-            return with_ending(found, until, walk)
-        ends = min(until, choices[likeliest].give_up - seconds)
-        if _likeliest(laws, choices, ends + seconds) != likeliest:
+        opens = min(since + _JUST_AFTER, until)
+        best = likeliest(outlook.laws, more, opens + seconds)
+        if best == NONE:
+            return with_ending((rules, offers), until, walk)
+        kind = _kind_of_list(outlook, more, opens + seconds, careful)
+        ends = min(until, more[best].give_up - seconds)
+        if _kind_of_list(outlook, more, ends + seconds, careful) != kind:
             low, high = math.floor(since) + 1, math.ceil(ends)
-            while high - low > 1:
+            while high - low > max(1, grid.cell / 2):
                 middle = (low + high) // 2
-                same = _likeliest(laws, choices, middle + seconds) == likeliest
+                same = _kind_of_list(outlook, more, middle + seconds, careful) == kind
                 low, high = (middle, high) if same else (low, middle)
             ends = min(ends, float(low))
-        listed = _listed(laws, choices, likeliest, since + seconds, ends + seconds)
-        found = _with_rule(found, ends, listed)
-        rule, named = found[0][-1], choices[likeliest]
-        rule.seconds, rule.board, rule.alight = seconds, named.board, named.alight
+        rules = _with_rule(rules, ends)
+        rule = rules[-1]
+        rule.seconds, rule.opens, rule.first, rule.end = seconds, opens, first, len(offers)
+        rule.board, rule.alight = more[best].board, more[best].alight
         if ends >= until:
-            return found
+            return rules, offers
         since = ends
 
 
-@lean_kernel
-def _likeliest(laws: Laws, choices: Records, ready: float) -> int:
-    """The choice that is most often the first one in reach, or NONE if all have gone."""
-    best, most, unserved = NONE, _SURE, 1.0
-    for index in range(len(choices)):
-        chance = chance_to_catch(laws, choices[index], ready)
-        if unserved * chance > most:
-            best, most = index, unserved * chance
-        unserved *= 1 - chance
-        if unserved <= most:
-            break
-    return best
+@kernel
+def _kind_of_list(outlook: Outlook, offers: Records, ready: float, careful: bool) -> int:
+    """A number that changes where a new rule should begin."""
+    kind = likeliest(outlook.laws, offers, ready)
+    if careful:  # add the vehicles that are let go, though they may well come first
+        listed, unserved = shortlist(outlook, offers, ready, ready)[0], 1.0
+        for index in range(len(offers)):
+            chance, kept = chance_to_catch(outlook.laws, offers[index], ready), False
+            for choice in listed:
+                kept |= choice.board == offers[index].board
+            kind += (index + 1) ** 2 * 1000 * (unserved * chance > 0.01 and not kept)
+            unserved *= 1 - min(chance, 0.9) * kept
+            if unserved < 0.01 or (kept and listed[-1].board == offers[index].board):
+                break
+    return kind
 
 
 @kernel
-def _listed(laws: Laws, choices: Records, likeliest: int, early: float, late: float) -> Records:
-    """The choices that matter to those who get ready between two times."""
-    listed: Records = np.empty(len(choices), CHOICE)
-    used, unserved = 0, 1.0
-    for index in range(len(choices)):
-        if (
-            index == likeliest
-            or chance_to_catch(laws, choices[index], early + 1e-3) >= _WORTH_LISTING
-        ):
-            listed[used], used = choices[index], used + 1
-            unserved *= 1 - chance_to_catch(laws, choices[index], late)
-            if index >= likeliest and unserved < _SURE:
-                break
-    return listed[:used]
+def list_of(outlook: Outlook, rule: Records, offers: Records) -> Records:
+    """The vehicles that a rule lists."""
+    since, until = rule.opens + rule.seconds, max(rule.opens, rule.until) + rule.seconds
+    return shortlist(outlook, offers[rule.first : rule.end], since, until)[0]
+
+
+@kernel
+def spelt_out(outlook: Outlook, found: Records, offers: Records) -> tuple[Records, list[Records]]:
+    """Each rule's list, and a copy of the rules in which each names the likeliest of its list."""
+    rules, lists = found.copy(), [offers][:0]
+    for rule in rules:
+        listed = list_of(outlook, rule, offers)
+        lists.append(listed)
+        if len(listed):
+            ready = max(rule.opens, rule.until - 60, (rule.opens + rule.until) / 2) + rule.seconds
+            best = listed[max(likeliest(outlook.laws, listed, ready), 0)]
+            rule.board, rule.alight = best.board, best.alight
+        elif rule.board >= 0:
+            rule.board = STRANDED
+    return rules, lists

@@ -6,8 +6,9 @@ from surefoot.routing.objective import Objective, cost_at
 from surefoot.routing.plans import WALK, Position, Timeline
 from surefoot.routing.stochastic.cdf import sums, total
 from surefoot.routing.stochastic.flow import GOAL, LOST, USED, Flow, place_of, under_rule
-from surefoot.routing.stochastic.rules import Rules, no_rules, with_ending
+from surefoot.routing.stochastic.rules import Rules, no_rules, spelt_out, with_ending
 from surefoot.routing.stochastic.scope import Scope
+from surefoot.routing.stochastic.shortlist import Outlook
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import kernel
 
@@ -16,11 +17,10 @@ _USERS, _KNOWN, _COST, _MEAN = range(4)
 _WORTH_TRACING = 1e-4  # the outcome of a rarer visit is left unknown
 
 
-def timeline_of(found: Rules) -> Timeline:
+def timeline_of(outlook: Outlook, found: Rules) -> Timeline:
     """Rules in the form that both engines hand out."""
-    choices = found.choices[["board", "alight", "give_up"]].tolist()
-    spans = found.rules[["first", "end"]].tolist()
-    return Timeline(found.rules, [choices[first:end] for first, end in spans])
+    rules, lists = spelt_out(outlook, *found)
+    return Timeline(rules, [listed[["board", "alight", "give_up"]].tolist() for listed in lists])
 
 
 def used_rules(scope: Scope, flow: Flow) -> dict[Position, Rules]:
@@ -48,17 +48,17 @@ def used_rules(scope: Scope, flow: Flow) -> dict[Position, Rules]:
                 rules, outlook = tallies[place]
                 _credit(visit.pieces, visit.knots, place, rules.rules, outlook, objective, tally)
     return {
-        Position(place // 2, place % 2 == 1): Rules(_with_odds(rules.rules, tally), rules.choices)
+        Position(place // 2, place % 2 == 1): Rules(_with_odds(rules.rules, tally), rules.offers)
         for place, (rules, tally) in reversed(tallies.items())
         if place != GOAL
     }
 
 
-def needed(found: Rules, least: float) -> Timeline:
+def needed(outlook: Outlook, found: Rules, least: float) -> Timeline:
     """The rules from the first to the last that apply at least this often."""
     used = np.flatnonzero(found.rules["probability"] >= least)
     first, last = used[[0, -1]].tolist() if len(used) else (0, -1)
-    return timeline_of(Rules(found.rules[first : last + 1], found.choices))
+    return timeline_of(outlook, Rules(found.rules[first : last + 1], found.offers))
 
 
 @kernel

@@ -6,22 +6,24 @@ stop's vehicles are weighed in the order in which they are expected.
 """
 
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
 from surefoot.routing.costs import effort_in_seconds
 from surefoot.routing.stochastic.corridor import Corridor
-from surefoot.routing.stochastic.grid import Bins, Grid, value_at, value_of
+from surefoot.routing.stochastic.grid import Bins, Grid, noticeable, value_at, value_of
 from surefoot.routing.stochastic.scope import Scope
+from surefoot.routing.stochastic.shortlist import Outlook
 from surefoot.routing.stochastic.waiting import Worth, first_cell, wait_at_stops
 from surefoot.runtime.arrays import Flags, Floats
-from surefoot.runtime.jit import kernel, lean_kernel
+from surefoot.runtime.jit import lean_kernel
 from surefoot.runtime.progress import Progress
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.layout import NONE
 
-_MOST_ROUNDS = 250
+_MOST_ROUNDS, _RIDES_KEPT = 250, 5
 
 
 class Commitment(NamedTuple):
@@ -38,6 +40,12 @@ class Values:
     leaving: np.ndarray  # stop × cell: the value of leaving a vehicle there
     waiting: np.ndarray  # stop × cell: the value of being ready to board there
     worth: Worth
+    by_rides: list[Floats]  # `worth.on_average` for those who may take only 0, 1, 2 … more rides
+
+    @cached_property
+    def outlook(self) -> Outlook:
+        """What lists of vehicles are drawn up by."""
+        return Outlook(self.scope.laws, self.scope.bins, self.worth.aboard, self.scope.grid.give_up)
 
 
 def find_values(scope: Scope, progress: Progress, commitment: Commitment | None = None) -> Values:
@@ -61,15 +69,19 @@ def find_values(scope: Scope, progress: Progress, commitment: Commitment | None 
         np.full(rows, -np.inf),
     )
     inward = request.timetable.footpaths.inward
+    areas, edges = np.zeros(grid.cells), np.zeros(len(bins.chances) + 1)
+    acted_on, by_rides = worth.on_average.copy(), []
     for _ in range(_MOST_ROUNDS):
         progress.step("Working out the policy")
-        _value_arrivals(corridor, grid, bins, leaving, changed, worth)
-        gained = _choose_exits(corridor, grid, changed, worth)
-        wait_at_stops(corridor, grid, bins, leaving, worth, gained, waiting)
-        changed = _walk(corridor, grid, inward, waiting, gained, decides, leaving)
-        if not changed.any():
+        improved, gained = np.zeros(rows, bool), np.zeros(request.origin, bool)
+        _value_arrivals(corridor, grid, bins, leaving, changed, worth, acted_on, improved, areas)
+        by_rides += [worth.on_average.copy()][: _RIDES_KEPT - len(by_rides)]
+        if not _choose_exits(corridor, grid, improved, worth, gained):
             break
-    return Values(scope, leaving, waiting, worth)
+        wait_at_stops(corridor, grid, bins, leaving, worth, gained, waiting, edges)
+        changed[:] = False
+        _walk(corridor, grid, inward, waiting, gained, decides, leaving, changed)
+    return Values(scope, leaving, waiting, worth, by_rides)
 
 
 @lean_kernel
@@ -83,12 +95,23 @@ def _walk_to_goal(grid: Grid, to_goal: Floats, leaving: np.ndarray) -> None:
                 leaving[stop, cell] = min(leaving[stop, cell], value)
 
 
-@kernel
+@lean_kernel
 def _value_arrivals(
-    corridor: Corridor, grid: Grid, bins: Bins, leaving: np.ndarray, changed: Flags, worth: Worth
+    corridor: Corridor,
+    grid: Grid,
+    bins: Bins,
+    leaving: np.ndarray,
+    changed: Flags,
+    worth: Worth,
+    acted_on: Floats,
+    improved: Flags,
+    areas: Floats,
 ) -> None:
-    """Value getting off each vehicle at the stops that have changed."""
-    areas, per_second, last = np.zeros(grid.cells), 1 / grid.cell, grid.cells - 1.0
+    """Value getting off each vehicle at the stops that have changed.
+
+    A row is marked as `improved` if its value is noticeably below the one last `acted_on`.
+    """
+    per_second, last = 1 / grid.cell, grid.cells - 1.0
     for stop in range(len(leaving)):
         rows = corridor.alightings[
             corridor.first_alighting[stop] : corridor.first_alighting[stop + 1]
@@ -114,12 +137,16 @@ def _value_arrivals(
                 worth.by_bin[row, part] = value + worth.losses[row]
                 average += bins.chances[part] * value
             worth.on_average[row] = average
+            if average < acted_on[row] - noticeable(grid, average):
+                acted_on[row], improved[row] = average, True
 
 
-@kernel
-def _choose_exits(corridor: Corridor, grid: Grid, changed: Flags, worth: Worth) -> Flags:
-    """Choose where to get off each vehicle. Returns the stops whose vehicles have gained."""
-    gained, vehicles, exits = np.zeros(len(changed), np.bool_), corridor.vehicles, worth.exits
+@lean_kernel
+def _choose_exits(
+    corridor: Corridor, grid: Grid, improved: Flags, worth: Worth, gained: Flags
+) -> bool:
+    """Choose where to get off each vehicle, and mark the stops whose vehicles have gained, if any."""
+    vehicles, exits, any_gained = corridor.vehicles, worth.exits, False
     for row in range(len(vehicles) - 1, -1, -1):
         vehicle = vehicles[row]
         best = NONE if vehicle.following == NONE else exits[vehicle.following]
@@ -129,12 +156,12 @@ def _choose_exits(corridor: Corridor, grid: Grid, changed: Flags, worth: Worth) 
         if worth.on_average[row] + worth.losses[row] < to_beat:
             best = row
         exits[row] = best
-        if best != NONE and vehicle.board != NONE and changed[vehicles[best].alight]:
-            gained[vehicle.board] = worth.outdated[row] = True
-    return gained
+        if best != NONE and vehicle.board != NONE and improved[best]:
+            gained[vehicle.board] = worth.outdated[row] = any_gained = True
+    return any_gained
 
 
-@kernel
+@lean_kernel
 def _walk(
     corridor: Corridor,
     grid: Grid,
@@ -143,10 +170,10 @@ def _walk(
     gained: Flags,
     decides: Flags,
     leaving: np.ndarray,
-) -> Flags:
-    """Let each stop board where it does best. Returns the stops that gained noticeably."""
-    changed = np.zeros(len(leaving), np.bool_)
-    noticeable, factor = np.float32(1.5 * grid.tie), np.float32(1 + grid.tie / 1000)
+    changed: Flags,
+) -> None:
+    """Let each stop board where it does best, and mark the stops whose values have changed."""
+    tie = np.float32(grid.tie)
     for board in range(len(waiting)):
         if not gained[board]:
             continue
@@ -166,8 +193,10 @@ def _walk(
             target, gains = leaving[link.stop, first:], 0
             for index in range(np.uint64(end - first - whole)):  # unsigned, so that it vectorises
                 value = source[index] + share * (following[index] - source[index]) + effort
-                gains += value * factor + noticeable < target[index]
+                gains += value + tie < target[index]
                 target[index] = min(target[index], value)
-            leaving[link.stop, :first] = target[0]
             changed[link.stop] |= gains > 0
-    return changed
+    for stop in range(len(leaving)):  # whoever is luckier than foreseen does at least as well
+        first = first_cell(grid, corridor.opens[stop])
+        for cell in range(first if changed[stop] else 0):
+            leaving[stop, cell] = min(leaving[stop, cell], leaving[stop, first])

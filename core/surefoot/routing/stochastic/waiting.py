@@ -10,8 +10,10 @@ from surefoot.routing.stochastic.corridor import Corridor
 from surefoot.routing.stochastic.grid import CORRELATIONS, Bins, Grid, value_at
 from surefoot.routing.stochastic.lateness import carry_over
 from surefoot.runtime.arrays import Flags, Floats, Ints
-from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
+from surefoot.runtime.jit import inner_kernel, lean_kernel
 from surefoot.timetable.layout import NONE
+
+_RARE_BINS = 3  # at each end; together they hold about a tenth of a coarse law
 
 
 class Worth(NamedTuple):
@@ -32,7 +34,7 @@ def first_cell(grid: Grid, time: float) -> int:
     return int(min(max((time - grid.start) / grid.cell, 0.0), grid.cells - 1.0))
 
 
-@kernel
+@lean_kernel
 def wait_at_stops(
     corridor: Corridor,
     grid: Grid,
@@ -41,12 +43,10 @@ def wait_at_stops(
     worth: Worth,
     gained: Flags,
     waiting: np.ndarray,
+    edges: Floats,
 ) -> None:
     """Add each stop's vehicles from last to first. Each gains where it beats the later ones."""
     count, per_second = len(bins.chances), 1 / grid.cell
-    edges, chances, sums = np.zeros(count + 1), np.zeros(count + 1), np.zeros(count + 1)
-    for part in range(count):
-        chances[part + 1] = chances[part] + bins.chances[part]
     for stop in range(len(waiting)):
         if not gained[stop]:
             continue
@@ -62,15 +62,15 @@ def wait_at_stops(
             worth.give_ups[row] = -np.inf
             if leave == NONE or last < opens:
                 continue
-            if worth.by_bin[leave, 0] >= (level if last < flat else values[last]):
-                continue
+            late = first_cell(grid, vehicle.departs + delays[count - _RARE_BINS])
+            if worth.by_bin[leave, _RARE_BINS] >= (level if late < flat else values[late]):
+                continue  # even if it arrives early, waiting on beats it unless it leaves very late
             if worth.outdated[row]:
                 _value_aboard(corridor, grid, bins, leaving, worth, row)
             wanted = 0
             edges[0] = (due + delays[0]) * per_second + 1e-9
             for part in range(count):
                 edges[part + 1] = (due + delays[part + 1]) * per_second + 1e-9
-                sums[part + 1] = sums[part] + bins.chances[part] * aboard[part]
                 cell = min(max(int((edges[part] + edges[part + 1]) / 2), 0), grid.cells - 1)
                 if aboard[part] < (level if cell < flat else values[cell]):
                     wanted = part + 1
@@ -80,25 +80,22 @@ def wait_at_stops(
             while flat > max(int(edges[0]), opens):
                 flat -= 1
                 values[flat] = level
-            # The bins from `gone` up to `worse` are still to come, and beat waiting on.
-            runs, gone, worse = 1 - vehicle.cancel, 0, 0
-            for cell in range(flat - 1, last + 1):
-                value = level if cell < flat else values[cell]
-                while gone < count - 1 and edges[gone + 1] < cell:
-                    gone += 1
-                while worse < wanted and aboard[worse] < value:
-                    worse += 1
-                if worse <= gone:
-                    continue
-                gain = value * (chances[worse] - chances[gone]) - (sums[worse] - sums[gone])
-                if edges[gone] < cell:
-                    share = (cell - edges[gone]) / (edges[gone + 1] - edges[gone])
-                    gain -= share * bins.chances[gone] * (value - aboard[gone])
-                if cell < flat:
-                    level = value - runs * max(gain, 0.0)
-                else:
-                    values[cell] = value - runs * max(gain, 0.0)
-        values[:flat] = level
+            # Going back in time, one bin after another is still to come.
+            runs, chance, sum_aboard = 1 - vehicle.cancel, 0.0, 0.0
+            cell = min(math.floor(edges[wanted]), last)
+            for part in range(wanted - 1, -1, -1):
+                own, until = runs * bins.chances[part], max(math.floor(edges[part]), flat - 1)
+                rate = own / (edges[part + 1] - edges[part]) if cell > until else 0.0
+                while cell > until:
+                    share = rate * (edges[part + 1] - cell)
+                    value = values[cell] * (1 - chance - share) + sum_aboard + share * aboard[part]
+                    values[cell], cell = min(values[cell], value), cell - 1
+                chance, sum_aboard = chance + own, sum_aboard + own * aboard[part]
+            for earlier in range(flat, cell + 1):
+                values[earlier] = min(values[earlier], values[earlier] * (1 - chance) + sum_aboard)
+            level = min(level, level * (1 - chance) + sum_aboard)
+        for cell in range(flat):
+            values[cell] = level if flat > opens or flat == grid.cells else values[flat]
 
 
 @lean_kernel
@@ -110,10 +107,12 @@ def _value_aboard(
     first, last = corridor.vehicles[row], corridor.vehicles[leave]
     moves = bins.moves[round(CORRELATIONS * carry_over(first, last))]
     arriving, aboard, delays = worth.by_bin[leave], worth.aboard[row], bins.edges[first.leaving]
-    aboard[:] = effort_in_seconds(1, 0.0, grid.tie)
+    for part in range(count):
+        aboard[part] = effort_in_seconds(1, 0.0, grid.tie)
     for other in range(count):
-        for part in range(count):
-            aboard[part] += moves[other, part] * arriving[other]
+        value = arriving[other]
+        for part in range(np.uint64(count)):  # unsigned, so that it vectorises
+            aboard[part] += moves[other, part] * value
     for part in range(count - 1, -1, -1):
         time = first.departs + (delays[part] + delays[part + 1]) / 2
         at_best = value_at(leaving[last.alight], (time - grid.start) / grid.cell)
