@@ -52,7 +52,7 @@ class Alternatives:
 def find_alternatives(
     answer: Answer, progress: Progress, seconds: float | None = None
 ) -> Alternatives:
-    """Find the other routes worth knowing of, searching the admissible set for `seconds` at most."""
+    """Find the other routes worth knowing of. The admissible set gets `seconds` at most."""
     if answer.route is None:
         return Alternatives((), answer.stats.stopped is None)
     query, resolved = answer.query, answer.resolved

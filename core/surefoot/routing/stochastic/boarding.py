@@ -49,7 +49,7 @@ def stand_in(chance: float, least: float, owed: Floats) -> float:
     their chance to owed[0], and the one that brings it up to `least` stands in for them all.
     """
     if chance >= least or chance < _NOBODY:
-        return float(chance >= _NOBODY)
+        return 1.0 if chance >= _NOBODY else 0.0
     owed[0] += chance
     if owed[0] < least:
         return 0.0

@@ -51,6 +51,7 @@ _FIRST_MARGIN = 70.0 * MINUTE  # from the timetable's earliest arrival to the ho
 _MAY_OUTLAST = 1e-3  # the share of a policy's travellers that may be under way at the horizon
 _ADVICE_MAY_OUTLAST = 0.02  # advice that outlasts the horizon more often may not be any good
 _ALTERNATIVES, _ALTERNATIVE_SECONDS, _ALTERNATIVE_CHANCE = 16, 5 * MINUTE, 0.05
+_LONG_ROUTE = 4  # rides
 _AS_LIKELY = 0.001  # a route is dominated if it is never likelier than another by more
 
 
@@ -124,18 +125,17 @@ class StochasticEngine:
         return objective.shortfall(score, self._arrival.score(objective))
 
     def best_route(self, method: str, budget: Budget, dominance_test: str = "exact") -> FoundRoute:
-        if method == "guided":
-            steps = next(iter(self._search(budget)), None)
-        else:  # the paper's searches take every departure for punctual
-            steps = (
-                ExactEngine(self.request, Progress())
-                .best_route(method, budget, dominance_test)
-                .steps
-            )
-        arrival = None if steps is None else arrival_by(self, steps)
-        if arrival is None or not arrival.total:
+        tried = self._search(budget)[:1] if method == "guided" else []
+        # The paper's searches take every departure for punctual. They give a second opinion on a
+        # long route, for which this engine's bound is at its loosest.
+        if method != "guided" or any(len(steps) >= _LONG_ROUTE for steps in tried):
+            found = ExactEngine(self.request, Progress()).best_route(method, budget, dominance_test)
+            tried += [] if found.steps is None else [found.steps]
+        arrivals = {steps: arrival for steps in tried if (arrival := arrival_by(self, steps)).total}
+        if not arrivals:
             return FoundRoute(None, False, self.gap(self.request.objective.stranded_score))
-        return FoundRoute(steps, False, self.gap(arrival.score(self.request.objective)))
+        best = min(arrivals, key=lambda steps: self._value(arrivals[steps]))
+        return FoundRoute(best, False, self.gap(arrivals[best].score(self.request.objective)))
 
     def _search(
         self, budget: Budget, most_rides: float = np.inf, slack: float = 0.0

@@ -108,7 +108,7 @@ class _Attempt:
         return int(np.searchsorted(self._scope.corridor.vehicles["connection"], connection))
 
     def _search(self, stop: StopIndex, arrival: Cdf, thrift: int) -> tuple[Stretch | None, float]:
-        """The best fixed route from a stop, and its value. A city gets 1 / `thrift` of the effort."""
+        """The best fixed route from a stop and its value, with 1 / `thrift` of a city's effort."""
         grid = self._scope.grid
         effort = usual_effort(grid)
         effort = effort if is_fine(grid) else effort._replace(legs=effort.legs // thrift)
