@@ -42,10 +42,14 @@ def write_aligned(source, folder):
     named = (stop | {"stop_name": stop["stop_id"]} for stop in stops)
     _write(folder / "stops.txt", "stop_id stop_name stop_lat stop_lon", named)
     walks = _walks(stops)
-    columns = "from_stop_id to_stop_id transfer_type min_transfer_time"
-    transfers = ((a, b, 2, time) for a, near in walks.items() for b, time in near.items())
-    named = (dict(zip(columns.split(), row, strict=True)) for row in transfers)
-    _write(folder / "transfers.txt", columns, named)
+    # nigiri takes its walks from the transfers, while Surefoot's first and last need pathways.
+    pairs = [(a, b, time) for a, near in walks.items() for b, time in near.items()]
+    for file, kind, columns in (
+        ("transfers.txt", 2, "transfer_type from_stop_id to_stop_id min_transfer_time"),
+        ("pathways.txt", 0, "is_bidirectional from_stop_id to_stop_id traversal_time"),
+    ):
+        named = (dict(zip(columns.split(), (kind, *pair), strict=True)) for pair in pairs)
+        _write(folder / file, columns, named)
     return calls, walks
 
 

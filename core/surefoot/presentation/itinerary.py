@@ -107,7 +107,7 @@ def rule_blocks(network: Network, plan: Policy | Hybrid, rare: bool) -> Iterator
     folded = 0
     for how, stops in groups.items():
         for stop, rules in stops.items():
-            for own in by_feeder(rules).values():
+            for own in map(wording.with_waits_merged, by_feeder(rules).values()):
                 rows = [_rule(network, rule) for rule in own if rare or rule.probability >= RARE]
                 folded += len(own) - len(rows)
                 title = (

@@ -113,7 +113,7 @@ def action_text(network: Network, action: Action | None) -> Text:
     if action.walk_to is not None:
         parts.append(_walk_text(network, action.walk_from, action.walk_to, action.walk_seconds))
     if ride := action.ride:
-        held = (" (held until ", time(ride.leaves, ride.board_clock), ")") if ride.wait else ""
+        held = "" if ride.hold is None else " (it waits for you)"
         to = _ride_to(network, ride.through, ride.alight), _requests_aside(ride)
         parts.append(("take ", Badge(ride.line), _when(network, ride, " at "), held, to))
     return joined(" and ", parts)
@@ -185,6 +185,26 @@ def advice_text(network: Network, rule: Rule) -> Text:
 
 def _then_text(network: Network, legs: tuple[Leg, ...]) -> Text:
     return tuple((", then ", leg_text(network, leg)) for leg in legs)
+
+
+def with_waits_merged(rules: Iterable[Rule]) -> list[Rule]:
+    """The rules, with one in place of those for each minute that the same vehicle waits."""
+    merged: list[Rule] = []
+    for rule in rules:
+        if merged and _waits_longer(merged[-1], rule):
+            first = merged.pop()
+            share = first.probability + rule.probability
+            rule = rule._replace(since=first.since, probability=share, mean=None, on_time=None)
+        merged.append(rule)
+    return merged
+
+
+def _waits_longer(before: Rule, rule: Rule) -> bool:
+    one, other = (it.action and it.action.ride for it in (before, rule))
+    if not (one and other and other.wait):
+        return False
+    same = (one.trip.id, one.departs, one.alight) == (other.trip.id, other.departs, other.alight)
+    return same and before.then == rule.then
 
 
 def rule_sentence(network: Network, stop_name: str, rule: Rule) -> Text:

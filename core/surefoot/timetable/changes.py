@@ -110,9 +110,9 @@ class _Day:
     def hold(self, holds: list[Hold], first_stop: int) -> None:
         """Copy each held vehicle for every wait, to be boarded only at that hold's stop."""
         copies = [
-            (hold.connection, stop, minutes * MINUTE, hold.seconds)
-            for stop, hold in enumerate(holds, first_stop)
-            for minutes in range(math.ceil(hold.seconds / MINUTE) + 1)
+            (connection, stop, minutes * MINUTE, most)
+            for stop, (connection, most) in enumerate(holds, first_stop)
+            for minutes in range(math.ceil(most / MINUTE) + 1)
         ]
         boards, stops, waits, most = np.array(copies, np.int32).reshape(-1, 4).T.copy()
         rows, counts = rest_of_rides(self.connections, boards, MOST_TRIPS_SEATED)

@@ -4,12 +4,12 @@ import math
 from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Collection, Iterator
-from typing import NamedTuple
+from typing import NamedTuple, TypeAlias
 
 import numpy as np
 
 from surefoot.model.clock import seconds
-from surefoot.model.transfers import rule_names
+from surefoot.model.transfers import Transfer, rule_names
 from surefoot.runtime.arrays import Ints, read_only
 from surefoot.timetable.connections import ConnectionArray
 from surefoot.timetable.flat import FlatNetwork
@@ -19,12 +19,7 @@ from surefoot.timetable.layout import NONE, starts_of
 from surefoot.timetable.transfer_rules import Rule, rules_of
 from surefoot.timetable.virtual_stops import Feeder, VirtualStops
 
-
-class Hold(NamedTuple):
-    """A departure that waits so many seconds at most."""
-
-    connection: ConnectionIndex
-    seconds: float
+Hold: TypeAlias = tuple[ConnectionIndex, float]  # a departure, and the most seconds that it waits
 
 
 class _Call(NamedTuple):
@@ -32,6 +27,7 @@ class _Call(NamedTuple):
 
     time: int
     connection: ConnectionIndex
+    vehicle: int
     line: str
     trip: str
     direction: int | None
@@ -42,6 +38,13 @@ class _Departures(NamedTuple):
 
     by_direction: dict[tuple[str, int | None], list[_Call]]
     by_trip: dict[str, list[_Call]]
+
+    def covered_by(self, transfer: Transfer) -> list[list[_Call]]:
+        """The groups of departures of which a held transfer holds one each."""
+        if transfer.to_trip:
+            return [self.by_trip.get(transfer.to_trip, [])]
+        line = transfer.to_line
+        return [calls for key, calls in self.by_direction.items() if not line or key[0] == line]
 
 
 class StopSplitter:
@@ -89,12 +92,12 @@ class StopSplitter:
         rows = np.flatnonzero(np.isin(self._connections[end], list(stops)))
         named = {trip: self._flat.trip(trip) for trip in np.unique(self._trips[rows]).tolist()}
         found = defaultdict(list)
-        fields = self._connections[[end, time]][rows].tolist()
-        for row, index, (stop, at) in zip(
+        fields = self._connections[[end, time, "run"]][rows].tolist()
+        for row, index, (stop, at, vehicle) in zip(
             rows.tolist(), self._trips[rows].tolist(), fields, strict=True
         ):
             line, pattern, trip, _ = named[index]
-            found[stop].append(_Call(at, row, line.id, trip.id, pattern.direction))
+            found[stop].append(_Call(at, row, vehicle, line.id, trip.id, pattern.direction))
         return found
 
     def _new_stop(self, real: StopIndex) -> StopIndex:
@@ -127,7 +130,7 @@ class StopSplitter:
                 if feeder not in stops:
                     stops[feeder] = new = self._new_stop(stop)
                     self._feeders[new] = feeder
-                    self._vehicles[new] = self._connections["run"].item(call.connection)
+                    self._vehicles[new] = call.vehicle
                 alights[call.connection] = stops[feeder]
 
     def _legs(self, first_feeder: StopIndex) -> Legs:
@@ -162,25 +165,22 @@ class StopSplitter:
         self, stop: StopIndex, feeder: Feeder, rules: list[Rule]
     ) -> Iterator[tuple[StopIndex, float]]:
         """Link a feeder to the first departure of each line and direction that a rule holds."""
-        for rule in rules:
+        for rank, rule in enumerate(rules):
             transfer, departures = rule.transfer, self._departures.get(rule.target)
             if transfer.hold is None or departures is None:
                 continue
             assert feeder.arrives is not None and rule.seconds is not None
-            named = [departures.by_trip.get(transfer.to_trip, [])] if transfer.to_trip else None
-            for calls in named or departures.by_direction.values():
-                if (first := bisect_left(calls, (feeder.arrives,))) == len(calls):
+            due, most = (feeder.arrives,), seconds(transfer.hold)
+            stronger = [other for other in rules[:rank] if other.target == rule.target]
+            # Nobody is waited for by the vehicle that they are on.
+            own = self._vehicles[stop] if self._real[stop] == rule.target else NONE
+            for calls in departures.covered_by(transfer):
+                if (first := bisect_left(calls, due)) == len(calls):
                     continue
                 call = calls[first]
-                covering = (
-                    r for r in rules if r.target == rule.target and r.leads_to(call.line, call.trip)
-                )
-                own_vehicle = self._connections["run"].item(call.connection) == self._vehicles[stop]
-                stays_on = own_vehicle and self._real[stop] == rule.target
-                if next(covering, None) is rule and not stays_on:
-                    if (
-                        hold := Hold(call.connection, seconds(transfer.hold))
-                    ) not in self._hold_stops:
+                outranked = stronger and any(r.leads_to(call.line, call.trip) for r in stronger)
+                if call.vehicle != own and not outranked:
+                    if (hold := (call.connection, most)) not in self._hold_stops:
                         self._hold_stops[hold] = self._new_stop(rule.target)
                     yield self._hold_stops[hold], rule.seconds
 

@@ -203,7 +203,8 @@ def _add(table: Timetable, trips: Sequence[Trip], times: np.ndarray) -> Network:
     if not trips:
         return table.network
     ids = new_trip_ids(table.network, table.line_id, times[:, 0, DEPART].tolist())
-    named = (trip.changed(id=name) for trip, name in zip(trips, ids, strict=True))
+    # A copy is run by another vehicle than the trip that it was made from.
+    named = (trip.changed(id=name, block="") for trip, name in zip(trips, ids, strict=True))
     every, times = (*table.pattern.trips, *named), np.concatenate([table.pattern.times, times])
     order = np.argsort(times[:, 0, DEPART], kind="stable")
     return table.with_trips([every[row] for row in order], times[order])

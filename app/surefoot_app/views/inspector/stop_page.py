@@ -52,8 +52,8 @@ class StopPage(Page):
         self.form.addRow(self._lines)
         self.form.addRow(ends)
         self.form.addRow(self.adaptive)
-        self.holds = HoldEditor(self)
         self.form.addRow(self.delete)
+        self.holds = HoldEditor(self)
         workspace.planning.asked.connect(self._show_adaptive)
 
     def refresh(self) -> None:
