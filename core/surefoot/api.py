@@ -2,6 +2,7 @@
 
 import dataclasses
 import datetime as dt
+import itertools
 import math
 import numbers
 import os
@@ -20,10 +21,13 @@ from surefoot.model.clock import parse_date, to_time
 from surefoot.model.delay_models import OWN_LAWS, DelayModel, delay_setting_from_dict
 from surefoot.model.network import Network
 from surefoot.model.places import find_place, gazetteer_of
+from surefoot.model.preferences import Preferences
 from surefoot.model.stops import Walking
 from surefoot.model.utility_functions import Utility
+from surefoot.model.wall_clock import now_at
 from surefoot.planning.answer import Answer
 from surefoot.planning.deadlines import policies_by_deadline
+from surefoot.planning.departures import CONFIDENCE, arriving_by, leaving_from, with_offer
 from surefoot.planning.planner import solve
 from surefoot.planning.query import MAX_PATHS, TIME_LIMIT, Query
 from surefoot.runtime.errors import InputError
@@ -149,13 +153,17 @@ def plan(
     utility: Utility | None = None,
     dominance_test: str = "exact",
     cancel: threading.Event | None = None,
+    preferences: Preferences | None = None,
 ) -> Plan:
     """Find the best fixed route and the best adaptive policy.
 
-    Stops are ids, names or codes. Times are text such as "08:05", on the clocks at the origin and
-    the destination, or seconds after midnight on the network's clock, as in the export. With a
-    `deadline`, the plans maximise the chance of meeting it, and with a `utility`, its expected
-    value. Otherwise they minimise the mean arrival. Naming `adaptive` stops adds a hybrid plan.
+    Places are the ids, names or codes of stops, or points: "lat,lon", or "x,y" on a drawn network.
+    Times are text such as "08:05", on the clocks at the origin and the destination, or seconds
+    after midnight on the network's clock, as in the export. `depart` may also be "now".
+
+    With a `deadline`, the plans maximise the chance of meeting it, and with a `utility`, its
+    expected value. Otherwise they minimise the mean arrival. Naming `adaptive` stops adds a hybrid
+    plan. `preferences=Preferences()` plans as people travel, with fewer changes and longer walks.
 
     The searches stop after `time_limit` seconds, at `max_paths` stored paths, or when `cancel` is
     set, and give their best so far with `"optimal": false`.
@@ -177,8 +185,48 @@ def plan(
         max_paths=max_paths,
         utility=utility,
         dominance_test=dominance_test,
+        preferences=preferences,
     )
-    return Plan(solve(network, query, Progress(cancel or threading.Event())))
+    progress = Progress(cancel or threading.Event())
+    answer = solve(network, query, progress)
+    return Plan(with_offer(answer, progress) if preferences and not progress.cancelled else answer)
+
+
+def departures(
+    network: Network,
+    origin: str,
+    destination: str,
+    arrive_by: str | float | None = None,
+    *,
+    confidence: float = CONFIDENCE,
+    depart: str | float | None = None,
+    date: str | dt.date | None = None,
+    preferences: Preferences | None = None,
+    count: int = 5,
+    cancel: threading.Event | None = None,
+) -> list[Plan]:
+    """List up to `count` plans for a journey, each with a different first vehicle.
+
+    With `arrive_by`, they are those whose policy is in time with that `confidence`, the latest
+    first. With `depart`, they are the next ones from that time on, the earliest first, and
+    `arrive_by` is only their deadline. The list is empty if there is none.
+
+    Places, times and `preferences` are as for `plan`. Raises SurefootError for bad input.
+    """
+    if not (isinstance(count, numbers.Integral) and int(count) >= 1):
+        raise InputError(f"The count must be a whole number from 1 up, not {count!r}.")
+    if (start := arrive_by if depart is None else depart) is None:
+        raise InputError("To list departures, give arrive_by or depart.")
+    query = make_query(
+        network, origin, destination, start, deadline=arrive_by, date=date, preferences=preferences
+    )
+    progress = Progress(cancel or threading.Event())
+    found = (
+        arriving_by(network, query, confidence, progress)
+        if depart is None
+        else (it for it in leaving_from(network, query, progress) if it.policy.first.action)
+    )
+    return [Plan(answer) for answer in itertools.islice(found, count)]
 
 
 def plan_deadlines(
@@ -190,15 +238,25 @@ def plan_deadlines(
     *,
     date: str | dt.date | None = None,
     all_stops: bool = False,
+    preferences: Preferences | None = None,
 ) -> list[dict[str, Any]]:
     """Find the best policy for each deadline.
 
     Each result has its `"deadline"`, and the keys of an exported plan's `"policy"`.
     """
-    query = make_query(network, origin, destination, depart, date=date, all_stops=bool(all_stops))
+    query = make_query(
+        network,
+        origin,
+        destination,
+        depart,
+        date=date,
+        all_stops=bool(all_stops),
+        preferences=preferences,
+    )
     times = [to_time(deadline, after=query.depart) for deadline in deadlines]
     return [
-        export_deadline(*each) for each in policies_by_deadline(network, query, times, Progress())
+        export_deadline(network, *each)
+        for each in policies_by_deadline(network, query, times, Progress())
     ]
 
 
@@ -236,17 +294,22 @@ def make_query(
 ) -> Query:
     if not isinstance(network, Network):
         raise InputError("The first argument must be a network from surefoot.load.")
-    leaves = to_time(depart)
+    start, day = find_place(network, str(origin)), to_date(date)
+    if isinstance(depart, str) and depart.strip().casefold() == "now":
+        today, leaves = now_at(network, start.stops[0])
+        day = day or (today if network.date_range else None)
+    else:
+        leaves = to_time(depart)
     stops = None
     if adaptive is not None:
         names = [adaptive] if isinstance(adaptive, str) else adaptive
         stops = tuple(dict.fromkeys(s for n in names for s in find_place(network, str(n)).stops))
     return Query(
-        find_place(network, str(origin)),
+        start,
         find_place(network, str(destination)),
         leaves,
         None if deadline is None else to_time(deadline, after=leaves),
-        to_date(date),
+        day,
         adaptive=stops,
         local=isinstance(depart, str),
         **options,

@@ -13,9 +13,10 @@ from typing import NamedTuple
 
 from support.reference_laws import Arrival
 from support.reference_model import Leg, Model
-from support.reference_values import MeanArrival, Value, best
+from support.reference_values import Deadline, MeanArrival, Value, best
 
 ONE_RIDE = Value(rides=1)
+ANY_LINE = "*"
 
 
 @dataclass(frozen=True)
@@ -44,10 +45,25 @@ class Reference:
     """One query on a network file's dict. Times are seconds after midnight.
 
     `max_rides` cuts the list of routes short, for timetables too long to list them all.
+    `change_cost`, `buffer` and `any_line` are the traveller's preferences.
     """
 
-    def __init__(self, network, origin, destination, depart, utility=None, max_rides=math.inf):
-        self.model = Model(network, depart)
+    def __init__(
+        self,
+        network,
+        origin,
+        destination,
+        depart,
+        utility=None,
+        max_rides=math.inf,
+        change_cost=0,
+        buffer=0,
+        any_line=False,
+    ):
+        self.model = Model(network, depart, buffer)
+        points = change_cost / 2 if isinstance(utility, Deadline) else 0
+        self.one_change = Value(price=points / 100, delay=60 * change_cost)
+        self.any_line = any_line
         self.start = Position(origin, {Arrival(depart): 1.0})
         self.destination = destination
         self.utility = utility or MeanArrival()
@@ -57,17 +73,27 @@ class Reference:
 
     def route_value(self, legs):
         position = self.start
-        for leg in legs:
+        for leg in map(self.leg_of, legs):
             assert leg in self.legs_from(position), f"{leg} cannot be taken from {position.stop}"
             position = self.follow(position, leg)
         assert position.stop == self.destination, f"The route ends at {position.stop}"
-        return self.on_arriving(position) + Value(rides=count_rides(legs))
+        return self.with_rides(self.on_arriving(position), legs)
+
+    def with_rides(self, value, legs, more_changes=0):
+        """The value of these legs with their rides, of which all but one cost a change."""
+        rides = count_rides(legs)
+        changes = max(0, rides - 1 + more_changes)
+        return (value + Value(rides=rides) + changes * self.one_change).capped()
+
+    def leg_of(self, leg):
+        """A line's leg as a route names it."""
+        return leg._replace(line=ANY_LINE) if self.any_line and leg.line else leg
 
     @functools.cached_property
     def routes(self):
         """Every route that has a chance of arriving."""
         return [
-            Route(legs, self.on_arriving(end) + Value(rides=count_rides(legs)))
+            Route(legs, self.with_rides(self.on_arriving(end), legs))
             for legs, end in self.ways(self.start, {self.destination})
         ]
 
@@ -115,7 +141,8 @@ class Reference:
         walks = (
             [] if position.walked_from else [Leg(None, a, b) for a, b in sorted(pairs) if a != b]
         )
-        return [leg for leg in (*self.model.rides_on, *walks) if leg.start == position.stop]
+        rides = dict.fromkeys(map(self.leg_of, self.model.rides_on))
+        return [leg for leg in (*rides, *walks) if leg.start == position.stop]
 
     def follow(self, position, leg):
         if leg.line is None:
@@ -130,7 +157,7 @@ class Reference:
         """The rides that a traveller takes on `leg` after getting `off`, with their chances."""
         if (key := (off, start, rode, leg)) not in self._caught:
             offered = self.model.boardings(off.off, start, leg.start, rode)
-            rides = [(ride, last) for ride, last in offered if ride.leg == leg]
+            rides = [(ride, last) for ride, last in offered if self.leg_of(ride.leg) == leg]
             self._caught[key] = [
                 (min((ride for ride, last in rides if last >= until), key=preference), chance)
                 for after, until in spans(last for _, last in rides)
@@ -185,11 +212,11 @@ class _Adapting:
 
     def onward(self, position):
         """The value of the best fixed route to the next adaptive stop or the destination."""
-        values = [
-            self.at_end(end) + Value(rides=count_rides(legs))
-            for legs, end in self.reference.ways(position, self.ends)
-        ]
-        return best(values or [self.reference.stranded])
+        reference, values = self.reference, []
+        for legs, end in reference.ways(position, self.ends):
+            walks_on = bool(end.walked_from) and end.stop != reference.destination
+            values.append(reference.with_rides(self.at_end(end), legs, position.rode + walks_on))
+        return best(values or [reference.with_rides(reference.stranded, (), 1 + position.rode)])
 
     def at_end(self, position):
         if position.stop == self.reference.destination:
@@ -221,7 +248,10 @@ class _Adapting:
                 continue
             values = [self.on_board[ride] for ride, last in options if last >= until]
             riding = best([reference.stranded, *values])
+            if position.rode and not position.walked_from:
+                riding += reference.one_change
             if walk is not None and not position.walked_from:
+                riding = riding.capped()
                 # Nobody who can walk to the destination is stranded, however late it is.
                 turn = self.last_time_to_walk(walk, riding, after, until) if values else until
                 total += reference.arriving(arrival.later(walk), after + walk, turn + walk)

@@ -40,8 +40,8 @@ class Ride:
 class Model:
     """A network without calendars, as a traveller who sets out at `depart` sees it."""
 
-    def __init__(self, network, depart):
-        self.network, self.depart = network, depart
+    def __init__(self, network, depart, buffer=0):
+        self.network, self.depart, self.buffer = network, depart, seconds(buffer)
         self.change = {stop["id"]: seconds(stop.get("change", 0)) for stop in network["stops"]}
         self.walks = changes.through_stations(network, legs_on_foot(network))
         self.rides = list(all_rides(network))
@@ -76,7 +76,8 @@ class Model:
         for start, end in (pair for pair in self.rules if pair[0] != pair[1]):
             times = [self._rule(changes.Off(None, None, 0), start, end, None, None)[0]]
             for off in (off for off, stop in feeders if stop == start):
-                times += [ride.departs - last for ride, last in self.boardings(off, start, end)]
+                offered = self.boardings(off, start, end)
+                times += [self._rule(off, start, end, r.leg.line, r.trip)[0] for r, _ in offered]
             yield from (time for time in times if time < math.inf)
 
     def _boardings(self, off, start, end, rode=True):
@@ -87,7 +88,7 @@ class Model:
         rides, found = [ride for ride in self.rides if ride.leg.start == end], []
         for ride in rides:
             seconds, hold = self._rule(off, start, end, ride.leg.line, ride.trip)
-            seconds = seconds if rode or start != end else 0
+            seconds = max(seconds, self.buffer) if rode else seconds if start != end else 0
             if seconds < math.inf:
                 found.append((ride, ride.departs - seconds))
             if hold and self._is_paired(off, start, ride, rides, hold):

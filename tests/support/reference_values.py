@@ -5,8 +5,9 @@ A utility has `expect(arrival, after, until)`, which is E[u(time); after < time 
 """
 
 import itertools
+import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from scipy import integrate
 
@@ -21,25 +22,25 @@ class Value:
     mean: float = 0.0
     stranded: float = 0.0
     rides: float = 0.0
+    # What the changes cost, in the units of `utility` and of `mean`.
+    price: float = 0.0
+    delay: float = 0.0
 
     def __add__(self, other):
-        return Value(
-            self.utility + other.utility,
-            self.mean + other.mean,
-            self.stranded + other.stranded,
-            self.rides + other.rides,
-        )
+        return Value(*map(operator.add, vars(self).values(), vars(other).values()))
 
     def __rmul__(self, chance):
-        return Value(
-            chance * self.utility, chance * self.mean, chance * self.stranded, chance * self.rides
-        )
+        return Value(*[chance * part for part in vars(self).values()])
+
+    def capped(self):
+        """Changes never cost more than all the chance that there is of meeting a deadline."""
+        return replace(self, price=min(self.price, self.utility)) if self.price else self
 
 
 def best(items, value=lambda item: item):
     """The greatest utility; among ties the earliest mean; among those the fewest rides."""
     items = list(items)
-    for cost in (lambda v: -v.utility, lambda v: v.mean, lambda v: v.rides):
+    for cost in (lambda v: v.price - v.utility, lambda v: v.mean + v.delay, lambda v: v.rides):
         least = min(cost(value(item)) for item in items)
         items = [item for item in items if cost(value(item)) <= least + TIE]
     return items[0]

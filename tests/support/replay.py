@@ -20,9 +20,9 @@ class Journeys:
     model: Model
 
 
-def replay(network, policy, origin, destination, depart, seed=0, travellers=100_000):
+def replay(network, policy, origin, destination, depart, seed=0, travellers=100_000, buffer=0):
     """Follow the policy, asserting that whatever it says to do can be done."""
-    model = Model(network, depart)
+    model = Model(network, depart, buffer)
     rng = np.random.default_rng(seed)
     arrival, rides = np.full(travellers, np.inf), np.zeros(travellers, int)
     first = [policy["first"] | {"until": None}] if policy["first"] else []

@@ -23,8 +23,8 @@ _NETWORK = "The network"
 NetworkPath = Annotated[
     Path, typer.Argument(metavar="NETWORK", help="A network file, or a GTFS zip or folder.")
 ]
-Origin = Annotated[str, typer.Option("--from", help="A stop's name, code or id.")]
-Destination = Annotated[str, typer.Option("--to", help="A stop's name, code or id.")]
+Origin = Annotated[str, typer.Option("--from", help="A stop's name, code or id, or LAT,LON.")]
+Destination = Annotated[str, typer.Option("--to", help="A stop's name, code or id, or LAT,LON.")]
 Depart = Annotated[str, typer.Option(help="When you are ready to leave, such as 08:00.")]
 Date = Annotated[str | None, typer.Option(help="YYYY-MM-DD. Default: today, or a typical day.")]
 JsonPath = Annotated[

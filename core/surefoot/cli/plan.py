@@ -1,5 +1,7 @@
 """The `surefoot plan` command, which plans one journey."""
 
+import itertools
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated
 
@@ -7,18 +9,22 @@ import typer
 
 from surefoot.api import make_query
 from surefoot.cli import common
+from surefoot.cli import preferences as flags
 from surefoot.formats.results.plan import json_bytes
 from surefoot.formats.results.plan_details import export_with_details
 from surefoot.model.utility_functions import RiskAverse, Utility, UtilityCurve
 from surefoot.planning.answer import Answer
+from surefoot.planning.departures import CONFIDENCE, arriving_by, with_offer
 from surefoot.planning.planner import solve
 from surefoot.planning.query import MAX_PATHS, METHODS, TIME_LIMIT
+from surefoot.presentation.departures_text import departures_text
 from surefoot.presentation.plan_text import plan_text
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.progress import Progress
 from surefoot.studies.plan_details import work_out_details
 
 _PAPER = "The paper's methods"
+_LISTED = 3  # departures that arrive by a time
 
 
 def _advanced(text: str, metavar: str | None = None) -> typer.models.OptionInfo:
@@ -32,7 +38,15 @@ def plan(
     network: common.NetworkPath,
     origin: common.Origin,
     destination: common.Destination,
-    depart: common.Depart,
+    depart: Annotated[
+        str | None, typer.Option(help="When you are ready to leave, such as 08:00, or now.")
+    ] = None,
+    arrive_by: Annotated[
+        str | None, typer.Option(help="Instead of --depart: leave as late as will get you there.")
+    ] = None,
+    confidence: Annotated[
+        float, typer.Option(min=1, max=100, metavar="PERCENT", help="How sure --arrive-by is.")
+    ] = 100 * CONFIDENCE,
     deadline: Annotated[str | None, typer.Option(help="When you must be there.")] = None,
     date: common.Date = None,
     json: common.JsonPath = None,
@@ -50,6 +64,13 @@ def plan(
     compare_with: Annotated[
         Path | None, typer.Option(metavar="NETWORK", help="Show what changed since this network.")
     ] = None,
+    everyday: flags.Everyday = False,
+    change_cost: flags.ChangeCost = None,
+    walk: flags.Walk = None,
+    buffer: flags.Buffer = None,
+    any_line: flags.AnyLine = None,
+    avoid: flags.Avoid = None,
+    wheelchair: flags.Wheelchair = None,
     method: Annotated[str, _advanced(f"One of {', '.join(METHODS)}.")] = "guided",
     dominance_test: Annotated[str, _advanced("For dominance: exact or slices.")] = "exact",
     adaptive: Annotated[
@@ -71,15 +92,28 @@ def plan(
     delay: common.Delay = None,
 ) -> None:
     """Plan a journey: the best fixed route, the adaptive policy, and their odds."""
+    if (start := arrive_by if depart is None else depart) is None:
+        raise InputError("Give either --depart or --arrive-by.")
+    if arrive_by is not None and (depart, deadline) != (None, None):
+        raise InputError("--arrive-by stands alone. With --depart, give a --deadline instead.")
+    preferences = flags.from_flags(
+        everyday,
+        change_cost=change_cost,
+        walk=walk,
+        buffer=buffer,
+        any_line=any_line,
+        avoid=avoid or None,
+        wheelchair=wheelchair,
+    )
 
-    def answer_on(path: Path, progress: Progress) -> Answer:
+    def answers_on(path: Path, progress: Progress) -> list[Answer]:
         loaded = common.load_network(path, others, progress, walk_radius, walk_speed, change, delay)
         query = make_query(
             loaded,
             origin,
             destination,
-            depart,
-            deadline=deadline,
+            start,
+            deadline=deadline if arrive_by is None else arrive_by,
             date=date,
             adaptive=adaptive or None,
             method=method,
@@ -88,20 +122,31 @@ def plan(
             utility=_utility(risk_tolerance, utility),
             time_limit=time_limit,
             max_paths=max_paths,
+            preferences=preferences,
         )
-        return solve(loaded, query, progress)
+        if arrive_by is None:
+            return [with_offer(solve(loaded, query, progress), progress)]
+        found = arriving_by(loaded, query, confidence / 100, progress)
+        if in_time := list(itertools.islice(found, 1 if json == "-" else _LISTED)):
+            return in_time
+        none = f"No departure arrives by {arrive_by} with a chance of {confidence:g} %."
+        return [replace(solve(loaded, query, progress), offer=none)]
 
     with common.progress_bar() as progress:
-        answer = answer_on(network, progress)
-        before = answer_on(compare_with, progress) if compare_with else None
-        confidence = leave_by and leave_by / 100
-        details = work_out_details(
-            answer, progress, alternatives, confidence, simulate, seed, before
-        )
+        answer, *earlier = answers_on(network, progress)
+        before = answers_on(compare_with, progress)[0] if compare_with else None
+        sure = leave_by and leave_by / 100
+        details = work_out_details(answer, progress, alternatives, sure, simulate, seed, before)
     if json is not None:
         common.write_output(json, json_bytes(export_with_details(answer, details)))
-    if json != "-":
+    if json != "-" and arrive_by is not None and answer.offer:
+        print(answer.offer)
+    elif json != "-":
         print(plan_text(answer, details), end="")
+        if earlier:
+            print(f"\nEarlier departures:\n{departures_text(earlier)}")
+        if preferences is None and answer.network.geographic:
+            print("To plan as people travel, with fewer changes and longer walks, add --everyday.")
         if answer.assumed:
             print("For odds as real buses and trains run, add --delay typical.")
 

@@ -55,6 +55,7 @@ class Trip(msgspec.Struct, frozen=True, gc=False):
     approximate: bool = False  # made from a headway that the operator does not keep exactly
     block: str = ""  # the trips of one block on one day are run by the same vehicle
     notices: tuple[Notice, ...] = ()  # one for each call, or none
+    wheelchair: bool | None = None  # whether it can carry one; None: not known
 
     def notice(self, call: int) -> Notice:
         return self.notices[call] if self.notices else NO_NOTICE

@@ -25,6 +25,7 @@ class Stop:
     timezone: str | None = None  # of its wall clock, where that is not the network's
     code: str = ""  # the number on the stop's sign
     other_names: tuple[str, ...] = ()  # such as translations
+    wheelchair: bool | None = None  # whether one can board here; None: not known
 
     def __post_init__(self) -> None:
         if not (abs(self.x) <= MAX_COORDINATE and abs(self.y) <= MAX_COORDINATE):

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from zoneinfo import ZoneInfo
 
 from surefoot.model import words
-from surefoot.model.clock import DAY, LATEST_TIME
+from surefoot.model.clock import DAY, HOUR, LATEST_TIME, MINUTE
 from surefoot.model.network import Network
 
 _EPOCH = dt.datetime(1970, 1, 1)
@@ -69,6 +69,13 @@ def zone_of(network: Network, stop_id: str) -> str | None:
     """The time zone of a stop's wall clock. A platform has its station's."""
     stop = network.stop(stop_id)
     return network.stop(stop.station or stop_id).timezone or stop.timezone or network.timezone
+
+
+def now_at(network: Network, stop_id: str) -> tuple[dt.date, int]:
+    """The date and the time on a stop's wall clock at this moment."""
+    zone = zone_of(network, stop_id)
+    now = dt.datetime.now(ZoneInfo(zone) if zone else None)
+    return now.date(), now.hour * HOUR + now.minute * MINUTE + now.second
 
 
 def on_network_clock(network: Network, stop_id: str, date: dt.date, wall: int) -> int:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from surefoot.model.restrictions import usable_part
 from surefoot.planning.answer import Answer
 from surefoot.planning.itinerary import describe_route
 from surefoot.planning.result_builder import ResultBuilder
@@ -75,7 +76,7 @@ def find_alternatives(
 
     add(_simpler(engine, answer.route, budget()), SIMPLER)
     date = resolved.date if answer.network.date_range else None
-    day = compile_day(answer.network, date, query.depart)
+    day = compile_day(usable_part(answer.network, query.preferences), date, query.depart)
     add(trusting_route(engine.request, day, budget()), TIMETABLE)
     add(engine.best_route("expected", budget()).steps, EXPECTED)
     admissible, complete = engine.admissible_routes(budget(seconds or math.inf))

@@ -7,6 +7,7 @@ from surefoot.model.delay_models import OWN_LAWS, PaperModel, Punctual, Typical
 from surefoot.model.delays import describe_law
 from surefoot.model.network import Network
 from surefoot.model.words import counted
+from surefoot.planning.advice import advice_on
 from surefoot.planning.query import Query, ResolvedQuery
 from surefoot.planning.results import Hybrid, NoRoute, Policy, Route, Stats
 from surefoot.routing.engine import Engine
@@ -21,6 +22,7 @@ class Answer:
     hybrid: Hybrid | None
     stats: Stats
     engine: Engine  # for what is worked out later
+    offer: str = ""  # where the deadline is hopeless, the departure that would make it
 
     @property
     def network(self) -> Network:
@@ -92,7 +94,8 @@ class Answer:
             notes.append("Some rows of the feed were dropped. Its import report says which.")
         if any(finding.guessed for finding in self.network.import_report):
             notes.append("Names may be garbled: the encoding is a guess. See the import report.")
-        return (*notes, *self.engine.caveats)
+        advice = advice_on(self.resolved, self.route, self.policy)
+        return (*filter(None, [self.offer]), *advice, *notes, *self.engine.caveats)
 
     @property
     def notes(self) -> tuple[str, ...]:

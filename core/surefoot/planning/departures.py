@@ -3,6 +3,8 @@
 The lists are generators, since each entry takes a search: take as many as are wanted.
 """
 
+import contextlib
+import datetime as dt
 import itertools
 import math
 import numbers
@@ -25,6 +27,7 @@ CONFIDENCE = 0.9
 _ROUNDING = 1e-9
 _FIRST_LOOK_BACK = HOUR // 2
 _LEAST_LOOK_BACK = 3 * HOUR
+_HOPELESS = 0.5
 
 
 def arriving_by(
@@ -32,20 +35,48 @@ def arriving_by(
 ) -> Iterator[Answer]:
     """Yield the plans that meet the query's deadline with this confidence, the latest first.
 
-    None leaves after `query.depart`: set that to the deadline to get them all, or take the query
-    from `just_before` to go on with a list.
+    None leaves after `query.depart`: set that to the deadline to get them all.
     """
     if not (isinstance(confidence, numbers.Real) and 0 < float(confidence) <= 1):
         raise InputError(f"The confidence must be above 0 and at most 1, not {confidence!r}.")
     if query.deadline is None:
         raise InputError("To say when you must leave, Surefoot needs a deadline.")
     warm_up(progress, network)
-    seen: set[Hashable] = set()
     asked = resolve(network, query)
+    yield from _on_its_day(asked, confidence, progress)
+    if network.date_range and asked.date and asked.query.deadline is not None:
+        # Leaving the day before is of interest only to arrive within hours of the deadline.
+        deadline, date = asked.query.deadline + DAY, asked.date - dt.timedelta(1)
+        since = deadline - _LEAST_LOOK_BACK
+        eve = replace(asked.query, date=date, depart=DAY - 1, deadline=deadline)
+        with contextlib.suppress(InputError):  # the timetable may not cover that day
+            found = _on_its_day(resolve(network, eve), confidence, progress)
+            yield from itertools.takewhile(
+                lambda it: (it.policy.outcome.usual or 0) >= since, found
+            )
+
+
+def with_offer(answer: Answer, progress: Progress) -> Answer:
+    """If the deadline is likelier missed than met, add a note of when to leave instead."""
+    resolved, chance = answer.resolved, answer.policy.outcome.on_time
+    if chance is None or chance >= _HOPELESS or resolved.deadline is None:
+        return answer
+    query = replace(answer.query, adaptive=None, all_stops=False, utility=None, method="guided")
+    if not (better := next(arriving_by(answer.network, query, CONFIDENCE, progress), None)):
+        return answer
+    leaves = better.resolved.origin_clock.text(leave_time(better))
+    day = " the day before" * (better.resolved.date != resolved.date)
+    due = resolved.destination_clock.text(resolved.deadline)
+    sure = f"For at least a {CONFIDENCE * 100:g} % chance of arriving by {due}"
+    return replace(answer, offer=f"{sure}, leave at {leaves}{day}.")
+
+
+def _on_its_day(asked: ResolvedQuery, confidence: float, progress: Progress) -> Iterator[Answer]:
+    seen: set[Hashable] = set()
     for time, first in _in_time(asked, confidence, progress):
         if _vehicle(first) in seen:
             continue
-        answer = solve(network, _leaving_at(asked, time), progress)
+        answer = solve(asked.network, _leaving_at(asked, time), progress)
         vehicle = _vehicle(answer.policy.first.action)
         if vehicle not in seen and (answer.policy.outcome.on_time or 0) >= confidence - _ROUNDING:
             seen.add(vehicle)
@@ -105,11 +136,6 @@ def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
 def leave_time(answer: Answer) -> float:
     """When to set off so as to reach the first vehicle as it is due, on the plan's clock."""
     return _setting_off(answer.policy.first.action, answer.resolved.request.depart)
-
-
-def just_before(answer: Answer) -> Query:
-    """The query with which `arriving_by` goes on to the departures before this one."""
-    return _leaving_at(answer.resolved, max(0.0, answer.resolved.request.depart - MINUTE))
 
 
 def _following(

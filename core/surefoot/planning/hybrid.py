@@ -2,6 +2,7 @@
 
 from surefoot.planning.result_builder import ResultBuilder
 from surefoot.planning.results import Hybrid, Route
+from surefoot.routing.costs import plan_score
 from surefoot.routing.engine import Engine
 from surefoot.routing.objective import is_better
 from surefoot.routing.plans import Position
@@ -17,9 +18,9 @@ def find_hybrid(
     adaptive = request.with_feeders([index[stop] for stop in resolved.query.adaptive or ()])
     found = engine.hybrid(adaptive, budget)
     optimal = found is not None and found.optimal
-    score = objective.stranded_score if found is None else found.arrival.score(objective)
+    score = objective.stranded_score if found is None else found.score
     if route is not None:
-        fixed = route.outcome.arrival.score(objective)
+        fixed = plan_score(objective, route.outcome.arrival.score(objective), len(route.rides) - 1)
         # Even an optimal hybrid can tie but for the mean, which single decisions cannot see.
         if found is None or is_better(fixed, score, objective.ties):
             gap = 0.0 if optimal else engine.gap(fixed)

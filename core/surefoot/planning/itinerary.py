@@ -71,6 +71,8 @@ def describe_route(
             change = Change(ready - due, chance, latest, *fallbacks, hold=ride.hold)
         overall, before, due = everyone.arrival, aboard, ride.arrives
         legs[place] = leg._replace(
+            line=ride.line,
+            lines=builder.lines_with(ride, step, everyone),
             ride=ride,
             usual=overall.quantile(USUAL),
             bad_day=overall.quantile(BAD_DAY),

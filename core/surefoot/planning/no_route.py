@@ -1,5 +1,7 @@
 """Why there is no route."""
 
+import math
+
 from surefoot.model.days import trips_on
 from surefoot.model.words import long_date
 from surefoot.planning.query import ResolvedQuery
@@ -19,8 +21,14 @@ def explain_no_route(
         return NoRoute("not_found_yet", f"The search had found no fixed route yet when {why}.")
     if has_policy:
         return NoRoute("only_by_adapting", "No fixed route was found, but adapting can get there.")
+    start, end, _ = request.ends
+    for place, walks in ((resolved.query.origin, start), (resolved.query.destination, end)):
+        if place.point and not (walks.seconds < math.inf).any():
+            return NoRoute("not_connected", f"There is no stop within a walk of {place.name}.")
     if not _connected(resolved):
-        return NoRoute("not_connected", f"No lines or walks lead from {origin} to {destination}.")
+        allowed = " that your preferences allow" if request.preferences else ""
+        message = f"No lines or walks{allowed} lead from {origin} to {destination}."
+        return NoRoute("not_connected", message)
     if date is not None and network.date_range and not trips_on(network, date):
         return NoRoute("no_service", f"Nothing runs on {long_date(date)}.")
     if (last := last_departure(request, progress)) is not None:

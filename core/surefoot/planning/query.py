@@ -23,6 +23,7 @@ from surefoot.routing.dispatch import timetable_for
 from surefoot.routing.engine import DOMINANCE_TESTS, METHODS
 from surefoot.routing.request import SearchRequest, make_request
 from surefoot.runtime.errors import InputError
+from surefoot.timetable.ends import find_ends
 
 __all__ = ["DOMINANCE_TESTS", "METHODS", "Query", "ResolvedQuery", "resolve"]
 
@@ -101,7 +102,7 @@ def resolve(network: Network, query: Query) -> ResolvedQuery:
     if dated is not None:
         query, date, deadline, wall = _on_plan_clock(network, query, dated)
     timetable = timetable_for(
-        network, date if dated or network.has_day_types else None, query.depart
+        network, date if dated or network.has_day_types else None, query.depart, query.preferences
     )
     if dated is not None:
         notes += _check_covered(network, dated, timetable.last_arrival is not None)
@@ -110,14 +111,13 @@ def resolve(network: Network, query: Query) -> ResolvedQuery:
         shown = clock_at(network, query.destination.stops[0], wall).shown(deadline)
         hint = f" For the afternoon, write {clock(shown + DAY // 2)}." * (shown < DAY // 2)
         notes.append(f"The deadline, {clock(shown)}, is before you leave.{hint}")
-    if query.origin.point or query.destination.point:
-        raise InputError("A journey must begin and end at stops.")
-    origins, destinations = (
-        [network.stop_index[stop] for stop in place.stops]
-        for place in (query.origin, query.destination)
+    if unknown := [stop for stop in query.adaptive or () if stop not in network.stop_index]:
+        raise InputError(f"A hybrid can adapt only at stops, and “{unknown[0]}” is not one.")
+    preferences = query.preferences
+    ends = find_ends(
+        timetable, query.origin, query.destination, preferences.walk if preferences else None
     )
-    goal = query.utility or deadline
-    request = make_request(timetable, origins, destinations, query.depart, goal)
+    request = make_request(timetable, ends, query.depart, query.utility or deadline, preferences)
     return ResolvedQuery(network, query, date, deadline, request, tuple(notes), wall)
 
 

@@ -2,11 +2,15 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence, Set
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from functools import cache, partial
 from typing import TypeAlias
 
-from surefoot.model.lines import ARRIVE, DEPART
+import numpy as np
+
+from surefoot.model.clock import MINUTE
+from surefoot.model.lines import ARRIVE, DEPART, Line
+from surefoot.model.places import Place
 from surefoot.planning.query import ResolvedQuery
 from surefoot.planning.results import (
     Action,
@@ -20,16 +24,25 @@ from surefoot.planning.results import (
     WalkLeg,
 )
 from surefoot.routing.distribution import Distribution, mixed
-from surefoot.routing.plans import WALK, FollowedPolicy, Position, Step, Stretch, Timeline
+from surefoot.routing.plans import (
+    WALK,
+    FollowedPolicy,
+    Position,
+    RiddenLeg,
+    Step,
+    Stretch,
+    Timeline,
+)
 from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Records
 from surefoot.timetable.day import Timetable
 from surefoot.timetable.feeders import hold_of
-from surefoot.timetable.footpaths import Links
 from surefoot.timetable.indices import ConnectionIndex, StopIndex
-from surefoot.timetable.rides import best_rides, scratch_columns
+from surefoot.timetable.layout import NONE
+from surefoot.timetable.rides import BOARD, best_rides, scratch_columns
 
 _Onward: TypeAlias = Callable[[ConnectionIndex], Stretch | None]
+_WORTH_WAITING = 30 * MINUTE
 _RULE_FIELDS = ["since", "until", "cost", "mean", "probability", "board", "alight"]
 
 
@@ -87,6 +100,26 @@ def _through(request: SearchRequest, step: Step) -> tuple[Ride, ...]:
     return ()
 
 
+def lines_worth_taking(
+    resolved: ResolvedQuery, step: Step, since: float, until: float = math.inf
+) -> tuple[Line, ...]:
+    """Where any line will do, those worth taking on a step for one who is ready in this time."""
+    timetable = resolved.request.timetable
+    if timetable.listed_under is None:
+        return ()
+    arrays = timetable.arrays
+    start, end = arrays.first_departure[step.line_stop : step.line_stop + 2].tolist()
+    rows = np.minimum(
+        start + arrays.departure_times[start:end].searchsorted([since, until]), end - 1
+    )
+    first, last = rows.tolist()
+    targets, rides = best_rides(arrays, step.line_stop, first, last, scratch_columns(arrays))
+    boards = rides[:, : len(targets), BOARD][:, targets == step.target].ravel()
+    calls = timetable.flat.calls[arrays.connections["call"][boards[boards != NONE]]]
+    numbers = dict.fromkeys(timetable.flat.line_stops["line"][calls["line_stop"]].tolist())
+    return tuple(resolved.network.lines[number] for number in numbers)
+
+
 def _ride_with_clocks(
     resolved: ResolvedQuery, board: ConnectionIndex, alight: ConnectionIndex
 ) -> Ride:
@@ -109,6 +142,7 @@ class ResultBuilder:
         self.ride = cache(partial(_ride_with_clocks, resolved))
         self._links = cache(lambda at: _by_target(resolved.request.links(*at)))
         self._through = cache(partial(_through, self.request))
+        self._lines = cache(partial(lines_worth_taking, resolved, since=self.request.depart))
 
     def outcome(self, arrival: Distribution) -> Outcome:
         deadline, utility = self.resolved.deadline, self.resolved.query.utility
@@ -131,7 +165,9 @@ class ResultBuilder:
         seconds, on_foot = self._links(at)[boarding_stop]
         if not on_foot:
             return Action(None, 0.0, ride, change_seconds=seconds)
-        return Action(ride.board, seconds, ride, self._walk(at.stop, boarding_stop, seconds).origin)
+        walk = self._walk(at.stop, boarding_stop, seconds)
+        spare = seconds - walk.seconds
+        return Action(ride.board, walk.seconds, ride, walk.origin, change_seconds=spare)
 
     def rules(
         self, at: Position, timeline: Timeline, onward: _Onward = lambda _: None
@@ -204,9 +240,9 @@ class ResultBuilder:
             if step.on_foot:
                 legs.append(self._walk(here, stop, step.seconds))
             ends = self.resolved.stop_id(stop), self.resolved.stop_id(step.target)
-            legs.append(
-                RideLeg(self.resolved.network.lines[line], *ends, through=self._through(step))
-            )
+            lines = self._lines(step)
+            first = lines[0] if lines else self.resolved.network.lines[line]
+            legs.append(RideLeg(first, *ends, through=self._through(step), lines=lines))
             here = step.target
         if stretch.end is None:
             last = self._last_walk(here)
@@ -216,32 +252,40 @@ class ResultBuilder:
             legs.append(self._walk(here, end, self.request.walks(here)[end]))
         return tuple(legs)
 
+    def lines_with(self, ride: Ride, step: Step, ridden: RiddenLeg) -> tuple[Line, ...]:
+        """Where any line will do, the ride's line and the others that may be of use around then."""
+        if self.request.timetable.listed_under is None:
+            return ()
+        times = self.request.timetable.connection_times[[move.board for move in ridden.rides]]
+        until = times.max(initial=ride.departs + _WORTH_WAITING)
+        found = lines_worth_taking(self.resolved, step, times.min(initial=ride.departs), until)
+        return ride.line, *(line for line in found if line.id != ride.line.id)
+
     def _walk(self, stop: StopIndex, target: StopIndex, seconds: float) -> WalkLeg:
-        """A leg on foot. From the origin it starts at the nearest of the origin's stops."""
-        request = self.request
+        """A leg on foot over a link. From the origin it starts at the nearest of its stops."""
+        request, end = self.request, self.resolved.stop_id(target)
         if stop == request.origin:
-            walks = request.timetable.footpaths.first_walks
-            _, _, stop, _ = _shortest(walks, request.origins, {request.real(target)})
-        return WalkLeg(self.resolved.stop_id(stop), self.resolved.stop_id(target), seconds)
+            nearest = request.ends.start.nearest.item(request.real(target))
+            return WalkLeg(self._id_at(self.resolved.query.origin, nearest), end, seconds)
+        if seconds <= request.timetable.buffer:  # the rest of the link's time is spare
+            plain = _by_target(request.timetable.flat.footpaths.onward.of(request.real(stop)))
+            seconds = min(seconds, plain.get(request.real(target), (seconds,))[0])
+        return WalkLeg(self.resolved.stop_id(stop), end, seconds)
 
     def _last_walk(self, stop: StopIndex) -> WalkLeg:
-        """The shortest leg on foot to any of the destination's stops."""
-        request = self.request
-        starts = request.origins if stop == request.origin else {request.real(stop)}
-        walks = request.timetable.footpaths.first_walks
-        seconds, _, start, end = _shortest(walks, starts, request.destinations)
-        return WalkLeg(self.resolved.stop_id(start), self.resolved.stop_id(end), seconds)
+        """The shortest leg on foot to the destination."""
+        request, query = self.request, self.resolved.query
+        seconds, start, end = request.ends.alone
+        if stop != request.origin:
+            start = request.real(stop)
+            seconds, end = request.to_goal.item(stop), request.ends.end.nearest.item(start)
+        return WalkLeg(
+            self._id_at(query.origin, start), self._id_at(query.destination, end), seconds
+        )
 
-
-def _shortest(
-    walks: Links, starts: Set[StopIndex], ends: Set[StopIndex]
-) -> tuple[float, bool, StopIndex, StopIndex]:
-    """The seconds of the shortest way, whether it is a walk at all, and its two stops."""
-    ways = [(0.0, False, stop, stop) for stop in starts & ends]
-    for start in starts:
-        near = _by_target(walks.of(start))
-        ways += [(near[end][0], True, start, end) for end in near.keys() & ends if end != start]
-    return min(ways)
+    def _id_at(self, place: Place, stop: StopIndex) -> str:
+        """A stop's id or, for NONE, the coordinates of the place, which is then a point."""
+        return place.stops[0] if stop == NONE else self.resolved.stop_id(stop)
 
 
 class _Timelines(Mapping[str, tuple[Rule, ...]]):

@@ -112,7 +112,7 @@ class Action(NamedTuple):
     walk_from: str | None = None
     # Where departures deviate: take whichever of these comes first. `ride` is the likeliest.
     choices: tuple[Choice, ...] = ()
-    change_seconds: float = 0.0  # needed before boarding, where there is no walk
+    change_seconds: float = 0.0  # needed before boarding, besides any walk
 
 
 class WalkLeg(NamedTuple):
@@ -150,6 +150,7 @@ class RideLeg(NamedTuple):
     change: Change | None = None  # onto this leg
     through: tuple[Ride, ...] = ()  # one of its rides by trip, if that means staying seated
     stay_seated: bool = False  # only in `parts`
+    lines: tuple[Line, ...] = ()  # where any line will do, all that are worth taking
 
     @property
     def parts(self) -> "tuple[RideLeg, ...]":
@@ -161,7 +162,7 @@ class RideLeg(NamedTuple):
             for place, ride in enumerate(self.through)
         )
         last = later[-1]._replace(usual=self.usual, bad_day=self.bad_day)
-        return first._replace(change=self.change), *later[:-1], last
+        return first._replace(change=self.change, lines=self.lines), *later[:-1], last
 
     def any_ride(self) -> Ride | None:
         """For drawing a leg that has no trip of its own."""

@@ -1,14 +1,68 @@
 """What a change and a walk cost a plan, apart from the time that they take.
 
-The cost is counted as effort: one for each ride, and a trifle for each second on foot, so that no
-plan walks for nothing. Effort only decides between plans that are otherwise as good.
+Every plan has an effort: one for each ride, and a trifle for each second on foot, so that no plan
+walks for nothing. Effort only decides between plans that are otherwise as good.
+
+A traveller may also put a price on changes, which is added to a score's cost and mean. A change
+counts once a vehicle is left for another, even if that is then missed. No ride costs more than
+being stranded: where the chance of a deadline is not worth its changes, the mean decides.
 """
 
-from surefoot.runtime.jit import inner_kernel
+import numpy as np
+
+from surefoot.model.clock import MINUTE
+from surefoot.routing.objective import Objective, Score, cost_at
+from surefoot.runtime.arrays import Records
+from surefoot.runtime.jit import inner_kernel, lean_kernel
 
 _EFFORT_PER_RIDE = 1.0
 _EFFORT_PER_SECOND_ON_FOOT = 1e-6
 _RIDES_PER_SECOND_ON_FOOT = 0.005
+_CHANCE_PER_MINUTE = 0.005  # a change that costs 3 minutes must buy 1.5 points
+
+
+def with_change_cost(objective: Objective, minutes: float) -> Objective:
+    """The objective in which a change costs so many minutes.
+
+    An exponential utility has no range to take a share of, so there changes only settle ties.
+    """
+    share = 0.0
+    if minutes and len(objective.knots):
+        share = (
+            minutes * _CHANCE_PER_MINUTE * (objective.stranded_cost - cost_at(objective, -np.inf))
+        )
+    return objective._replace(change_cost=share, change_seconds=float(minutes * MINUTE))
+
+
+@lean_kernel
+def charged(objective: Objective, score: Score, changes: float) -> Score:
+    """A score with the price of so many more changes."""
+    cost, mean, effort = score
+    return cost + changes * objective.change_cost, mean + changes * objective.change_seconds, effort
+
+
+@lean_kernel
+def capped(objective: Objective, score: Score) -> Score:
+    """The score of a ride or a plan, which its changes never make costlier than being stranded."""
+    if objective.change_cost and score[0] > objective.stranded_cost:
+        return objective.stranded_cost, score[1], score[2]
+    return score
+
+
+def plan_score(objective: Objective, score: Score, changes: float) -> Score:
+    """The score of a whole plan that makes so many changes."""
+    if not objective.change_seconds:
+        return score
+    return capped(objective, charged(objective, score, float(max(changes, 0))))
+
+
+def charge_all(objective: Objective, plans: Records, changes: int) -> None:
+    """Apply `plan_score` in place to records that have a `cost` and a `mean`."""
+    if objective.change_seconds:
+        plans["mean"] += changes * objective.change_seconds
+    if objective.change_cost:
+        cost = plans["cost"] + changes * objective.change_cost
+        plans["cost"] = np.minimum(cost, objective.stranded_cost)
 
 
 @inner_kernel

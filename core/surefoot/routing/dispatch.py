@@ -4,6 +4,8 @@ import datetime as dt
 from dataclasses import replace
 
 from surefoot.model.network import Network
+from surefoot.model.preferences import Preferences
+from surefoot.model.restrictions import usable_part
 from surefoot.routing.earliest_arrival import reach_everything
 from surefoot.routing.engine import Engine
 from surefoot.routing.exact.engine import ExactEngine
@@ -16,13 +18,18 @@ from surefoot.runtime.progress import Progress
 from surefoot.timetable.changes import with_changes
 from surefoot.timetable.day import Timetable, compile_day, without_delays
 from surefoot.timetable.early_arrivals import with_early_arrivals
+from surefoot.timetable.tailoring import tailored
 
 
-def timetable_for(network: Network, date: dt.date | None, depart: int) -> Timetable:
+def timetable_for(
+    network: Network, date: dt.date | None, depart: int, preferences: Preferences | None = None
+) -> Timetable:
     """Compile a day for the engine that serves this network."""
-    timetable = with_changes(compile_day(network, date, depart))
+    timetable = with_changes(compile_day(usable_part(network, preferences), date, depart))
     # The stochastic engine reads early arrivals from the laws themselves.
-    return timetable if network.has_stochastic_departures else with_early_arrivals(timetable)
+    if not network.has_stochastic_departures:
+        timetable = with_early_arrivals(timetable)
+    return tailored(timetable, preferences)
 
 
 def start_engine(request: SearchRequest, progress: Progress, whole_day: bool = False) -> Engine:
@@ -33,13 +40,14 @@ def start_engine(request: SearchRequest, progress: Progress, whole_day: bool = F
 
 def trusting_route(request: SearchRequest, day: Timetable, budget: Budget) -> Steps | None:
     """What an ordinary planner gives: the earliest arrival if `day` runs as scheduled."""
-    punctual = replace(request.for_mean(), timetable=without_delays(with_changes(day)))
+    timetable = without_delays(tailored(with_changes(day), request.preferences))
+    punctual = replace(request.for_arrival(), timetable=timetable)
     return ExactEngine(punctual, budget.progress).best_route("guided", budget).steps
 
 
 def last_departure(request: SearchRequest, progress: Progress) -> float | None:
     """The latest time of the day at which the timetable offers a way from the origin."""
-    day = scan(request.for_mean(), reach_everything(request), 0.0, progress)
+    day = scan(request.for_arrival(), reach_everything(request), 0.0, progress)
     rules = day.rules(request.origin)
     times = rules["until"][(rules["board"] >= 0) & (rules["until"] >= 0)]
     return float(times[-1]) if len(times) else None

@@ -53,6 +53,9 @@ class Objective(NamedTuple):
     stranded_mean: float
     negligible: float  # a probability too small to matter under this objective
     ties: int
+    # What each change adds to the cost and to the mean. See `costs`.
+    change_cost: float = 0.0
+    change_seconds: float = 0.0
 
     @property
     def is_mean(self) -> bool:

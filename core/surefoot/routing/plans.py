@@ -7,6 +7,7 @@ from typing import NamedTuple, TypeAlias
 import numpy as np
 
 from surefoot.routing.distribution import Distribution
+from surefoot.routing.objective import Score
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.timetable.indices import ConnectionIndex, LineStopIndex, StopIndex
 from surefoot.timetable.layout import NONE
@@ -101,6 +102,7 @@ class FollowedHybrid:
     needed: Mapping[Position, Timeline]
     onward: Callable[[ConnectionIndex], Stretch | None]  # after getting off at a connection's end
     optimal: bool
+    score: Score  # with the cost of its changes
 
 
 class RiddenLeg(NamedTuple):

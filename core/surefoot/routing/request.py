@@ -7,21 +7,26 @@ from functools import cached_property
 import numpy as np
 
 from surefoot.model.clock import HOUR, seconds
+from surefoot.model.preferences import Preferences
 from surefoot.model.utility_functions import Utility
+from surefoot.routing.costs import with_change_cost
 from surefoot.routing.distribution import Distribution, single
 from surefoot.routing.objective import Objective, make_objective
 from surefoot.runtime.arrays import Floats, Records, read_only
 from surefoot.timetable.day import Timetable
-from surefoot.timetable.footpaths import LINK, Links
+from surefoot.timetable.ends import Ends
+from surefoot.timetable.footpaths import LINK
 from surefoot.timetable.indices import StopIndex
 from surefoot.timetable.laws import PUNCTUAL
+
+_MANY_CHANGES = 6
 
 
 @dataclass(frozen=True, eq=False)
 class SearchRequest:
     """The origin counts as one more stop, numbered after all the others: it has no change time.
 
-    `origins` are real stops, while `destinations` include their feeders.
+    `origins` are real stops, while `destinations` include their feeders. A point has neither.
     """
 
     timetable: Timetable
@@ -32,6 +37,8 @@ class SearchRequest:
     access: Records  # the origin's links
     access_seconds: Floats  # by stop; infinite where the origin has no link
     to_goal: Floats  # by stop, and for the origin: seconds on foot, infinite if too far
+    ends: Ends
+    preferences: Preferences | None
 
     @property
     def origin(self) -> int:
@@ -74,14 +81,16 @@ class SearchRequest:
         return np.inf if on_foot else float(self.to_goal[stop])
 
     def for_mean(self) -> "SearchRequest":
-        """The same request, with the mean arrival as all that counts."""
+        """The same request, with no deadline or utility."""
         return replace(self, objective=self.objective.mean_only())
+
+    def for_arrival(self) -> "SearchRequest":
+        """The same request, with the mean arrival as all that counts and changes for free."""
+        return replace(self, objective=with_change_cost(self.objective.mean_only(), 0.0))
 
     def from_midnight(self, deadline: int) -> "SearchRequest":
         """The same journey for a deadline, leaving at any time of the day."""
-        return make_request(
-            self.timetable, self.origins, set(map(self.real, self.destinations)), 0.0, deadline
-        )
+        return make_request(self.timetable, self.ends, 0.0, deadline, self.preferences)
 
     @cached_property
     def start(self) -> Distribution:
@@ -95,24 +104,26 @@ class SearchRequest:
 
 def make_request(
     timetable: Timetable,
-    origins: Collection[int],
-    destinations: Collection[int],
+    ends: Ends,
     depart: float,
     goal: Utility | int | None,
+    preferences: Preferences | None = None,
 ) -> SearchRequest:
-    footpaths, stranded = timetable.footpaths, timetable.network.stranded
-    stops = timetable.stops
-    access_seconds = _seconds_on_foot(footpaths.first_walks, origins)[stops.real]
+    stops, stranded = timetable.stops, timetable.network.stranded
+    origins, destinations = ends.start.stops, ends.end.stops
+    access_seconds = ends.start.seconds[stops.real]
     access_seconds[stops.first_feeder :] = np.inf
     near = np.flatnonzero(np.isfinite(access_seconds))
     access = np.zeros(len(near), LINK)
     access["stop"], access["seconds"] = near, access_seconds[near]
     access["on_foot"] = [stop not in origins for stop in stops.real[near].tolist()]
-    to_goal = _seconds_on_foot(footpaths.last_walks, destinations)[stops.real]
-    to_goal = np.append(to_goal, to_goal[list(origins)].min())
+    to_goal = np.append(ends.end.seconds[stops.real], ends.alone.seconds)
 
     # Being stranded must never beat riding.
-    at = max(timetable.last_arrival or 0, depart) + footpaths.longest + HOUR
+    change_cost = preferences.change_cost if preferences else 0.0
+    longest = to_goal[np.isfinite(to_goal)].max(initial=timetable.footpaths.longest)
+    margin = max(HOUR, _MANY_CHANGES * seconds(change_cost))
+    at = max(timetable.last_arrival or 0, depart) + longest + margin
     objective = make_objective(
         goal,
         float(depart),
@@ -121,19 +132,13 @@ def make_request(
     )
     return SearchRequest(
         timetable,
-        frozenset(origins),
+        origins,
         frozenset([*destinations, *stops.feeders_at(destinations)]),
         float(depart),
-        objective,
+        with_change_cost(objective, change_cost),
         read_only(access),
         read_only(access_seconds),
         read_only(to_goal),
+        ends,
+        preferences,
     )
-
-
-def _seconds_on_foot(links: Links, stops: Collection[int]) -> Floats:
-    times = np.full(len(links.start) - 1, np.inf)
-    for stop in stops:
-        np.minimum.at(times, links.of(stop)["stop"], links.of(stop)["seconds"])
-    times[list(stops)] = 0.0
-    return times

@@ -98,10 +98,13 @@ class Crowd:
     def _keep_to(self, legs: tuple[Leg, ...], clocks: Floats, left: Ride | None) -> None:
         """Follow fixed legs. `left` is the vehicle that the travellers have just got off."""
         groups, stop, walk = {left and left.feeder: clocks}, left and left.alight, None
+        buffer = self._answer.resolved.request.timetable.buffer
+        least = buffer if left else 0.0
         for leg in legs:
             if isinstance(leg, RideLeg):
                 change = 0.0 if stop is None else _change_time(self._answer, stop)
-                groups, walk = self._take_line(leg, groups, change if walk is None else walk), None
+                seconds = change if walk is None else max(walk, least)
+                groups, walk, least = self._take_line(leg, groups, seconds), None, buffer
             else:
                 walk = leg.seconds
             stop = leg.destination
@@ -111,7 +114,7 @@ class Crowd:
             elif walk is None:
                 self._waiting[stop, False, feeder].append(own)
             else:
-                self._waiting[stop, True, None].append(own + walk)
+                self._waiting[stop, True, None].append(own + max(walk, least))
 
     def _take_line(self, leg: RideLeg, groups: _Groups, seconds: float) -> _Groups:
         """Return the arrivals of those who get one of the leg's rides.
@@ -133,8 +136,10 @@ class Crowd:
 def _change_time(answer: Answer, stop: str) -> float:
     """The seconds that a change at the stop takes, or infinity where changing is forbidden."""
     index = answer.network.stop_index[stop]
-    links = answer.resolved.request.timetable.flat.footpaths.onward.of(index)
-    return float(links["seconds"][links["stop"] == index].min(initial=np.inf))
+    timetable = answer.resolved.request.timetable
+    links = timetable.flat.footpaths.onward.of(index)
+    seconds = float(links["seconds"][links["stop"] == index].min(initial=np.inf))
+    return max(seconds, timetable.buffer)
 
 
 def _worth_taking(answer: Answer, leg: RideLeg, feeder: Feeder | None) -> list[Choice]:
@@ -155,6 +160,7 @@ def _scheduled_rides(answer: Answer, leg: RideLeg, feeder: Feeder | None) -> lis
         arrays = onward_from(timetable, timetable.stops.feeder_index[feeder]).arrays
     here = arrays.line_stops["stop"] == network.stop_index[leg.origin]
     line_stop = (here & (arrays.line_stops["line"] == network.line_index[leg.line.id])).argmax()
+    line_stop = timetable.listing(np.array([line_stop])).item()
     listed = np.arange(*arrays.first_departure[line_stop : line_stop + 2])
     alights, counts = rest_of_rides(
         arrays.connections, arrays.departures[listed], MOST_TRIPS_SEATED

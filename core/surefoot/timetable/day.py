@@ -72,6 +72,9 @@ class Timetable:
     date: dt.date | None
     stops: VirtualStops
     footpaths: Footpaths  # between real and virtual stops
+    buffer: float = 0.0  # the least seconds that `footpaths` give to a change
+    # Where any line will do: by line stop, the one under which its departures are listed.
+    listed_under: Ints | None = None
     memo: Memo = field(default_factory=Memo, init=False)
 
     @property
@@ -89,6 +92,10 @@ class Timetable:
             (gaps.tobytes(), Same(inward), joined),
             lambda: prune_transfers(layout, gaps, inward, self.stops, joined),
         )
+
+    def listing(self, line_stops: Ints) -> Ints:
+        """The line stops under which the departures of these are listed, and routes know them."""
+        return line_stops if self.listed_under is None else self.listed_under[line_stops]
 
     def first_connection_from(self, time: float) -> ConnectionIndex:
         """The first connection that departs at or after this time."""
@@ -160,11 +167,15 @@ def _compile(network: Network, date: dt.date | None, depart: int) -> Timetable:
     )
 
 
-def arrange(flat: FlatNetwork, arrays: Arrays, first_hold: StopIndex) -> tuple[Arrays, Ints]:
+def arrange(
+    flat: FlatNetwork, arrays: Arrays, first_hold: StopIndex, listed_under: Ints | None = None
+) -> tuple[Arrays, Ints]:
     """Group new connections by line stop, but for held copies. Also returns their departures."""
     connections = arrays.connections
     times, boards = read_only(np.ascontiguousarray(connections["departs"])), connections["board"]
-    line_stops = np.ascontiguousarray(flat.calls["line_stop"]).take(connections["call"])
+    by_call = np.ascontiguousarray(flat.calls["line_stop"])
+    by_call = by_call if listed_under is None else listed_under[by_call]
+    line_stops = by_call.take(connections["call"])
     line_stops[(boards == NONE) | (boards >= first_hold)] = NONE
     first, departures, by_time = group_by_line_stop(line_stops, times, len(flat.line_stops))
     grouped = arrays._replace(

@@ -55,7 +55,7 @@ def _onward(timetable: Timetable, feeder: StopIndex) -> Onward:
         sources["hold"] != NONE,
     )
     kept = np.flatnonzero(held | ~np.isin(keys, keys[held]) | (sources["course"] < 0))
-    line_stops = timetable.flat.calls["line_stop"][calls[kept]]
+    line_stops = timetable.listing(timetable.flat.calls["line_stop"][calls[kept]])
     order = kept[np.lexsort((boards[kept], times[kept], line_stops))]
     starts = np.zeros(len(arrays.line_stops) + 1, np.int32)
     np.cumsum(np.bincount(line_stops, minlength=len(arrays.line_stops)), out=starts[1:])

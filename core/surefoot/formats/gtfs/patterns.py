@@ -74,9 +74,8 @@ def _grouped(feed: Feed, tables: Tables) -> dict[_Key, _Group]:
     groups: dict[_Key, _Group] = defaultdict(_Group)
     noticed = calls.notice.any()
     columns = "index start end line direction_id shape_id trip_id service_id trip_headsign block_id"
-    for index, start, end, line, direction, shape, trip_id, service, sign, block in feed.rows(
-        table, *columns.split()
-    ):
+    rows = feed.rows(table, *columns.split(), "wheelchair_accessible")
+    for index, start, end, line, direction, shape, trip_id, service, sign, block, access in rows:
         stops, barred = calls.stop[start:end].tobytes(), calls.barred[start:end].tobytes()
         key = _Key(line, direction, shape, stops, barred)
         trip = Trip(
@@ -85,6 +84,7 @@ def _grouped(feed: Feed, tables: Tables) -> dict[_Key, _Group]:
             None,
             texts.setdefault(sign, sign),
             block=texts.setdefault(block, block),
+            wheelchair=access,
         )
         if noticed and (notices := tables.notices.of_trip(calls.notice[start:end])):
             trip = trip.changed(notices=notices)

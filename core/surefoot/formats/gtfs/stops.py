@@ -7,7 +7,7 @@ import polars as pl
 
 from surefoot.formats.gtfs.agencies import is_timezone
 from surefoot.formats.gtfs.feed import Feed
-from surefoot.formats.gtfs.values import not_among, number, unreadable, whole
+from surefoot.formats.gtfs.values import not_among, number, unreadable, whole, yes_or_no
 from surefoot.model.stops import Stop
 
 FILE = "stops.txt"
@@ -18,6 +18,7 @@ _FAR_FROM_ZERO = 2.0  # degrees
 
 def read_stops(feed: Feed) -> list[Stop]:
     optional = "stop_name location_type parent_station platform_code stop_timezone stop_code"
+    optional += " wheelchair_boarding"
     table = feed.keyed(FILE, feed.table(FILE, "stop_id stop_lat stop_lon", optional), "stop_id")
     kind = whole("location_type")
     what = "of entrances, nodes and boarding areas"
@@ -31,16 +32,17 @@ def read_stops(feed: Feed) -> list[Stop]:
     what = "with an unknown stop_timezone, ignored"
     feed.note("mended", FILE, table, unreadable("stop_timezone", known), what)
     table = table.with_columns(
-        known, pl.col("stop_name", "platform_code", "stop_code").fill_null("")
+        known,
+        yes_or_no("wheelchair_boarding"),
+        pl.col("stop_name", "platform_code", "stop_code").fill_null(""),
     )
     columns = (
         "stop_id x y stop_name parent_station is_station platform_code stop_timezone stop_code"
     )
+    rows = feed.rows(table, *columns.split(), "wheelchair_boarding")
     stops = [
-        Stop(stop_id, x, y, name, None, station, is_station, platform, timezone=zone, code=code)
-        for stop_id, x, y, name, station, is_station, platform, zone, code in feed.rows(
-            table, *columns.split()
-        )
+        Stop(stop_id, x, y, name, None, station, is_station, platform, zone, code, (), access)
+        for stop_id, x, y, name, station, is_station, platform, zone, code, access in rows
     ]
     feed.findings.read(FILE, len(stops), "stop")
     return stops

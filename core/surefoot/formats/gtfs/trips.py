@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import polars as pl
 
 from surefoot.formats.gtfs.feed import Feed
-from surefoot.formats.gtfs.values import Index, not_among, unreadable, whole
+from surefoot.formats.gtfs.values import Index, not_among, unreadable, whole, yes_or_no
 
 FILE = "trips.txt"
 
@@ -14,9 +14,8 @@ def read_trips(
     feed: Feed, lines: Sequence[str], services: Sequence[str], shapes: Sequence[str]
 ) -> pl.DataFrame:
     """Return the table of usable trips, with a column `line` that is a position in `lines`."""
-    table = feed.table(
-        FILE, "route_id service_id trip_id", "trip_headsign direction_id shape_id block_id"
-    )
+    optional = "trip_headsign direction_id shape_id block_id wheelchair_accessible"
+    table = feed.table(FILE, "route_id service_id trip_id", optional)
     table = feed.keyed(FILE, table, "trip_id")
     table = feed.drop(FILE, table, not_among("route_id", lines), "with an unknown route_id")
     what = "with a service_id that is in neither calendar file"
@@ -30,6 +29,7 @@ def read_trips(
     return table.with_columns(
         direction,
         shape,
+        yes_or_no("wheelchair_accessible"),
         pl.col("trip_headsign", "block_id").fill_null(""),
         line=Index(lines).of(table["route_id"]),
     )

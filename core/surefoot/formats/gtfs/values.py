@@ -103,3 +103,8 @@ class Index:
 def not_among(column: str, ids: Sequence[str] | pl.Series) -> pl.Expr:
     """Return an expression that is true where the column is blank or holds none of `ids`."""
     return ~pl.col(column).is_in(pl.Series(ids, dtype=pl.String).implode()).fill_null(False)
+
+
+def yes_or_no(column: str) -> pl.Expr:
+    """Read a column in which 1 is yes, 2 is no, and anything else says nothing."""
+    return pl.when(whole(column).is_in([1, 2])).then(whole(column) == 1).alias(column)

@@ -235,6 +235,7 @@ def _stop(entry: schema.StopEntry, geographic: bool) -> Stop:
         timezone=entry.timezone,
         code=entry.code,
         other_names=entry.other_names,
+        wheelchair=entry.wheelchair,
     )
 
 
@@ -259,6 +260,7 @@ def _pattern(entry: schema.PatternEntry, place: str, read_time: Callable[[str], 
                 trip.approximate,
                 notices=notices(trip.notices),
                 block=trip.block,
+                wheelchair=trip.wheelchair,
             )
             for trip in entry.trips
         ),

@@ -36,6 +36,7 @@ class StopEntry(_Entry):
     timezone: str | None = None
     code: str = ""
     other_names: tuple[str, ...] = ()
+    wheelchair: bool | None = None
 
 
 class NoticeEntry(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True, frozen=True):
@@ -56,6 +57,7 @@ class TripEntry(_Entry):
     approximate: bool = False
     notices: tuple[NoticeEntry, ...] = ()
     block: str = ""
+    wheelchair: bool | None = None
 
 
 class PatternEntry(_Entry):

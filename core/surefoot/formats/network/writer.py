@@ -133,6 +133,7 @@ def _stop(stop: Stop, geographic: bool) -> schema.StopEntry:
         timezone=stop.timezone,
         code=stop.code,
         other_names=stop.other_names,
+        wheelchair=stop.wheelchair,
     )
 
 
@@ -191,6 +192,7 @@ def _pattern(pattern: Pattern, write: Callable[[int], str]) -> schema.PatternEnt
             trip.approximate,
             notices=_notices(trip.notices),
             block=trip.block,
+            wheelchair=trip.wheelchair,
         )
         for trip, times in zip(pattern.trips, pattern.times, strict=True)
     )

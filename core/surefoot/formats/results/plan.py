@@ -1,13 +1,16 @@
 """Exporting a plan as JSON. The schema is surefoot_resources/schemas/plan.schema.json."""
 
+import dataclasses
 from collections.abc import Iterable, Mapping
 from typing import Any, TypeAlias
 
 import msgspec
 
+from surefoot.model.clock import HOUR
 from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.network import Network
 from surefoot.model.places import place_id
+from surefoot.model.preferences import Preferences
 from surefoot.model.utility_functions import RiskAverse, Utility
 from surefoot.model.wall_clock import WallClock
 from surefoot.planning.answer import Answer
@@ -29,9 +32,11 @@ from surefoot.planning.results import (
 )
 
 Json: TypeAlias = dict[str, Any]
+_LONG_WAIT = 2 * HOUR  # for the next vehicle, which makes a connection the last
 
 
 def export_plan(answer: Answer) -> Json:
+    network = answer.network
     return {
         "format": "surefoot-plan",
         "version": 1,
@@ -42,10 +47,10 @@ def export_plan(answer: Answer) -> Json:
             "travellers": None,  # no engine samples its odds, but the released key stays
         },
         "notes": list(answer.notes),
-        "route": answer.route and export_route(answer.route),
+        "route": answer.route and export_route(network, answer.route),
         "no_route": answer.no_route and answer.no_route._asdict(),
-        "policy": export_policy(answer.policy),
-        "hybrid": answer.hybrid and _hybrid(answer.hybrid),
+        "policy": export_policy(network, answer.policy),
+        "hybrid": answer.hybrid and _hybrid(network, answer.hybrid),
         "stats": answer.stats._asdict(),
     }
 
@@ -56,6 +61,7 @@ def json_bytes(document: Any) -> bytes:
 
 def export_query(resolved: ResolvedQuery) -> Json:
     query, objective = resolved.query, resolved.request.objective
+    walking = resolved.network.walking
     return {
         "network": resolved.network.name,
         "delay": _delay_setting(resolved.network),
@@ -70,10 +76,32 @@ def export_query(resolved: ResolvedQuery) -> Json:
         "adaptive": None if query.adaptive is None else list(query.adaptive),
         "all_stops": query.all_stops,
         "utility": query.utility and _utility(query.utility),
+        "preferences": query.preferences and _preferences(query.preferences),
+        "dominance_test": query.dominance_test,
+        "time_limit": finite(query.time_limit),
+        "max_paths": finite(query.max_paths),
+        "walk_radius": walking and walking.radius,
+        "walk_speed": walking and walking.speed,
+        "change": resolved.network.change,
         "stranded": {"at": objective.flat_from, "mean_arrival": objective.stranded_mean},
         "timezone": resolved.network.timezone,
         **_local(resolved.origin_clock, depart=query.depart),
         **_local(resolved.destination_clock, deadline=resolved.deadline),
+    }
+
+
+def _preferences(preferences: Preferences) -> Json:
+    return dataclasses.asdict(preferences) | {"avoid": list(preferences.avoid)}
+
+
+def _named(network: Network, start: str, end: str) -> Json:
+    """The names and platforms of the two ends of a walk or a ride."""
+    origin, destination = network.stop(start), network.stop(end)
+    return {
+        "from_name": origin.label,
+        "to_name": destination.label,
+        "from_platform": origin.platform or None,
+        "to_platform": destination.platform or None,
     }
 
 
@@ -126,74 +154,86 @@ def export_outcome(outcome: Outcome) -> Json:
     }
 
 
-def export_route(route: Route) -> Json:
+def export_route(network: Network, route: Route) -> Json:
     return {
-        "legs": export_legs(route.legs),
+        "legs": export_legs(network, route.legs),
         "optimal": route.optimal,
         "gap": route.gap,
         "outcome": export_outcome(route.outcome),
     }
 
 
-def export_legs(legs: Iterable[Leg]) -> list[Json]:
+def export_legs(network: Network, legs: Iterable[Leg]) -> list[Json]:
     """Export legs, with one for each trip where the traveller stays seated."""
     parts = ((leg,) if isinstance(leg, WalkLeg) else leg.parts for leg in legs)
-    return [export_leg(part) for own in parts for part in own]
+    return [export_leg(network, part) for own in parts for part in own]
 
 
-def export_leg(leg: Leg) -> Json:
+def export_leg(network: Network, leg: Leg) -> Json:
     ends = {"from": leg.origin, "to": leg.destination}
+    ends |= _named(network, leg.origin, leg.destination)
     if isinstance(leg, WalkLeg):
         return {"kind": "walk", **ends, "seconds": leg.seconds}
-    entry: Json = {"kind": "ride", "line": leg.line.id, **ends}
+    entry: Json = {"kind": "ride", "line": leg.line.id, "line_name": leg.line.label, **ends}
+    entry["lines"] = [line.id for line in leg.lines or (leg.line,)]
     if leg.ride is not None:
+        stops = leg.ride.pattern.stops[leg.ride.first : leg.ride.last + 1]
         entry |= {
             "trip": leg.ride.trip.id,
             "departs": leg.ride.departs,
             "arrives": leg.ride.arrives,
             **_told_of(leg.ride),
+            "stops": list(stops),
+            "stop_names": [network.stop(stop).label for stop in stops],
             "median": leg.usual,
             "p95": leg.bad_day,
-            "change": leg.change and _change(leg.change),
+            "change": leg.change and _change(network, leg.change, leg.ride),
         }
     return entry | ({"stay_seated": True} if leg.stay_seated else {})
 
 
-def _change(change: Change) -> Json:
+def _change(network: Network, change: Change, ride: Ride) -> Json:
+    instead = change.if_missed and change.if_missed.action
+    next_one = instead.ride if instead else None
     return {
         "slack": change.slack,
         "chance": change.chance,
         "weakest": change.weakest,
-        "if_missed": change.if_missed and _fallback(change.if_missed),
-        "same_line": change.same_line and _fallback(change.same_line),
+        "last": not instead or bool(next_one and next_one.departs - ride.departs > _LONG_WAIT),
+        "if_missed": change.if_missed and _fallback(network, change.if_missed),
+        "same_line": change.same_line and _fallback(network, change.same_line),
     } | ({} if change.hold is None else {"held": True, "hold": change.hold})
 
 
-def _fallback(fallback: Fallback) -> Json:
+def _fallback(network: Network, fallback: Fallback) -> Json:
     odds = {"median": fallback.usual, "on_time": fallback.on_time, "costs": fallback.costs}
-    return export_action(fallback.action) | odds
+    return export_action(network, fallback.action) | odds
 
 
-def export_action(action: Action, with_legs: bool = False) -> Json:
+def export_action(network: Network, action: Action, with_legs: bool = False) -> Json:
     entry: Json = {"walk_to": action.walk_to}
     if action.ride is not None:
-        entry |= _ride(action.ride)
+        entry |= _ride(network, action.ride)
+    elif action.walk_from and action.walk_to:
+        entry |= _named(network, action.walk_from, action.walk_to)
     if action.choices:
-        entry["choices"] = [_choice(choice, with_legs) for choice in action.choices]
+        entry["choices"] = [_choice(network, choice, with_legs) for choice in action.choices]
     return entry
 
 
-def _choice(choice: Choice, with_legs: bool) -> Json:
-    entry = _ride(choice.ride)
+def _choice(network: Network, choice: Choice, with_legs: bool) -> Json:
+    entry = _ride(network, choice.ride)
     entry["give_up"] = choice.give_up
     if with_legs:
-        entry["then"] = export_legs(choice.then)
+        entry["then"] = export_legs(network, choice.then)
     return entry
 
 
-def _ride(ride: Ride) -> Json:
+def _ride(network: Network, ride: Ride) -> Json:
     entry: Json = {
         "line": ride.line.id,
+        "line_name": ride.line.label,
+        **_named(network, ride.board, ride.alight),
         "trip": ride.trip.id,
         "day": ride.day,
         "board": ride.board,
@@ -204,14 +244,14 @@ def _ride(ride: Ride) -> Json:
         **_told_of(ride),
     }
     if ride.through:
-        entry["through"] = [_ride(part) for part in ride.through]
+        entry["through"] = [_ride(network, part) for part in ride.through]
     if ride.hold is not None:
         entry |= {"held": True, "wait": ride.wait}
     return entry
 
 
-def _rule(rule: Rule, action: Action, with_legs: bool) -> Json:
-    entry = export_action(action, with_legs)
+def _rule(network: Network, rule: Rule, action: Action, with_legs: bool) -> Json:
+    entry = export_action(network, action, with_legs)
     entry["until"], entry["probability"] = finite(rule.until), rule.probability
     if (after := rule.after) is not None:
         entry["after"] = {"line": after.line, "trip": after.trip, "arrives": after.arrives}
@@ -219,38 +259,40 @@ def _rule(rule: Rule, action: Action, with_legs: bool) -> Json:
     if action.ride is not None:
         entry["mean"], entry["on_time"] = rule.mean, rule.on_time
     if with_legs:
-        entry["then"] = export_legs(rule.then)
+        entry["then"] = export_legs(network, rule.then)
     return entry
 
 
-def _rules(stops: Mapping[str, tuple[Rule, ...]], with_legs: bool = False) -> Json:
+def _rules(
+    network: Network, stops: Mapping[str, tuple[Rule, ...]], with_legs: bool = False
+) -> Json:
     return {
-        stop: [_rule(rule, rule.action, with_legs) for rule in rules if rule.action]
+        stop: [_rule(network, rule, rule.action, with_legs) for rule in rules if rule.action]
         for stop, rules in stops.items()
     }
 
 
-def export_policy(policy: Policy) -> Json:
+def export_policy(network: Network, policy: Policy) -> Json:
     return {
-        "first": policy.first.action and export_action(policy.first.action),
-        "stops": _rules(policy.stops),
+        "first": policy.first.action and export_action(network, policy.first.action),
+        "stops": _rules(network, policy.stops),
         "outcome": export_outcome(policy.outcome),
     }
 
 
-def export_deadline(deadline: int, policy: Policy) -> Json:
-    return {"deadline": deadline, **export_policy(policy)}
+def export_deadline(network: Network, deadline: int, policy: Policy) -> Json:
+    return {"deadline": deadline, **export_policy(network, policy)}
 
 
-def _hybrid(hybrid: Hybrid) -> Json:
+def _hybrid(network: Network, hybrid: Hybrid) -> Json:
     first = hybrid.first
     return {
-        "start": export_legs(hybrid.start),
+        "start": export_legs(network, hybrid.start),
         "first": first
         and first.action
-        and export_action(first.action, True) | {"then": export_legs(first.then)},
-        "stops": _rules(hybrid.stops, with_legs=True),
-        "on_foot": _rules(hybrid.on_foot, with_legs=True),
+        and export_action(network, first.action, True) | {"then": export_legs(network, first.then)},
+        "stops": _rules(network, hybrid.stops, with_legs=True),
+        "on_foot": _rules(network, hybrid.on_foot, with_legs=True),
         "optimal": hybrid.optimal,
         "gap": hybrid.gap,
         "outcome": export_outcome(hybrid.outcome),

@@ -8,6 +8,7 @@ from surefoot.formats.results.plan import (
     export_outcome,
     export_plan,
 )
+from surefoot.model.network import Network
 from surefoot.planning.alternatives import Alternatives
 from surefoot.planning.answer import Answer
 from surefoot.planning.comparison import Comparison
@@ -19,11 +20,11 @@ from surefoot.studies.problems import Problem
 
 
 def export_with_details(answer: Answer, details: PlanDetails) -> Json:
-    document = export_plan(answer)
+    network, document = answer.network, export_plan(answer)
     if details.alternatives is not None:
-        document["alternatives"] = _alternatives(details.alternatives)
+        document["alternatives"] = _alternatives(network, details.alternatives)
     if details.leave_by is not None:
-        document["leave_by"] = _leave_by(details.leave_by, details.confidence)
+        document["leave_by"] = _leave_by(network, details.leave_by, details.confidence)
     if details.simulations:
         document["simulation"] = {
             kind: _simulation(run) for kind, run in details.simulations.items()
@@ -33,12 +34,12 @@ def export_with_details(answer: Answer, details: PlanDetails) -> Json:
     return document
 
 
-def _alternatives(alternatives: Alternatives) -> Json:
+def _alternatives(network: Network, alternatives: Alternatives) -> Json:
     routes = [
         {
             "roles": list(each.roles),
             "best_for": [[start, finite(end)] for start, end in each.best_for],
-            "legs": export_legs(each.route.legs),
+            "legs": export_legs(network, each.route.legs),
             "outcome": export_outcome(each.route.outcome),
         }
         for each in alternatives.routes
@@ -46,12 +47,16 @@ def _alternatives(alternatives: Alternatives) -> Json:
     return {"complete": alternatives.complete, "routes": routes}
 
 
-def _leave_by(leave_by: LeaveBy, confidence: float) -> Json:
+def _leave_by(network: Network, leave_by: LeaveBy, confidence: float) -> Json:
     def side(departures: tuple[Departure, ...]) -> Json:
         best = latest(departures, confidence)
         return {
             "latest": best
-            and {"time": best.time, "on_time": best.on_time, "first": export_action(best.first)},
+            and {
+                "time": best.time,
+                "on_time": best.on_time,
+                "first": export_action(network, best.first),
+            },
             "t": [departure.time for departure in departures],
             "p": [departure.on_time for departure in departures],
         }
@@ -84,8 +89,8 @@ def _comparison(comparison: Comparison) -> Json:
         "legs": [
             {
                 "change": change.kind,
-                "before": change.before and export_leg(change.before),
-                "after": change.after and export_leg(change.after),
+                "before": change.before and export_leg(comparison.before.network, change.before),
+                "after": change.after and export_leg(comparison.after.network, change.after),
             }
             for change in comparison.legs
         ],

@@ -10,6 +10,7 @@ from surefoot.routing.exact.routes.guided import dive, guided_extender, search_s
 from surefoot.routing.exact.routes.labels import Label
 from surefoot.routing.exact.routes.legs import boarding_options
 from surefoot.routing.exact.routes.problem import BestRoute, RouteProblem
+from surefoot.routing.exact.rule_odds import RuleOdds
 from surefoot.routing.objective import TIE
 from surefoot.routing.plans import WALK, Move, Prospect
 from surefoot.routing.request import SearchRequest
@@ -29,7 +30,7 @@ class ExactDepartures:
         self._policies = Policies(follow(day), day, day)
         self._known: Label | None = None  # the last best route, which is often the next one too
         self._offers: list[tuple[float, Prospect]] = []
-        rules = day.rules(request.origin)[["until", "cost", "board", "alight"]]
+        rules = RuleOdds(day)(day.rules(request.origin))[["until", "cost", "board", "alight"]]
         for until, cost, board, alight in rules.tolist():
             if board == WALK:
                 until, cost = min(until, deadline - float(request.to_goal[-1])), 0.0
@@ -58,7 +59,8 @@ class ExactDepartures:
         extender.arrival(best.label)
         taken = next((label.taken for label in best.label.ridden()), None)
         move = Move(WALK) if taken is None else Move(*taken[0].tolist())
-        return Prospect(min(1.0, 1 - best.score[0]), move)
+        late = best.score[0] - request.objective.change_cost * max(0, best.label.rides - 1)
+        return Prospect(min(1.0, 1 - late), move)
 
 
 class _Likeliest(BestRoute):

@@ -14,6 +14,7 @@ from surefoot.routing.exact.policy import NEEDED, Followed, follow, solve_policy
 from surefoot.routing.exact.routes.admissible import admissible_routes
 from surefoot.routing.exact.routes.legs import by_feeder, ride_step
 from surefoot.routing.exact.routes.methods import find_route, find_simpler_route
+from surefoot.routing.exact.rule_odds import RuleOdds
 from surefoot.routing.objective import Score
 from surefoot.routing.plans import (
     Advice,
@@ -49,6 +50,7 @@ class ExactEngine:
     def __init__(self, request: SearchRequest, progress: Progress, whole_day: bool = False) -> None:
         self.request, self._is_whole_day = request, whole_day
         self.policies = (solve_whole_day if whole_day else solve_policy)(request, progress)
+        self._with_odds = RuleOdds(self.policies.best.scan)
         self._whole_day: ExactEngine | None = None
 
     def whole_day(self, progress: Progress) -> "ExactEngine":
@@ -60,7 +62,7 @@ class ExactEngine:
     def policy(self, route: Steps | None = None) -> FollowedPolicy:
         followed = self.policies.best
         rules = followed.rules
-        needed = rules[rules["probability"] >= NEEDED * (1 - 1e-6)]
+        needed = self._with_odds(rules[rules["probability"] >= NEEDED * (1 - 1e-6)])
         return FollowedPolicy(
             followed.arrival,
             {stop: Timeline(found) for stop, found in _by_key(needed["stop"], needed).items()},
@@ -74,7 +76,8 @@ class ExactEngine:
 
     def _timeline(self, stop: StopIndex) -> Timeline:
         found = self._reached.get(stop)
-        return Timeline(self.policies.best.scan.rules(stop) if found is None else found)
+        rules = self.policies.best.scan.rules(stop) if found is None else found
+        return Timeline(self._with_odds(rules))
 
     def gap(self, score: Score) -> float:
         return self.request.objective.shortfall(score, self.policies.bound)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.routing.costs import boarding_effort, walking_effort
+from surefoot.routing.costs import boarding_effort, charged, plan_score, walking_effort
 from surefoot.routing.distribution import Distribution, earliest, still_due
 from surefoot.routing.exact.policy import Policies
 from surefoot.routing.exact.profiles import END, STEP, expected_score_near_goal, set_step
@@ -126,7 +126,9 @@ class HybridSolver:
         return result
 
     def _from(self, root: Label) -> tuple[Score, Label | None]:
-        best = BestRoute(self.request.objective)
+        objective = self.request.objective
+        best = BestRoute(objective)
+        best.score = plan_score(objective, best.score, root.rides)
         search_soundly(_Stretch(self, root, best), best, self.budget)
         if self.budget.is_spent(len(self._onward)):
             raise OutOfBudgetError
@@ -156,7 +158,10 @@ class HybridSolver:
         ):
             last += 1
         steps = np.zeros(last - first + 2, STEP)
-        set_step(steps[END], math.inf, objective.stranded_score, STRANDED, NONE, END)
+        # The change of one who came on foot was counted before the walk.
+        changes = float(position.stop != self.request.origin and not position.on_foot)
+        stranded = charged(objective, objective.stranded_score, changes)
+        set_step(steps[END], math.inf, stranded, STRANDED, NONE, END)
         used, later = 1, None
         for index in range(min(last, len(options.until) - 1), first - 1, -1):
             choice = self._choose(options, index, later)
@@ -166,7 +171,8 @@ class HybridSolver:
                 until = options.until[options.board.index(choice.board, index)]
                 if used > 1 and steps["until"][used - 1] == until:
                     used -= 1
-                set_step(steps[used], until, *choice, used - 1)
+                score = charged(objective, choice.score, changes)
+                set_step(steps[used], until, score, choice.board, choice.alight, used - 1)
                 used += 1
             later = choice
         return steps[:used]
@@ -249,13 +255,14 @@ class _Stretch(RouteProblem):
         return read_only(links[np.isin(links["stop"], list(deciding), invert=True)])
 
     def _handover(self, path: Label, position: Position, seconds: float) -> Handover:
-        arrival = self.extender.arrival(path)
-        total = arrival.stranded * np.array(self._solver.request.objective.stranded_score)
+        arrival, objective = self.extender.arrival(path), self._solver.request.objective
+        total = arrival.stranded * np.array(objective.stranded_score)
         for at, own in deciders(position, arrival, seconds):
             total += self._solver.expected(at, own)
         cost, mean, to_go = total.tolist()
         effort = path.effort + walking_effort(seconds)
-        score = cost, mean, effort + to_go
+        changes = path.rides if position.on_foot else max(0, path.rides - 1)
+        score = plan_score(objective, (cost, mean, effort + to_go), changes)
         return Handover(
             path,
             None,

@@ -45,13 +45,21 @@ class _Follower:
             connection = heapq.heappop(self._queue)
             self._travel(self._solver.onward(connection)[1], self._waiting.pop(connection))
         arrival = Distribution(np.array(self._ends, PART), self._laws, self._stranded)
-        needed = {}
+        needed, objective = {}, self._solver.request.objective
         for position, found in self._rules.items():
             rules = np.sort(np.concatenate(list(found.values())), order="until")
+            if objective.change_seconds:  # these hold the cost of changes, so they are no odds
+                rules["cost"] = rules["mean"] = np.nan
             needed[position] = Timeline(rules[rules["probability"] >= NEEDED * (1 - 1e-6)])
         onward = self._solver.onward
+        score = first.score if first and objective.change_seconds else arrival.score(objective)
         return FollowedHybrid(
-            arrival, _stretch(first), needed, lambda alight: _stretch(onward(alight)[1]), True
+            arrival,
+            _stretch(first),
+            needed,
+            lambda alight: _stretch(onward(alight)[1]),
+            True,
+            score,
         )
 
     def _travel(self, route: Label | None, weight: float) -> None:

@@ -61,6 +61,8 @@ def solve_policy(request: SearchRequest, progress: Progress) -> Policies:
     there, no policy gains from what lies beyond; otherwise the horizon is moved out.
     """
     margin = np.inf if request.objective.tolerance else _first_margin(request)
+    if request.objective.change_cost:  # a plan with fewer changes may arrive as late as is of use
+        margin = max(margin, request.objective.rises_to - request.depart)
     while True:
         reach = reach_forward(request, margin)
         scans = scan_for_mean_then_cost(request, reach, request.depart, progress)
@@ -73,8 +75,8 @@ def solve_policy(request: SearchRequest, progress: Progress) -> Policies:
     # Each decision breaks its own ties. The whole plans may tie although some decisions do not.
     objective = request.objective
     scores = by_cost.arrival.score(objective), by_mean.arrival.score(objective)
-    best = by_mean if is_better(scores[1], scores[0], objective.ties) else by_cost
-    return Policies(best, by_cost.scan, by_mean.scan)
+    as_good = not objective.change_cost and is_better(scores[1], scores[0], objective.ties)
+    return Policies(by_mean if as_good else by_cost, by_cost.scan, by_mean.scan)
 
 
 def _first_margin(request: SearchRequest) -> float:

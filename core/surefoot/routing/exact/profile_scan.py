@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from surefoot.routing.costs import charged
 from surefoot.routing.earliest_arrival import Reach
 from surefoot.routing.exact.profiles import END, STEP, expected_score_near_goal, rules_of, set_step
 from surefoot.routing.exact.scan_loop import Input, Tables, scan_chunk
@@ -126,9 +127,12 @@ def _begin(request: SearchRequest, reach: Reach, since: float) -> _Unfinished:
     steps = np.empty(1024 + int((end - first) * min(1.2 + links / 10, 5)), STEP)
     if end < len(timetable.connection_times):
         horizon = float(timetable.connection_times[end])
-        last, marker = (cost_at(objective, horizon), horizon, 0.0), BEYOND_HORIZON
+        idle, marker = (cost_at(objective, horizon), horizon, 0.0), BEYOND_HORIZON
+        # One who stays aboard makes no change. Past all hope, the cap on a ride's cost sees to it.
+        last = idle[0] + objective.change_cost * (horizon > objective.rises_to), horizon, 0.0
     else:
-        last, marker = objective.stranded_score, STRANDED
+        idle, marker = objective.stranded_score, STRANDED
+        last = charged(objective, idle, 1.0)
     set_step(steps[END], np.inf, last, marker, NONE, END)
     given = Input(
         timetable.arrays.connections,
@@ -145,6 +149,6 @@ def _begin(request: SearchRequest, reach: Reach, since: float) -> _Unfinished:
         np.full(request.origin + 1, END, np.int32),
         np.zeros((end - first, 3)),
         np.full(end - first, NONE, np.int32),
-        np.tile(last, (request.origin, 1)),
+        np.tile(idle, (request.origin, 1)),
     )
     return _Unfinished(request, given, tables, steps, 1, end)

@@ -11,7 +11,7 @@ import math
 
 import numpy as np
 
-from surefoot.routing.costs import walking_effort
+from surefoot.routing.costs import capped, walking_effort
 from surefoot.routing.objective import Objective, Score, arrival_sums, is_better, latest_as_good
 from surefoot.routing.plans import RULE, STRANDED, WALK
 from surefoot.runtime.arrays import Floats, Ints, Records
@@ -135,7 +135,8 @@ def _walk_until(step: Records, walk: float, objective: Objective) -> float:
         return -np.inf
     if walk == 0 or step.board == STRANDED:
         return np.inf
-    return latest_as_good(objective, step.cost, step.mean) - walk
+    cost, mean, _ = capped(objective, score_of(step))
+    return latest_as_good(objective, cost, mean) - walk
 
 
 @lean_kernel
@@ -164,7 +165,9 @@ def expected_score_near_goal(
             effort += chance * walking_effort(walk)
             left = survival(laws, law, switch - time)
         chance = left - min(left, survival(laws, law, step.until - time))
-        cost, mean = cost + chance * step.cost, mean + chance * step.mean
+        # Whoever could walk there and be late loses no more by riding.
+        riding = step.cost if walk == np.inf else capped(objective, score_of(step))[0]
+        cost, mean = cost + chance * riding, mean + chance * step.mean
         effort += chance * step.effort
         since, left, head = step.until, min(left, survival(laws, law, step.until - time)), step.next
     return cost, mean, effort

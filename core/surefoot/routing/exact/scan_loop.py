@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.routing.costs import boarding_effort
+from surefoot.routing.costs import boarding_effort, capped, charged
 from surefoot.routing.exact.profiles import (
     END,
     expected_score,
@@ -91,6 +91,7 @@ def scan_chunk(
                     here = expected_score_near_goal(
                         steps, head, time, laws, connection.law + 0, walk, objective
                     )
+                here = capped(objective, here)
                 scores[row, 0], scores[row, 1], scores[row, 2] = here
                 if leave == NONE or is_better(here, _row(scores, leave - first), ties):
                     leave = first + row
@@ -127,6 +128,7 @@ def scan_chunk(
                     if on_foot == np.inf:
                         continue
                 score = cost, mean, effort + boarding_effort(on_foot)
+                score = charged(objective, score, 1.0 if at < links_to else 0.0)
                 place, after = make_room(steps, heads, stop, until, score, ties, used)
                 if place != END:
                     set_step(steps[place], until, score, first + row, leave, after)

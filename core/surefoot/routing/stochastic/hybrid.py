@@ -88,7 +88,9 @@ class _Attempt:
             for listed in timeline.choices:
                 for _, alight, _ in listed:
                     self.onward(alight)
-        return FollowedHybrid(outcome_of(scope, flow, stranded), start, rules, self.onward, False)
+        arrival = outcome_of(scope, flow, stranded)
+        score = arrival.score(request.objective)
+        return FollowedHybrid(arrival, start, rules, self.onward, False, score)
 
     def onward(self, alight: ConnectionIndex) -> Stretch | None:
         """The fixed route from the end of a connection to the next decision."""

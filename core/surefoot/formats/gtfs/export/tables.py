@@ -27,6 +27,8 @@ Row: TypeAlias = Sequence[object]  # None is written as a blank
 _ADDED, _REMOVED = 1, 2
 _BARRED, _BOARDING = 1, {None: 0, "phone": 2, "driver": 3}
 
+_YES_OR_NO = {True: 1, False: 2, None: None}
+
 
 class Table(NamedTuple):
     file: str
@@ -43,7 +45,7 @@ def tables(network: Network, trips: list[FeedTrip], progress: Progress) -> Itera
     yield Table(
         "stops.txt",
         "stop_id stop_name stop_lat stop_lon location_type parent_station platform_code "
-        "stop_code stop_timezone",
+        "stop_code stop_timezone wheelchair_boarding",
         map(_stop, network.stops),
     )
     yield Table(
@@ -92,7 +94,12 @@ def trip_tables(trips: list[FeedTrip], progress: Progress) -> Iterator[Table]:
 
 def _stop(stop: Stop) -> Row:
     name, position = one_line(stop.name) or stop.id, map(_degrees, (stop.y, stop.x))
-    labels = one_line(stop.platform), one_line(stop.code), stop.timezone
+    labels = (
+        one_line(stop.platform),
+        one_line(stop.code),
+        stop.timezone,
+        _YES_OR_NO[stop.wheelchair],
+    )
     return stop.id, name, *position, int(stop.is_station), stop.station, *labels
 
 
@@ -121,10 +128,12 @@ def _trips_and_shapes(trips: list[FeedTrip], progress: Progress) -> Iterator[Tab
             points = np.asarray(pattern.shape, np.float64).tobytes()
             shape = numbers.setdefault(points, len(numbers) + 1)
         sign = one_line(trip.headsign)
-        rows.append((line.id, trip.calendar, trip.id, sign, pattern.direction, shape, trip.block))
+        course, access = (pattern.direction, shape, trip.block), _YES_OR_NO[trip.wheelchair]
+        rows.append((line.id, trip.calendar, trip.id, sign, *course, access))
     yield Table(
         "trips.txt",
-        "route_id service_id trip_id trip_headsign direction_id shape_id block_id",
+        "route_id service_id trip_id trip_headsign direction_id shape_id block_id "
+        "wheelchair_accessible",
         rows,
     )
     yield point_rows(numbers, progress)

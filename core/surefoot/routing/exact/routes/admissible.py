@@ -76,7 +76,7 @@ class _UndominatedGoals:
     def __init__(self, extender: Extender, budget: Budget) -> None:
         self._extender, request = extender, extender.request
         self.kept: dict[Label, Distribution] = {}
-        punctual = replace(request, timetable=without_delays(request.timetable))
+        punctual = replace(request.for_arrival(), timetable=without_delays(request.timetable))
         self._soonest = scan(punctual, reach_everything(punctual), request.depart, budget.progress)
         self._soonest_at: dict[int, Records] = {}
         self._last_law = _least_law(request)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from surefoot.routing.costs import boarding_effort, walking_effort
+from surefoot.routing.costs import boarding_effort, charge_all, plan_score, walking_effort
 from surefoot.routing.distribution import Distribution, earliest, single
 from surefoot.routing.exact.routes.legs import (
     Bounds,
@@ -28,7 +28,7 @@ class Label:
     parent: "Label | None"
     step: Step | None
     stop: int
-    rides: int
+    rides: int  # including one that was left where the search began
     effort: float  # so far
     score: Score  # exact if done, else a bound
     earliest: float
@@ -67,7 +67,8 @@ class Extender:
     def root_at(self, stop: int, time: float, law: int, bound: Score) -> Label:
         arrival = self.request.off_at(stop, Distribution(single(time, law), self._arrays.laws))
         soonest = earliest(arrival.parts, arrival.laws)
-        return Label(None, None, stop, 0, 0.0, bound, soonest, arrival=arrival)
+        rides = int(stop != self.request.origin)
+        return Label(None, None, stop, rides, 0.0, bound, soonest, arrival=arrival)
 
     def on_foot(self, root: Label) -> list[Label]:
         """The route that is a walk alone, if there is one."""
@@ -96,6 +97,7 @@ class Extender:
                 self._columns,
             )
         found["effort"] += label.effort
+        charge_all(request.objective, found, label.rides)
         return found
 
     def children(self, label: Label, links: Records, options: Records) -> list[Label]:
@@ -132,5 +134,6 @@ class Extender:
             self.arrival(current)
         current.done = True
         cost, mean, _ = self.outcome(current).score(self.request.objective)
-        current.score = cost, mean, label.score[2]
+        score = cost, mean, label.score[2]
+        current.score = plan_score(self.request.objective, score, label.rides - 1)
         return current

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from surefoot.routing.costs import boarding_effort
+from surefoot.routing.costs import boarding_effort, charge_all
 from surefoot.routing.distribution import Distribution
 from surefoot.routing.exact.routes.labels import Extender, Label
 from surefoot.routing.exact.routes.leg_graph import LegGraph, beginnings, sequence_counts
@@ -57,6 +57,7 @@ class LookingAhead(Extender):
             label.effort,
             found,
         )
+        charge_all(self.request.objective, found, 0)  # the losses may have passed the cap
         return found
 
 
@@ -134,6 +135,7 @@ def _fill(
     widths, starts, losses = table.widths, table.starts, table.losses
     stranded = objective.stranded_mean if criterion else objective.stranded_cost
     policy_values = bounds.for_mean if criterion else bounds.for_cost
+    change = objective.change_seconds if criterion else objective.change_cost
     best, sums = scratch[0], scratch[1]
     for row in rows:
         connection = connections[bounds.first + row]
@@ -176,6 +178,7 @@ def _fill(
                             bounds, objective, alight, float(connections[alight].arrives)
                         )
                         value += chance * (policy[1] if criterion else policy[0])
+            value += (1 - left) * change
             value += left * (policy_values[row, criterion] if ride < option.end else stranded)
             for column in range(width):
                 best[cut[at + column]] = min(best[cut[at + column]], value + sums[column])

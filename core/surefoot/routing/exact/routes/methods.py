@@ -12,6 +12,7 @@ from functools import cached_property
 
 import numpy as np
 
+from surefoot.routing.costs import plan_score
 from surefoot.routing.exact.consistency import is_consistent
 from surefoot.routing.exact.dominance import dominates, dominates_by_slices
 from surefoot.routing.exact.policy import Policies
@@ -73,7 +74,7 @@ def find_simpler_route(
 ) -> Steps | None:
     """The best route of at most so many rides, if it beats the given score."""
     extender, best = guided_extender(request, policies), BestRoute(request.objective)
-    best.score = to_beat
+    best.score = plan_score(request.objective, to_beat, most_rides - 1)
     problem = _FewerRides(extender, extender.root(policies.bound), best, budget)
     problem.most_rides = most_rides
     search_soundly(problem, best, budget)
