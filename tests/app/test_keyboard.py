@@ -79,13 +79,13 @@ def test_the_arrow_keys_reach_a_rule_and_enter_replans_from_it(town):
     strip.setFocus()
     for key in (Key.Key_Down, Key.Key_Down, Key.Key_Right):
         press(key)
-    row, rule = strip.rows[1], strip.current[1]
-    assert rule in row.rules
+    row, band = strip.rows[1], strip.current[1]
+    assert band in row.bands
     assert row.name in strip.accessibleDescription()
     press(Key.Key_Return)
     question = town.workspace.planning.question
-    assert question.origin.stops == (row.stop,)
-    assert rule.since < question.depart <= rule.until
+    assert question.origin.stops == row.stops
+    assert band.instruction.since < question.depart <= band.instruction.until
 
 
 def test_the_arrow_keys_read_the_chart_and_enter_sets_the_deadline(town):

@@ -79,9 +79,9 @@ def test_the_side_panel_tells_the_odds_the_weakest_link_and_when_to_leave(town):
     cards = town.summary.cards
     assert (cards["route"].headline, cards["policy"].headline) == ("79 % on time", "95 % on time")
     assert "Weakest link. 6 min to spare: 79 % make it Missed it? Take 3 at 08:20" in details(town)
-    assert "leave by 07:50" in leave_by(town)
+    assert "leave by 07:49" in leave_by(town)
     choose(town.summary.confidence, "50 %")
-    assert "leave by 08:02" in leave_by(town)
+    assert "leave by 08:01" in leave_by(town)
     click(cards["policy"])
     assert "by 08:23 take 4 at 08:24 to Harbour 8 %" in details(town)
     folded = len(details(town))
@@ -194,7 +194,7 @@ def test_the_timeline_explains_replans_and_shows_a_whole_day(town):
     use_menu(town, "View", "Policy timeline")
     finish(town)
     strip = town.timeline.journey
-    assert [row.name for row in strip.rows] == ["Mill Road", "Market Square"]
+    assert [row.name for row in strip.rows] == ["Mill Road", "Market Square", "Harbour"]
     sentence, odds, _ = strip.describe(strip.point_of(1, at("08:18")))
     assert (
         sentence
@@ -202,10 +202,10 @@ def test_the_timeline_explains_replans_and_shows_a_whole_day(town):
     )
     assert odds == "Applies on 11 % of journeys. From there, 86 % on time."
     town.timeline.show_rare.setChecked(True)
-    assert any(rule.probability > 0 for row in strip.rows for rule in row.rare)
+    assert any(band.faint for row in strip.rows for band in row.bands)
     town.workspace.selection.pick(Picked(stops=("northgate",)))
     (day,) = town.timeline.whole_day.rows
-    assert day.rules[0].until < at("07:00") < at("21:00") < day.rules[-2].until
+    assert day.bands[0].end < at("07:00") < at("21:00") < day.bands[-2].end
     click(strip, strip.point_of(1, at("08:21:30")))
     assert finish(town).query.depart == at("08:21")
 

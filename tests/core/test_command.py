@@ -23,7 +23,7 @@ def test_a_readable_itinerary(capsys):
         "6 min to spare: 79 % make it  ← weakest link",
         "missed it? take [3] at 08:20 to Harbour (costs 12 min, 86 % on time)",
         "Adapt as you go: 95 % on time",
-        "Fixed route: leave by 07:50, and take [1] at 07:50",
+        "Fixed route: leave by 07:49, and take [1] at 07:50",
         "[1] › [4] via Market Square",
     ):
         assert words in out

@@ -16,7 +16,7 @@ from surefoot.presentation.plan_text import plan_text
 from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot.runtime.progress import Progress
 from surefoot_app.document.workspace import Workspace
-from surefoot_app.views.results.travel_card import card_pdf, paint_card, set_margins
+from surefoot_app.views.results.travel_card import Shown, card_pdf, paint_card, set_margins
 from surefoot_app.widgets.dialogs import ask_save_path
 from surefoot_app.widgets.text import message_box, show_error
 
@@ -58,10 +58,14 @@ class Exports(QObject):
 
         self._workspace.workers.worker("export feed").submit(work, done, failed)
 
+    @property
+    def _shown(self) -> Shown:
+        return self._workspace.insights.shown, self._workspace.insights.route
+
     def export_card(self) -> None:
         answer, details = self._workspace.planning.answer, self._workspace.insights.details
         if answer and (path := self._ask("Save the travel card", answer, "PDF (*.pdf)")):
-            page = card_pdf(answer, details)
+            page = card_pdf(answer, details, self._shown)
             self._write(path, lambda _: page)
 
     def print_card(self) -> None:
@@ -71,7 +75,7 @@ class Exports(QObject):
         printer = QPrinter(QPrinter.PrinterMode.HighResolution)
         set_margins(printer)
         if answer and QPrintDialog(printer, self._window).exec():
-            paint_card(printer, answer, details)
+            paint_card(printer, answer, details, self._shown)
 
     def copy_text(self) -> None:
         if answer := self._workspace.planning.answer:

@@ -5,9 +5,12 @@ import math
 
 from surefoot.model.clock import DAY, HOUR, MINUTE
 
+# The usual confidences, each with the most by which rounding would lift a chance to it.
+_LEVELS_ASKED_FOR = (*((level, 0.005) for level in (0.5, 0.8, 0.9, 0.95, 0.99)), (0.999, 0.0005))
+
 
 def percent(chance: float) -> str:
-    """Write a chance as a percentage, never rounding a doubt into a certainty."""
+    """Write a chance as a percentage, never rounding it up to a level that people ask for."""
     if chance >= 1 - 1e-14:
         return "100 %"
     if chance <= 0:
@@ -16,6 +19,8 @@ def percent(chance: float) -> str:
         return "> 99.9 %"
     if chance < 0.0005:
         return "< 0.1 %"
+    if any(level - step <= chance < level - 1e-9 for level, step in _LEVELS_ASKED_FOR):
+        return f"{math.floor(1000 * chance + 1e-9) / 10:.1f} %"
     return f"{100 * chance:.{0 if 0.01 <= chance <= 0.99 else 1}f} %"
 
 

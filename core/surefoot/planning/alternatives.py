@@ -1,15 +1,24 @@
 """Other routes: the admissible set, the baselines, and a simpler one if it is as good."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, field
 
 import numpy as np
 
+from surefoot.model.clock import DAY, MINUTE
 from surefoot.model.restrictions import usable_part
 from surefoot.planning.answer import Answer
 from surefoot.planning.itinerary import describe_route
 from surefoot.planning.result_builder import ResultBuilder
-from surefoot.planning.results import Route
+from surefoot.planning.results import (
+    NOTICEABLE_CHANCE,
+    NOTICEABLE_SECONDS,
+    USUAL,
+    Route,
+    WalkLeg,
+    sooner,
+)
 from surefoot.routing.dispatch import trusting_route
 from surefoot.routing.distribution import Distribution
 from surefoot.routing.engine import Engine, arrival_by
@@ -22,6 +31,11 @@ from surefoot.timetable.day import compile_day
 BEST, SIMPLER, TIMETABLE, EXPECTED, ADMISSIBLE = (
     "best", "simpler", "timetable", "expected", "admissible"
 )  # fmt: skip
+FASTEST, SAFEST, FEWEST_CHANGES, LEAST_WALKING = (
+    "fastest", "safest", "fewest changes", "least walking"
+)  # fmt: skip
+MOST_LISTED = 4
+_MUCH_SLOWER = 30 * MINUTE
 AS_GOOD_SECONDS = 30.0
 AS_GOOD_CHANCE = 0.001
 _TIE = 1e-9
@@ -33,18 +47,26 @@ class Alternative:
     route: Route
     roles: list[str] = field(default_factory=list)
     best_for: list[tuple[float, float]] = field(default_factory=list)  # deadlines, from and to
+    labels: list[str] = field(default_factory=list)  # what a traveller would choose it for
     lead: float = 0.0  # the most by which it beats the best route's chance, at any deadline
 
     @property
     def worth_showing(self) -> bool:
         """Many routes are undominated only far out in a tail."""
-        return self.roles != [ADMISSIBLE] or (bool(self.best_for) and self.lead >= AS_GOOD_CHANCE)
+        if self.roles == [ADMISSIBLE]:
+            return bool(self.best_for) and self.lead >= AS_GOOD_CHANCE
+        return bool(self.roles)
 
 
 @dataclass(frozen=True, eq=False)
 class Alternatives:
-    routes: tuple[Alternative, ...]
+    routes: tuple[Alternative, ...]  # the best first; one with no roles is there for its labels
     complete: bool  # whether the admissible set is all there
+
+    @property
+    def shortlist(self) -> list[Alternative]:
+        """The best route, and the few others that are better in a way that a person cares about."""
+        return [each for each in self.routes if each.labels or BEST in each.roles]
 
     def with_role(self, role: str) -> Alternative | None:
         return next((each for each in self.routes if role in each.roles), None)
@@ -83,9 +105,13 @@ def find_alternatives(
     members = [each for steps in admissible if (each := add(steps, ADMISSIBLE))]
     progress.step("Looking for alternatives")
     share_out_deadlines(members, answer.route.outcome.arrival)
+    if (steps := _fewest_rides(engine, answer.route, budget())) is not None:
+        route = describe_route(builder, engine, steps)
+        found.setdefault(route.key, Alternative(route))
+    give_labels(list(found.values()))
     for alternative in found.values():
-        if alternative.worth_showing:
-            _ = alternative.route.outcome.arrival.curve
+        if alternative.worth_showing or alternative.labels:
+            _ = alternative.route.outcome.arrival.curve, alternative.route.itinerary
     return Alternatives(tuple(found.values()), complete)
 
 
@@ -100,6 +126,56 @@ def _simpler(engine: Engine, best: Route, budget: Budget) -> Steps | None:
         good_enough = (cost + AS_GOOD_CHANCE, math.inf, math.inf)
     found = (engine.simpler_route(rides, good_enough, budget) for rides in range(len(best.rides)))
     return next((steps for steps in found if steps is not None), None)
+
+
+def _fewest_rides(engine: Engine, best: Route, budget: Budget) -> Steps | None:
+    """Of the routes that are not much slower than the best, one with the fewest rides, if fewer."""
+    anything = engine.request.objective.stranded_score
+    for rides in range(1, len(best.rides)):
+        if (steps := engine.simpler_route(rides, anything, budget)) is not None:
+            late = arrival_by(engine, steps).quantile(USUAL)
+            if sooner(best.outcome.usual, late) <= _MUCH_SLOWER:
+                return steps
+    return None
+
+
+def give_labels(routes: list[Alternative]) -> None:
+    """Give each label to the first route, which is the best, unless another clearly earns it."""
+    best = routes[0]
+    fair = [
+        it
+        for it in routes
+        if sooner(best.route.outcome.usual, it.route.outcome.usual) <= _MUCH_SLOWER
+    ]
+    for label, (measure, margin) in _MEASURES.items():
+        least = min(measure(each.route) for each in fair)
+        # A route that is listed already is preferred, which keeps the list short.
+        listed = [each for each in fair if each is best or each.labels]
+        near = [each for each in listed if measure(each.route) < least + margin]
+        if not near and len(listed) < MOST_LISTED:
+            near = [min(fair, key=lambda it: (measure(it.route), it.route.outcome.mean))]
+        if near:
+            near[0].labels.append(label)
+
+
+def _risk(route: Route) -> float:
+    """The arrival on a bad day, in which a point of the chance of being on time counts as well."""
+    outcome = route.outcome
+    bad_day = outcome.bad_day or outcome.mean + DAY * (1 + outcome.stranded)
+    return bad_day - NOTICEABLE_SECONDS * (outcome.on_time or 0) / NOTICEABLE_CHANCE
+
+
+def seconds_on_foot(route: Route) -> float:
+    return sum(leg.seconds for leg in route.legs if isinstance(leg, WalkLeg))
+
+
+# For each label: what it has least of, and the least difference that counts.
+_MEASURES: dict[str, tuple[Callable[[Route], float], float]] = {
+    FASTEST: (lambda route: route.outcome.usual or route.outcome.mean + DAY, NOTICEABLE_SECONDS),
+    SAFEST: (_risk, NOTICEABLE_SECONDS),
+    FEWEST_CHANGES: (lambda route: max(0, len(route.rides) - 1), 1),
+    LEAST_WALKING: (seconds_on_foot, 3 * MINUTE),
+}
 
 
 def share_out_deadlines(members: list[Alternative], reference: Distribution) -> None:

@@ -9,7 +9,16 @@ from surefoot.model.network import Network
 from surefoot.model.words import counted
 from surefoot.planning.advice import advice_on
 from surefoot.planning.query import Query, ResolvedQuery
-from surefoot.planning.results import Hybrid, NoRoute, Policy, Route, Stats
+from surefoot.planning.results import (
+    NOTICEABLE_CHANCE,
+    NOTICEABLE_SECONDS,
+    Hybrid,
+    NoRoute,
+    Policy,
+    Route,
+    Stats,
+    sooner,
+)
 from surefoot.routing.engine import Engine
 
 
@@ -55,6 +64,21 @@ class Answer:
         lines = [part.line for ride in rides if ride for part in ride.parts]
         lines += [leg.line for leg in self.route.rides] if self.route else []
         return "measured" if all(line.measured for line in lines) else "partly measured"
+
+    @property
+    def worth_adapting(self) -> bool:
+        """Whether the policy is better than the fixed route by enough for a person to care."""
+        if self.route is None:
+            return self.policy.first.action is not None
+        fixed, free = self.route.outcome, self.policy.outcome
+        return (
+            (free.on_time or 0) - (fixed.on_time or 0) >= NOTICEABLE_CHANCE
+            or fixed.stranded - free.stranded >= NOTICEABLE_CHANCE / 2
+            or (free.utility or 0) - (fixed.utility or 0)
+            > NOTICEABLE_CHANCE * abs(fixed.utility or 0)
+            or sooner(free.usual, fixed.usual) >= NOTICEABLE_SECONDS
+            or sooner(free.bad_day, fixed.bad_day) >= 2 * NOTICEABLE_SECONDS
+        )
 
     @property
     def basis(self) -> str:
@@ -108,7 +132,7 @@ class Answer:
                 _ = plan.outcome.arrival.curve, plan.outcome.usual, plan.outcome.bad_day
         for stop in self.policy.visits:
             self.policy.stops.get(stop)
-        _ = self.grounds
+        _ = self.grounds, self.route and self.route.itinerary
 
 
 def _typical_basis(network: Network, factor: float) -> str:

@@ -5,7 +5,7 @@ from difflib import SequenceMatcher
 from typing import Literal, NamedTuple
 
 from surefoot.model import words
-from surefoot.model.clock import format_time
+from surefoot.model.clock import DAY, format_time
 from surefoot.model.wall_clock import WallClock
 from surefoot.planning.answer import Answer
 from surefoot.planning.results import Outcome, RideLeg
@@ -56,4 +56,5 @@ def differences(was: RideLeg, now: RideLeg) -> str:
 
 
 def _on_wall(clock: WallClock, time: int) -> str:
-    return format_time(max(0, clock.shown(time)))
+    days, wall = divmod(max(0, round(clock.shown(time))), DAY)
+    return format_time(wall) + (f" (+{days})" if days else "")

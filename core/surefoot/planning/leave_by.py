@@ -4,7 +4,7 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from surefoot.model.clock import HOUR
+from surefoot.model.clock import HOUR, MINUTE
 from surefoot.planning.answer import Answer
 from surefoot.planning.result_builder import ResultBuilder
 from surefoot.planning.results import Action
@@ -39,6 +39,15 @@ class LeaveBy:
 def latest(departures: tuple[Departure, ...], confidence: float) -> Departure | None:
     """A fixed route's chance can rise by leaving later, so every departure is looked at."""
     return next((d for d in reversed(departures) if d.on_time >= confidence - _ROUNDING), None)
+
+
+def with_minute_in_hand(time: float, ready: float) -> float:
+    """The whole minute at which to leave, if `time` is the last moment that will do.
+
+    Someone who is not `ready` until it is too late for a minute in hand is told to leave at once.
+    """
+    early = max(0.0, (time - MINUTE) // MINUTE * MINUTE)
+    return ready if early < ready <= time else early
 
 
 def find_leave_by(answer: Answer, progress: Progress, confidence: float = 0.0) -> LeaveBy:

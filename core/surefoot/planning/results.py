@@ -1,6 +1,7 @@
 """Plans in the terms of the network. Times are seconds after midnight of the query's day."""
 
 import itertools
+import math
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
 from functools import cached_property
@@ -13,6 +14,14 @@ from surefoot.routing.distribution import Distribution as Distribution
 from surefoot.timetable.virtual_stops import Feeder as Feeder
 
 USUAL, BAD_DAY = 0.5, 0.95
+NOTICEABLE_SECONDS, NOTICEABLE_CHANCE = 120.0, 0.01  # the least gains that a person cares about
+
+
+def sooner(time: float | None, than: float | None) -> float:
+    """The seconds by which one arrival is before another. None stands for never arriving."""
+    if time is None:
+        return 0.0 if than is None else -math.inf
+    return math.inf if than is None else than - time
 
 
 @dataclass(frozen=True, eq=False)
@@ -128,6 +137,8 @@ class Fallback(NamedTuple):
     usual: float | None  # arrival at the destination
     on_time: float | None
     costs: float | None  # seconds later than with the connection, as a rule
+    # In an itinerary: the rest of the way, or None where that is the rest of the route.
+    then: tuple[Action, ...] | None = None
 
 
 class Change(NamedTuple):
@@ -138,6 +149,7 @@ class Change(NamedTuple):
     same_line: Fallback | None  # what keeping to the route gives
     weakest: bool = False
     hold: int | None = None  # the most seconds that the vehicle waits, if the change is held
+    earlier: tuple[Ride, float] | None = None  # the vehicle before, and the chance of catching it
 
 
 class RideLeg(NamedTuple):
@@ -184,6 +196,12 @@ class Route:
     outcome: Outcome
     optimal: bool = False
     gap: float = 0.0
+    find_itinerary: Callable[[], tuple[Leg, ...]] | None = field(default=None, repr=False)
+
+    @cached_property
+    def itinerary(self) -> tuple[Leg, ...]:
+        """The legs as most people travel them. `legs` has the earliest trips worth aiming for."""
+        return self.find_itinerary() if self.find_itinerary else self.legs
 
     @property
     def rides(self) -> list[RideLeg]:

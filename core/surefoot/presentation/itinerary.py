@@ -1,131 +1,166 @@
-"""Writes the steps of a plan as blocks: a route's rows, and a policy's or a hybrid's rules."""
+"""Writes a fixed route as blocks: the journey as most people make it, from door to door."""
 
 import itertools
-import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Sequence
 
 from surefoot.model import words
-from surefoot.model.lines import Line
+from surefoot.model.clock import MINUTE
 from surefoot.model.network import Network
+from surefoot.planning.alternatives import seconds_on_foot
 from surefoot.planning.answer import Answer
-from surefoot.planning.branches import RARE
-from surefoot.planning.results import (
-    Change,
-    Hybrid,
-    Policy,
-    RideLeg,
-    Route,
-    Rule,
-    WalkLeg,
-    by_feeder,
-)
+from surefoot.planning.leave_by import with_minute_in_hand
+from surefoot.planning.results import Leg, Ride, RideLeg, Route, WalkLeg
 from surefoot.presentation import tree, wording
-from surefoot.presentation.tree import Abridged, Block, Link, Paragraph, Span, Target, Text
+from surefoot.presentation.changes import LONG_WAIT, change_rows, here_link
+from surefoot.presentation.tree import Abridged, Block, Paragraph, Span, Text
+
+_CALLS_IN_SHORT = 3  # a longer list of the stops on the way is abridged
 
 
 def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
-    if not route.legs:
+    network, legs = answer.network, without_reboarding(route.itinerary)
+    if not legs:
         yield Paragraph("You are already there.")
-    alighted = None
-    for leg in route.legs:
-        if isinstance(leg, WalkLeg) or leg.ride is None:
-            yield tree.WalkRow(wording.leg_text(answer.network, leg))
+        return
+    leaves, arrives = span_of(answer, route)
+    yield Paragraph(_summary(answer, route, legs))
+    if leaves - answer.query.depart >= LONG_WAIT:
+        wait = words.duration(leaves - answer.query.depart)
+        yield Paragraph(f"This plan sets off {wait} after the time you asked for.", "warning")
+    if isinstance(legs[0], WalkLeg):
+        start = wording.time(leaves, answer.resolved.origin_clock)
+        yield tree.PlaceRow(
+            start, ("Leave ", Span("strong", Span("stop", answer.query.origin.name)))
+        )
+    before = None
+    for leg, following in itertools.zip_longest(legs, legs[1:]):
+        if isinstance(leg, WalkLeg):
+            onto = following.ride if isinstance(following, RideLeg) else None
+            yield tree.WalkRow(wording.walk_text(network, leg, onto))
             continue
-        if leg.change and leg.change.hold is None and leg.ride.headway(answer.network):
-            yield tree.ChangeRow("Wait for the next one", "")
-        elif leg.change:
-            yield _change(answer.network, leg.change, leg.line, alighted)
-        yield _ride(answer, leg.parts[0], gets_off=not leg.through)
-        for before, part in itertools.pairwise(leg.parts):
-            yield tree.WalkRow(wording.seated_text(part, before))
-            yield _ride(answer, part, gets_off=part.ride is leg.through[-1])
-        alighted = leg.destination
+        yield from change_rows(network, leg, before)
+        yield _ride(answer, leg, leg.parts[0], following)
+        for earlier, part in itertools.pairwise(leg.parts):
+            yield tree.WalkRow(wording.seated_text(part, earlier))
+            yield _ride(answer, leg, part, following)
+        before = leg
+    if isinstance(legs[-1], WalkLeg):
+        outcome, place = route.outcome, Span("strong", Span("stop", answer.query.destination.name))
+        odds = (
+            wording.arrival_times(outcome.usual, outcome.bad_day, outcome.clock) if before else ""
+        )
+        yield tree.PlaceRow(
+            wording.time(arrives, outcome.clock, up=True), ("Arrive at ", place), odds
+        )
 
 
-def _ride(answer: Answer, leg: RideLeg, gets_off: bool) -> Block:
+def span_of(answer: Answer, route: Route) -> tuple[float, float]:
+    """When the itinerary sets off, with a minute in hand for a first walk, and when it is due."""
+    legs, ready = route.itinerary, answer.query.depart
+    first, last = (
+        (leg.seconds if isinstance(leg, WalkLeg) else 0 for leg in (*legs[:1], *legs[-1:]))
+        if legs
+        else (0, 0)
+    )
+    if not (rides := [leg.ride for leg in legs if isinstance(leg, RideLeg) and leg.ride]):
+        return ready, ready + first
+    leaves = rides[0].departs - first
+    return max(ready, with_minute_in_hand(leaves, ready) if first else leaves), rides[
+        -1
+    ].arrives + last
+
+
+def without_reboarding(legs: Sequence[Leg]) -> list[Leg]:
+    """The legs, with one ride wherever they leave a vehicle only to board it again."""
+    kept: list[Leg] = []
+    for leg in legs:
+        rides = [index for index, it in enumerate(kept) if isinstance(it, RideLeg)]
+        before = kept[rides[-1]] if rides else None
+        if (
+            isinstance(leg, RideLeg)
+            and isinstance(before, RideLeg)
+            and _rejoins(before.ride, leg.ride)
+        ):
+            assert before.ride and leg.ride
+            ride = before.ride._replace(
+                last=leg.ride.last, arrives=leg.ride.arrives, alight_clock=leg.ride.alight_clock
+            )
+            kept[rides[-1] :] = [
+                leg._replace(origin=before.origin, ride=ride, change=before.change)
+            ]
+        else:
+            kept.append(leg)
+    return kept
+
+
+def _rejoins(left: Ride | None, boarded: Ride | None) -> bool:
+    if left is None or boarded is None or left.through or boarded.through:
+        return False
+    return (left.trip.id, left.day) == (boarded.trip.id, boarded.day) and left.last <= boarded.first
+
+
+def changes_text(rides: int) -> str:
+    return words.counted(rides - 1, "change") if rides > 1 else "direct" * rides
+
+
+def on_foot_text(seconds: float) -> str:
+    return f"{words.duration(max(seconds, MINUTE))} on foot" if seconds >= 0.5 else ""
+
+
+def _summary(answer: Answer, route: Route, legs: Sequence[Leg]) -> Text:
+    leaves, arrives = span_of(answer, route)
+    start = wording.time(leaves, answer.resolved.origin_clock)
+    end = wording.time(arrives, route.outcome.clock, up=True)
+    total = words.duration(MINUTE * (-(-arrives // MINUTE) - leaves // MINUTE))
+    rides = sum(isinstance(leg, RideLeg) for leg in legs)
+    on_foot = on_foot_text(seconds_on_foot(route)) if rides else "on foot"
+    return tree.joined(
+        " · ", (Span("strong", (start, " → ", end)), total, changes_text(rides), on_foot)
+    )
+
+
+def _ride(answer: Answer, whole: RideLeg, leg: RideLeg, following: Leg | None) -> Block:
+    """The row for one trip of the leg `whole`."""
     ride, network = leg.ride, answer.network
     assert ride is not None
-    towards, due = (
-        wording.towards(network, ride),
-        wording.time(ride.arrives, ride.alight_clock, True),
-    )
-    asked = wording.requests(ride)
-    stops = (
+    gets_off = not whole.through or ride is whole.through[-1]
+    due, asked = wording.time(ride.arrives, ride.alight_clock, True), wording.requests(ride)
+    about: list[Text] = [
+        ("towards ", wording.towards(network, ride)),
         words.counted(ride.last - ride.first, "stop"),
-        (" · ", Span("strong", asked)) if asked else "",
-    )
-    arrives, often, roughly = Abridged(("due ", due), due), "", ""
+        asked and Span("strong", asked),
+    ]
+    arrives, roughly = Abridged(("due ", due), due), ""
     if headway := ride.headway(network):
-        length = words.duration(ride.arrives - ride.departs)
-        arrives = Abridged(f"a ride of {length}", ("~", due))
-        often, roughly = f" · {wording.every(headway)}", "~"
+        arrives = Abridged(f"a ride of {words.duration(ride.arrives - ride.departs)}", ("~", due))
+        about, roughly = [*about, wording.every(headway)], "~"
+    line, *others = wording.lines_of(leg)
     return tree.RideRow(
-        leg.line,
+        line,
         departs=(roughly, wording.departs(ride)),
         origin=_platform(network, leg.origin),
-        about=(Abridged("towards ", "to "), towards, " · ", stops, often),
+        about=tree.joined(" · ", (*about, "whichever comes first" * bool(others))),
         arrives=arrives,
         destination=_platform(network, leg.destination),
         odds=wording.arrival_times(leg.usual, leg.bad_day, ride.alight_clock) if gets_off else "",
-        link=_here(leg.destination, leg.usual)
-        if leg.destination not in answer.query.destination.stops
-        else "",
+        link=here_link(leg.destination, leg.usual) if following else "",
+        calls=_calls(network, ride),
+        other_lines=tuple(others),
     )
 
 
+def _calls(network: Network, ride: Ride) -> Text:
+    """The stops on the way. The short form keeps the last, which tells when to get ready."""
+    stops: list[Text] = [
+        wording.stop(network, it) for it in ride.pattern.stops[ride.first + 1 : ride.last]
+    ]
+    short = stops if len(stops) <= _CALLS_IN_SHORT else [stops[0], "…", stops[-1]]
+    return Abridged(*(("via ", tree.joined(" · ", it)) for it in (stops, short))) if stops else ""
+
+
 def _platform(network: Network, stop: str) -> Text:
-    name, platform = Span("strong", wording.stop(network, stop)), network.stop(stop).platform
-    return (name, Span("muted", f" platform {platform}")) if platform else name
-
-
-def _here(stop: str | None, time: float | None) -> Text:
-    if stop is None or time is None:
-        return ""
-    return Link(Target("here", round(time), stop), "I’m\xa0here\xa0now")
-
-
-def _change(network: Network, change: Change, line: Line, alighted: str | None) -> Block:
-    odds, warning = wording.change_text(change, line), "weakest link" if change.weakest else ""
-    if change.chance >= 1 - wording.WORTH_MENTIONING:
-        return tree.ChangeRow(odds, warning)
-    advice = wording.fallback_text(network, change.if_missed)
-    link = _here(alighted, change.latest + 1) if change.if_missed else ""
-    return tree.ChangeRow(odds, warning, "missed it?", advice, link)
-
-
-def rule_blocks(network: Network, plan: Policy | Hybrid, rare: bool) -> Iterator[Block]:
-    """What to do first, and then each stop's rules. Rare rules are left out unless `rare`."""
-    groups: dict[str, Mapping[str, tuple[Rule, ...]]]
-    if isinstance(plan, Policy):
-        first = wording.action_text(network, plan.first.action)
-        groups = {"": {stop: plan.stops.get(stop, ()) for stop in plan.visits}}
-    else:
-        start = tree.joined(", then ", (wording.leg_text(network, leg) for leg in plan.start))
-        first = wording.advice_text(network, plan.first) if plan.first else start or "stay here"
-        groups = {"": plan.stops, ", on foot": plan.on_foot}
-    yield Paragraph(("First, ", first, "."))
-    folded = 0
-    for how, stops in groups.items():
-        for stop, rules in stops.items():
-            for own in map(wording.with_waits_merged, by_feeder(rules).values()):
-                rows = [_rule(network, rule) for rule in own if rare or rule.probability >= RARE]
-                folded += len(own) - len(rows)
-                title = (
-                    "At ",
-                    wording.stop(network, stop),
-                    how,
-                    wording.feeder_text(network, own[0]),
-                )
-                if rows:
-                    yield tree.Section("stop", title, rows)
-    if folded or rare:
-        text = "Fold the rare rules away" if rare else f"Show {words.counted(folded, 'rare rule')}"
-        yield Paragraph(Link(Target("rare_rules"), text))
-
-
-def _rule(network: Network, rule: Rule) -> Block:
-    last = "always" if rule.since == -math.inf else "later"
-    until = ("by ", wording.time(rule.until, rule.clock)) if rule.until < math.inf else last
-    when, share = Abridged(wording.interval_text(rule), until), wording.chance(rule.probability)
-    advice = wording.advice_text(network, rule)
-    return tree.RuleRow(when, advice, Abridged((share, " of journeys"), share))
+    name, platform = (
+        Span("strong", wording.stop(network, stop)),
+        wording.boarding_point(network, stop),
+    )
+    return (name, Span("muted", f" {platform}")) if platform else name

@@ -4,24 +4,34 @@ from collections.abc import Iterator
 
 from surefoot.model import words
 from surefoot.planning.answer import Answer
-from surefoot.planning.results import Hybrid, Route
+from surefoot.planning.results import NOTICEABLE_CHANCE, NOTICEABLE_SECONDS, Hybrid, Route
 from surefoot.presentation import details_text, itinerary, terminal, wording
+from surefoot.presentation.instructions import rule_blocks
 from surefoot.presentation.tree import Block, Paragraph, Section, Span
 from surefoot.studies.plan_details import PLAN_NAMES, PlanDetails
+
+_ONE_PLAN = "Adapting as you go gains nothing worth having here, so this is the one plan."
 
 
 def plan_text(answer: Answer, details: PlanDetails) -> str:
     return terminal.page(
         [
             [Paragraph(title(answer)), Paragraph(subtitle(answer))],
-            *(plan_section(answer, kind) for kind in PLAN_NAMES),
+            *(plan_section(answer, kind) for kind in plans_to_show(answer)),
             details_text.leave_by_section(answer, details),
             details_text.alternatives_section(answer, details),
+            details_text.admissible_section(answer, details),
             details_text.simulation_section(details),
             details_text.comparison_section(details, "Before → after"),
             [Paragraph(note, "note") for note in answer.notes],
         ]
     )
+
+
+def plans_to_show(answer: Answer) -> list[str]:
+    """The kinds of plan that the answer has and that are worth telling apart."""
+    pays = {"route": True, "policy": answer.worth_adapting, "hybrid": answer.hybrid is not None}
+    return [kind for kind in PLAN_NAMES if pays[kind]]
 
 
 def title(answer: Answer) -> str:
@@ -52,12 +62,16 @@ def plan_section(answer: Answer, kind: str) -> Iterator[Block]:
 def plan_blocks(answer: Answer, kind: str, rare: bool = False) -> list[Block]:
     """The steps of one kind of plan, or nothing if the answer has no such plan to follow."""
     route, hybrid = answer.route, answer.hybrid
+    if route and kind != "hybrid" and not answer.worth_adapting:
+        one_plan = [Paragraph(_ONE_PLAN, "note")] if route.rides else []
+        cut_short = proof_text(answer, route) if answer.stats.stopped else []
+        return [*itinerary.route_blocks(answer, route), *one_plan, *cut_short]
     if kind == "route" and route:
         return [*itinerary.route_blocks(answer, route), *proof_text(answer, route)]
     if kind == "policy" and answer.policy.first.action:
-        return [*itinerary.rule_blocks(answer.network, answer.policy, rare)]
+        return [*rule_blocks(answer.network, answer.policy, rare)]
     if kind == "hybrid" and hybrid and hybrid.outcome.stranded < 1:
-        return [*itinerary.rule_blocks(answer.network, hybrid, rare), *proof_text(answer, hybrid)]
+        return [*rule_blocks(answer.network, hybrid, rare), *proof_text(answer, hybrid)]
     return []
 
 
@@ -67,16 +81,18 @@ def no_route(answer: Answer) -> Block:
 
 
 def proof_text(answer: Answer, plan: Route | Hybrid) -> list[Block]:
-    """Warn of how much a better plan could gain, if that is anything or a limit was hit."""
+    """Warn of how much a better plan could gain, if that is noticeable or a limit was hit."""
     if plan.optimal:
         return []
     objective, stopped = answer.resolved.request.objective, answer.stats.stopped
     if objective.is_mean or objective.tolerance:
-        amount, gain = round(plan.gap, 0), words.duration(plan.gap)
+        noticeable, gain = plan.gap >= NOTICEABLE_SECONDS, words.duration(plan.gap)
     elif answer.query.utility:
-        amount, gain = round(plan.gap, 4), f"{plan.gap:.3g} in utility"
+        noticeable, gain = round(plan.gap, 4) > 0, f"{plan.gap:.3g} in utility"
     else:
-        amount, gain = round(100 * plan.gap, 1), f"{100 * plan.gap:.1f} points"
+        noticeable, gain = plan.gap >= NOTICEABLE_CHANCE, f"{100 * plan.gap:.1f} points"
     why = f" ({stopped}{'' if stopped == 'cancelled' else ' reached'})" if stopped else ""
     text = f"Not proven the best{why}: another could gain up to {gain}."
-    return [Paragraph(text, "warning")] if amount or stopped else []
+    if stopped:
+        return [Paragraph(text, "warning")]
+    return [Paragraph(text, "note")] if noticeable else []

@@ -37,7 +37,8 @@ def _lay_out(block: Block) -> Iterator[Text]:
             yield block.title, ("; ", block.subtitle) if block.subtitle else ":"
             yield from (f"  {line}" for line in _lines(block.blocks))
         case tree.RideRow():
-            ride = tree.Badge(block.line), " ", block.origin, " → ", block.destination
+            lines = tree.badges((block.line, *block.other_lines))
+            ride = lines, " ", block.origin, " → ", block.destination
             yield (
                 block.departs,
                 "  ",
@@ -47,13 +48,17 @@ def _lay_out(block: Block) -> Iterator[Text]:
                 ")",
             )
             yield _GUTTER, block.about
+            yield (_GUTTER, block.calls) if block.calls else ""
+        case tree.PlaceRow():
+            yield block.time, "  ", block.place, (" (", block.odds, ")") if block.odds else ""
         case tree.WalkRow():
             yield _GUTTER, block.text
         case tree.ChangeRow():
             yield _GUTTER, tree.joined("  ← ", (block.odds, block.warning))
             yield (_GUTTER, block.question, " ", block.advice) if block.advice else ""
         case tree.RuleRow():
-            yield block.when, ", ", block.advice, " (", block.share, ")"
+            share = (" (", block.share, ")") if block.share else ""
+            yield tree.joined(", ", (block.when, block.advice)), share
         case tree.OptionRow():
             yield block.name, ": ", block.figure
             yield "  ", block.merit

@@ -12,7 +12,9 @@ from msgspec import Struct
 from surefoot.model.lines import Line
 
 Text: TypeAlias = "str | Span | Badge | Link | Abridged | tuple[Text, ...]"
-Block: TypeAlias = "Paragraph | Section | RideRow | WalkRow | ChangeRow | RuleRow | OptionRow"
+Block: TypeAlias = (
+    "Paragraph | Section | RideRow | WalkRow | PlaceRow | ChangeRow | RuleRow | OptionRow"
+)
 Fold: TypeAlias = Literal["rare_rules", "all_routes"]  # a list that is first shown only in part
 
 
@@ -67,10 +69,20 @@ class RideRow(Struct, frozen=True):
     destination: Text
     odds: Text
     link: Text
+    calls: Text = ""  # the stops on the way
+    other_lines: tuple[Line, ...] = ()  # that will do as well, if they come first
 
 
 class WalkRow(Struct, frozen=True):
     text: Text
+
+
+class PlaceRow(Struct, frozen=True):
+    """Where and when a journey that begins or ends on foot does so."""
+
+    time: Text
+    place: Text
+    odds: Text = ""
 
 
 class ChangeRow(Struct, frozen=True):
@@ -92,6 +104,12 @@ class OptionRow(Struct, frozen=True):
     figure: Text
     merit: Text
     chosen: bool
+
+
+def badges(lines: Iterable[Line]) -> Text:
+    """The lines as a choice, as in "4, 5 or 6"."""
+    *others, last = map(Badge, lines)
+    return (joined(", ", others), " or ", last) if others else last
 
 
 def joined(separator: Text, parts: Iterable[Text]) -> Text:

@@ -7,12 +7,11 @@ from collections.abc import Iterable
 from surefoot.model.clock import MINUTE
 from surefoot.model.lines import Line
 from surefoot.model.network import Network
+from surefoot.model.stops import Stop
 from surefoot.model.wall_clock import WallClock
 from surefoot.model.words import duration, percent
 from surefoot.planning.results import (
     Action,
-    Change,
-    Fallback,
     Leg,
     Outcome,
     Ride,
@@ -20,9 +19,20 @@ from surefoot.planning.results import (
     Rule,
     WalkLeg,
 )
-from surefoot.presentation.tree import Badge, Span, Text, joined
+from surefoot.presentation.tree import Badge, Span, Text, badges, joined
 
 WORTH_MENTIONING = 0.0005  # the least chance of a miss, or of being stranded, that is told
+_MOST_SIGNS = 2
+_COMPASS = (
+    "north",
+    "north-east",
+    "east",
+    "south-east",
+    "south",
+    "south-west",
+    "west",
+    "north-west",
+)
 _PICKUP = {"phone": "phone ahead to be picked up", "driver": "hail the driver to be picked up"}
 _DROP_OFF = {"phone": "phone ahead to be set down", "driver": "tell the driver where you get off"}
 
@@ -88,41 +98,116 @@ def details(outcome: Outcome) -> list[str]:
     return [times] if outcome.stranded < WORTH_MENTIONING else [times, stranded]
 
 
-def _walk_text(network: Network, start: str | None, end: str, seconds: float) -> Text:
-    to: Text = stop(network, end)
-    if start is not None and start != end and stop(network, start) == to:
-        platform = network.stop(end).platform
-        to = f"platform {platform}" if platform else ("the other ", to, " stop")
-    return f"walk {duration(seconds)} to " if seconds >= 0.5 else "go to ", to
+def boarding_point(network: Network, stop_id: str) -> str:
+    """The platform of a stop, if it has one."""
+    platform = network.stop(stop_id).platform
+    return f"platform {platform}" if platform else ""
+
+
+def _is_namesake(network: Network, start: str | None, end: str | None) -> bool:
+    """Whether a walk joins two stops that their names do not tell apart."""
+    return bool(start and end and start != end and stop(network, start) == stop(network, end))
+
+
+def walk_text(network: Network, walk: WalkLeg, onto: Ride | None = None) -> Text:
+    """A walk. Between stops of one name it says which is meant, as by the ride `onto`."""
+    start, end = network.stop(walk.origin), network.stop(walk.destination)
+    verb = f"walk {duration(max(walk.seconds, MINUTE))}" if walk.seconds >= 0.5 else "go"
+    if not _is_namesake(network, walk.origin, walk.destination):
+        return f"{verb} to ", stop(network, end.id)
+    if end.platform and end.platform != start.platform:
+        return f"{verb} to platform {end.platform}"
+    within = end.station is not None and end.station == start.station
+    way = "" if within else f" {_compass(network, start, end)}".rstrip()
+    which: Text = "the platform" if within else ("the ", stop(network, end.id), " stop")
+    if onto is not None:
+        return (
+            f"{verb}{way} to ",
+            which,
+            " for ",
+            Badge(onto.line),
+            " towards ",
+            towards(network, onto),
+        )
+    return f"{verb}{way} to ", which, f" marked {end.code or end.id}"
+
+
+def _compass(network: Network, start: Stop, end: Stop) -> str:
+    """The direction from one stop to another, or nothing if they are at the same spot."""
+    east, north = end.x - start.x, end.y - start.y
+    if not (network.geographic and (east or north)):
+        return ""
+    angle = math.atan2(east * math.cos(math.radians(start.y)), north)
+    return _COMPASS[round(angle / math.tau * len(_COMPASS)) % len(_COMPASS)]
 
 
 def every(headway: int) -> str:
     return f"about every {duration(headway * MINUTE)}"
 
 
-def _when(network: Network, ride: Ride, preposition: str) -> Text:
-    """A ride's time, or else how often its line comes, if it keeps no times."""
-    headway = ride.headway(network)
-    return f" ({every(headway)})" if headway else (preposition, departs(ride))
+def vehicle_text(network: Network, ride: Ride) -> Text:
+    """A ride's line and its time, or else how often the line comes, if it keeps no times."""
+    if headway := ride.headway(network):
+        return Badge(ride.line), f" ({every(headway)})"
+    held = (" (held until ", time(ride.leaves, ride.board_clock), ")") if ride.wait else ""
+    return Badge(ride.line), " at ", departs(ride), held
 
 
-def action_text(network: Network, action: Action | None) -> Text:
+def action_text(network: Network, action: Action | None, timed: bool = True) -> Text:
+    """A walk, a ride or both. Unless it is `timed`, any vehicle of the ride's line is meant."""
     if action is None:
         return "nothing is left to take"
-    parts = []
-    if action.walk_to is not None:
-        parts.append(_walk_text(network, action.walk_from, action.walk_to, action.walk_seconds))
-    if ride := action.ride:
-        held = "" if ride.hold is None else " (it waits for you)"
-        to = _ride_to(network, ride.through, ride.alight), _requests_aside(ride)
-        parts.append(("take ", Badge(ride.line), _when(network, ride, " at "), held, to))
-    return joined(" and ", parts)
+    if (ride := action.ride) is None:
+        return walk_text(network, _walk_of(action))
+    vehicle = vehicle_text(network, ride) if timed else Badge(ride.line)
+    return take_text(network, action, vehicle, ride.alight)
+
+
+def _walk_of(action: Action) -> WalkLeg:
+    assert action.walk_to is not None
+    return WalkLeg(action.walk_from or action.walk_to, action.walk_to, action.walk_seconds)
+
+
+def take_text(
+    network: Network,
+    action: Action,
+    vehicle: Text,
+    end: str,
+    due: Text = "",
+    others: Iterable[Ride] = (),
+) -> Text:
+    """The walk that an action needs, and then taking `vehicle` to `end`. `others` will do too."""
+    ride = action.ride
+    assert ride is not None
+    walk = walk_text(network, _walk_of(action), ride) if action.walk_to else ""
+    platform = boarding_point(network, ride.board)
+    signs = list(dict.fromkeys(towards(network, it) for it in (ride, *others)))
+    # What the walk has said, or the end of the ride will, is not said twice.
+    if _is_namesake(network, action.walk_from, action.walk_to):
+        new = platform and platform != boarding_point(network, action.walk_from or "")
+        platform, signs = ("", signs) if new else (platform, [])
+    told = 0 < len(signs) <= _MOST_SIGNS and signs != [stop(network, end)]
+    bound = ("towards ", joined(" or ", signs)) if told else ""
+    aside = joined(", ", (due, platform, bound))
+    aside = aside and Span("muted", (" (", aside, ")"))
+    take = "take ", vehicle, aside, _ride_to(network, ride.through, end), _requests_aside(ride)
+    return joined(" and ", (walk, take))
 
 
 def leg_text(network: Network, leg: Leg) -> Text:
     if isinstance(leg, WalkLeg):
-        return _walk_text(network, leg.origin, leg.destination, leg.seconds)
-    return "take ", Badge(leg.line), _ride_to(network, leg.through, leg.destination)
+        return walk_text(network, leg)
+    return "take ", badges(lines_of(leg)), _ride_to(network, leg.through, leg.destination)
+
+
+def lines_of(leg: RideLeg) -> tuple[Line, ...]:
+    """The lines that serve a leg, one of each name, with that of the trip to aim for first."""
+    return (leg.ride.line if leg.ride else leg.line,)
+
+
+def legs_text(network: Network, legs: Iterable[Leg]) -> Text:
+    """Further legs, to follow what comes before them."""
+    return tuple((", then ", leg_text(network, leg)) for leg in legs)
 
 
 def _ride_to(network: Network, through: tuple[Ride, ...], end: str) -> Text:
@@ -150,101 +235,6 @@ def feeder_text(network: Network, rule: Rule) -> str:
     return f", off the {network.line(feeder.line).label}{due}"
 
 
-def interval_text(rule: Rule) -> Text:
-    clock = rule.clock
-    if rule.until == math.inf:
-        return "at any time" if rule.since == -math.inf else ("after ", time(rule.since, clock))
-    if rule.since == -math.inf or clock.text(rule.since) == clock.text(rule.until):
-        return "by ", time(rule.until, clock)
-    return "between ", time(rule.since, clock), " and ", time(rule.until, clock)
-
-
-def advice_text(network: Network, rule: Rule) -> Text:
-    """A rule's action and its fixed legs, with the next vehicles that will do if it lists any."""
-    action, then = rule.action, _then_text(network, rule.then)
-    if action is None or not action.choices or (action.ride and action.ride.hold is not None):
-        return action_text(network, action), then
-    at = next(index for index, it in enumerate(action.choices) if it.ride is action.ride)
-    aimed_at, later = action.choices[at], action.choices[at + 1 :]
-    give_up: Text = "give up on it at ", time(aimed_at.give_up, aimed_at.ride.board_clock, up=True)
-    if aimed_at.ride.headway(network):  # its vehicles cannot be told apart, but lines can
-        by_line = {it.ride.line.id: it for it in action.choices}
-        del by_line[aimed_at.ride.line.id]
-        later, give_up = tuple(by_line.values()), ""
-    others: list[Text] = []
-    for choice in later[:2]:
-        ride, onward = choice.ride, _then_text(network, choice.then)
-        own_way = (" to ", stop(network, ride.alight), onward) if onward != then else ""
-        others.append(
-            ("or ", Badge(ride.line), _when(network, ride, " due "), own_way, _requests_aside(ride))
-        )
-    instead = (joined(" ", others), ", if first") if others else ""
-    asides = [aside for aside in (instead, give_up) if aside]
-    return action_text(network, action), then, (" (", joined("; ", asides), ")") if asides else ""
-
-
-def _then_text(network: Network, legs: tuple[Leg, ...]) -> Text:
-    return tuple((", then ", leg_text(network, leg)) for leg in legs)
-
-
-def with_waits_merged(rules: Iterable[Rule]) -> list[Rule]:
-    """The rules, with one in place of those for each minute that the same vehicle waits."""
-    merged: list[Rule] = []
-    for rule in rules:
-        if merged and _waits_longer(merged[-1], rule):
-            first = merged.pop()
-            share = first.probability + rule.probability
-            rule = rule._replace(since=first.since, probability=share, mean=None, on_time=None)
-        merged.append(rule)
-    return merged
-
-
-def _waits_longer(before: Rule, rule: Rule) -> bool:
-    one, other = (it.action and it.action.ride for it in (before, rule))
-    if not (one and other and other.wait):
-        return False
-    same = (one.trip.id, one.departs, one.alight) == (other.trip.id, other.departs, other.alight)
-    return same and before.then == rule.then
-
-
-def rule_sentence(network: Network, stop_name: str, rule: Rule) -> Text:
-    where = Span("stop", stop_name), feeder_text(network, rule)
-    return "If you reach ", where, " ", interval_text(rule), ", ", advice_text(network, rule), "."
-
-
 def share_of(rules: Iterable[Rule]) -> float:
     """The share of journeys that come to use one of a stop's rules."""
     return min(1.0, round(sum(rule.probability for rule in rules), 7))
-
-
-def rule_odds(rule: Rule) -> str:
-    odds = [f"Applies on {percent(rule.probability)} of journeys."] if rule.probability else []
-    if rule.on_time is not None:
-        odds.append(f"From there, {percent(rule.on_time)} on time.")
-    elif rule.mean is not None:
-        mean = rule.destination_clock.text(rule.mean, up=True)
-        odds.append(f"From there, you arrive at {mean} on average.")
-    return " ".join(odds)
-
-
-def change_text(change: Change, line: Line) -> Text:
-    if change.hold is not None:
-        waits = f"The {line.label} waits for you, up to {duration(change.hold)}: "
-        return waits, chance(change.chance), " make it"
-    spare = f"{duration(change.slack)} to spare" if change.slack > 0 else "No time to spare"
-    return f"{spare}: ", chance(change.chance), " make it"
-
-
-def fallback_text(network: Network, fallback: Fallback | None) -> Text:
-    if fallback is None:
-        return "you are stranded"
-    effects: list[Text] = []
-    if fallback.costs is None:
-        effects += ["you may be stranded"] if fallback.usual is None else []
-    else:
-        late = fallback.costs >= MINUTE / 2
-        effects.append(f"costs {duration(fallback.costs)}" if late else "costs no time")
-    if fallback.on_time is not None:
-        effects.append((chance(fallback.on_time), " on time"))
-    text = action_text(network, fallback.action)
-    return (text, " (", joined(", ", effects), ")") if effects else text

@@ -9,9 +9,10 @@ from urllib.parse import quote, unquote
 import msgspec
 
 from surefoot.model.network import Network
-from surefoot.presentation import tree
+from surefoot.presentation import terminal, tree
 from surefoot.presentation.tree import Block, Span, Target, Text
 from surefoot_app.document.edits.lines import line_color
+from surefoot_app.widgets.text import tooltip
 from surefoot_app.widgets.theme import colors, ink_on, visible
 
 _BEFORE_UNIT = re.compile(r"(?<=\d) (?=%|(?:min|s|h|stops?)\b)")
@@ -25,7 +26,14 @@ _STYLES = {
     "chance": "white-space:nowrap",
 }
 # Rows of one kind that follow each other share a table, whose cells have this padding.
-_PADDING: dict[type, int] = {tree.RideRow: 0, tree.WalkRow: 0, tree.RuleRow: 2, tree.OptionRow: 3}
+_PADDING: dict[type, int] = {
+    tree.RideRow: 0,
+    tree.WalkRow: 0,
+    tree.PlaceRow: 0,
+    tree.ChangeRow: 0,
+    tree.RuleRow: 2,
+    tree.OptionRow: 3,
+}
 
 
 def target_of(address: str) -> Target:
@@ -77,8 +85,8 @@ class Markup:
                 return self._section(block)
             case tree.RideRow():
                 color = visible(line_color(self._network, block.line)).name()
-                about = tree.Badge(block.line), " ", _muted(block.about)
-                board = f"{text(block.origin)}<br>{text(about)}"
+                about = tree.badges((block.line, *block.other_lines)), " ", _muted(block.about)
+                board = f"{text(block.origin)}<br>{text(about)}{self._calls(block.calls)}"
                 alight = text((block.destination, " \xa0", Span("small", block.link)))
                 odds = f"<br>{text(_muted(block.odds))}" if block.odds else ""
                 return _step(f"<b>{text(block.departs)}</b>", color, board) + _step(
@@ -86,8 +94,13 @@ class Markup:
                 )
             case tree.WalkRow():
                 return _step("", None, text(_muted(_capitalised(block.text))))
+            case tree.PlaceRow():
+                odds = f"<br>{text(_muted(block.odds))}" if block.odds else ""
+                return _step(f"<b>{text(block.time)}</b>", None, text(block.place) + odds)
             case tree.ChangeRow():
                 return self._change(block)
+            case tree.RuleRow(when=""):
+                return f"<tr><td>{text(_capitalised(block.advice))}</td></tr>"
             case tree.RuleRow():
                 when, share = f"<td {_NO_WRAP}>{text(block.when)}</td>", text(_muted(block.share))
                 return f'<tr>{when}<td width="100%">{text(block.advice)}</td>{_figure(share)}</tr>'
@@ -96,6 +109,14 @@ class Markup:
                 name = f"{text(block.name)}<br>{text(Span('small', _muted(block.merit)))}"
                 return f"<tr{tint}><td>{name}</td>{_figure(text(block.figure))}</tr>"
 
+    def _calls(self, calls: Text) -> str:
+        """A ride's stops: all of them on paper, and on screen a few, with the rest in a tooltip."""
+        if not isinstance(calls, tree.Abridged):
+            return ""
+        markup = self.text(Span("small", _muted(calls.short if self._links else calls.full)))
+        hint = escape(tooltip(terminal.plain(calls)))
+        return f'<br><span title="{hint}">{markup}</span>'
+
     def _section(self, section: tree.Section) -> str:
         title, body = self.text(section.title), self.blocks(section.blocks)
         match section.role:
@@ -103,7 +124,7 @@ class Markup:
                 tight = body.replace("<p>", '<p style="margin:0">')
                 return _box(f"<b>{title}</b>{tight}", colors().tint)
             case "stop":
-                return f'<p style="margin:6px 0 0 2px"><b>{title}</b></p>{body}'
+                return f'<p style="margin:8px 0 0 2px"><b>{title}</b></p>{body}'
             case "topic":
                 style = f"margin-top:12px; margin-bottom:2px; color:{colors().muted}"
                 return f'<p style="{style}"><b>{title}</b></p>{body}'
@@ -113,15 +134,17 @@ class Markup:
         )
 
     def _change(self, row: tree.ChangeRow) -> str:
+        if not (row.warning or row.advice):
+            return _step("", None, self.text(_muted(row.odds)))
         markup = self.text(row.odds)
         if row.warning:
             warning = self.text(_capitalised(row.warning))
-            markup = f'<b style="color:{colors().warning}">⚠ {warning}.</b> <b>{markup}</b>'
+            markup = f'<b style="color:{colors().warning}">⚠ {warning}.</b> {markup}'
         if row.advice:
             advice = _capitalised(row.question), " ", _capitalised(row.advice), ". "
             markup += f"<br>{self.text((advice, Span('small', row.link)))}"
         tint = colors().warning_tint if row.warning else colors().stripe
-        return _table(f'<tr><td style="padding:5px 0">{_box(markup, tint)}</td></tr>', 0)
+        return _step("", None, _box(markup, tint))
 
 
 def _muted(text: Text) -> Text:

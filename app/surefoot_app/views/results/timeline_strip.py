@@ -1,6 +1,6 @@
-"""The timeline's rows on one clock axis, which show what to board for each time of arrival."""
+"""The timeline's rows, which show what to board for each time of arrival, and where that leads."""
 
-from typing import NamedTuple
+import math
 
 import numpy as np
 from PySide6.QtCore import QEvent, QPointF, QRectF, Qt, Signal
@@ -12,6 +12,7 @@ from PySide6.QtGui import (
     QKeyEvent,
     QMouseEvent,
     QPainter,
+    QPainterPath,
     QPaintEvent,
     QPen,
     QPolygonF,
@@ -21,18 +22,17 @@ from PySide6.QtWidgets import QToolTip, QWidget
 
 from surefoot.model.clock import DAY, MINUTE
 from surefoot.model.network import Network
-from surefoot.model.wall_clock import PLAN_CLOCK
-from surefoot.planning.results import Distribution, Rule
-from surefoot.presentation import terminal, wording
-from surefoot.presentation.tree import Text
+from surefoot.presentation import instructions, terminal
 from surefoot_app.document.edits.lines import line_color
+from surefoot_app.views.results.timeline_rows import Band, Row, Scale, band_labels, landing
 from surefoot_app.widgets.charts import clock_ticks
 from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import tooltip
 from surefoot_app.widgets.theme import blend, colors, ink_on, translucent, visible
 
-_NAMES = 150  # pixels for the stops' names
-_RIGHT = 18
+_NAMES = 130, 260  # the least and the most pixels for the stops' names
+_RIGHT = 12
+_JOIN = 12  # pixels between rows, in which the joins run
 _MOVES = {
     Qt.Key.Key_Up: (-1, 0),
     Qt.Key.Key_Down: (1, 0),
@@ -41,208 +41,224 @@ _MOVES = {
 }
 
 
-def _as_on_bands(text: Text) -> str:
-    """Write the text with lines named by their bare labels, as the bands do."""
-    return terminal.plain(text, badge="{}")
-
-
-class Row(NamedTuple):
-    stop: str
-    name: str
-    note: str
-    rules: tuple[Rule, ...]  # drawn in full colour
-    rare: tuple[Rule, ...] = ()  # drawn faintly
-    visit: Distribution | None = None
-    origin: bool = False
-
-
 class TimelineStrip(QWidget):
-    """Draws the rows. Ctrl+wheel zooms, dragging pans, and the arrow keys go from rule to rule."""
+    """Draws the rows. The arrow keys go from band to band.
+
+    If it is `movable`, its rows have a plain scale, which Ctrl+wheel zooms and dragging pans.
+    """
 
     chosen = Signal(str, float)  # a stop and a time
-    reached = Signal(QPointF)  # the arrow keys moved to the rule at this point
+    reached = Signal(QPointF)  # the arrow keys moved to the band at this point
 
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, movable: bool = False) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setAttribute(Qt.WidgetAttribute.WA_OpaquePaintEvent)
-        self._network = Network()
+        self.setMouseTracking(True)
+        self._network, self._movable = Network(), movable
         self.rows: list[Row] = []
-        self.start, self.end = 0.0, float(DAY)
+        self._longest_name = 0
         self._pressed: QPointF | None = None
         self._panned = False
-        self.current: tuple[int, Rule] | None = None  # the row and rule that the keys are on
+        self.current: tuple[int, Band] | None = None  # the row and band that the keys are on
+        self._hovered: Band | None = None
         FocusRing(self)
 
-    def show_rows(
-        self, network: Network, rows: list[Row], span: tuple[float, float] | None
-    ) -> None:
-        self.current = self.current if span is None and len(rows) == len(self.rows) else None
-        self._network, self.rows = network, rows
-        self.start, self.end = span or (self.start, self.end)
-        self.setMinimumHeight(self._axis + len(rows) * self._row_height + 3)
-        sentences = (
-            _as_on_bands(wording.rule_sentence(network, r.name, rule))
-            for r in rows
-            for rule in r.rules[:20]
-        )
+    def show_rows(self, network: Network, rows: list[Row]) -> None:
+        if self.current and not any(self.current[1] in row.bands for row in rows):
+            self.current = None
+        self._network, self.rows, self._hovered = network, rows, None
+        texts = (text for row in rows for text in (row.name, row.note))
+        self._longest_name = max(map(self.fontMetrics().horizontalAdvance, texts), default=0)
+        self.setMinimumHeight(len(rows) * self._row_height + 4)
+        sentences = (self._sentence(row, band) for row in rows for band in row.bands[:20])
         self.setAccessibleDescription(" ".join(sentences))
         self.update()
 
     @property
-    def _axis(self) -> int:
-        return self.fontMetrics().height() + 3
+    def _line(self) -> int:
+        return self.fontMetrics().height() + 2
 
     @property
     def _row_height(self) -> int:
-        return 2 * self.fontMetrics().height() + 6
+        return 2 * self._line + 2 + _JOIN * (not self._movable)
 
     @property
-    def _seconds_per_pixel(self) -> float:
-        return (self.end - self.start) / max(1, self.width() - _NAMES - _RIGHT)
+    def _left(self) -> int:
+        return max(_NAMES[0], min(self._longest_name + 18, _NAMES[1], self.width() // 3))
+
+    @property
+    def _room(self) -> int:
+        return max(1, self.width() - self._left - _RIGHT)
 
     def point_of(self, row: int, time: float) -> QPointF:
-        """Return the point for this time, halfway up the row's band."""
-        time = min(max(time, self.start), self.end)
-        y = self._axis + (row + 0.75) * self._row_height
-        return QPointF(_NAMES + (time - self.start) / self._seconds_per_pixel, y)
+        """Return the point for this time, halfway up the row's bands."""
+        x = self._left + self._room * self.rows[row].scale.place_of(time)
+        return QPointF(x, 3 + row * self._row_height + 1.5 * self._line)
 
-    def _under(self, point: QPointF) -> tuple[Row, Rule, float] | None:
-        index = int((point.y() - self._axis) // self._row_height)
-        if not (0 <= index < len(self.rows) and _NAMES <= point.x() <= self.width() - _RIGHT):
+    def area_of(self, row: int, band: Band) -> QRectF:
+        reach = QPointF(0, self._line / 2 + 1)
+        return QRectF(self.point_of(row, band.start) - reach, self.point_of(row, band.end) + reach)
+
+    def label_of(self, row: int, band: Band) -> str:
+        """The longest of a band's labels that fits on it."""
+        room, width = self.area_of(row, band).width() - 6, self.fontMetrics().horizontalAdvance
+        labels = band_labels(self._network, band.instruction) if room > 0 else []
+        return next((label for label in labels if width(label) <= room), "")
+
+    def _under(self, point: QPointF) -> tuple[Row, Band, float] | None:
+        index, place = int(point.y() // self._row_height), (point.x() - self._left) / self._room
+        if not (0 <= index < len(self.rows) and 0 <= place <= 1):
             return None
-        row, time = self.rows[index], self.start + (point.x() - _NAMES) * self._seconds_per_pixel
-        rules = (rule for rule in row.rules + row.rare if rule.since < time <= rule.until)
-        return next(((row, rule, time) for rule in rules), None)
+        row = self.rows[index]
+        time = row.scale.time_at(place)
+        return next(((row, it, time) for it in row.bands if it.start <= time <= it.end), None)
 
     def describe(self, point: QPointF) -> list[str]:
-        under = self._under(point)
-        return self._explain(*under, "Click") if under else []
+        if under := self._under(point):
+            return self._explain(*under, "Click")
+        rows = self.rows[int(point.y() // self._row_height) :][:1] if point.x() < self._left else []
+        return [text for row in rows for text in (row.name, row.note)]
 
-    def _explain(self, row: Row, rule: Rule, time: float, gesture: str) -> list[str]:
+    def _sentence(self, row: Row, band: Band) -> str:
+        # Before a band starts nobody is there, and its instruction may not be the best.
+        each = band.instruction._replace(since=band.start)
+        if row is self.rows[0] and not self._movable:
+            each = each._replace(since=-math.inf, until=band.start)
+        return terminal.plain(instructions.sentence(self._network, row.name, each), badge="{}")
+
+    def _explain(self, row: Row, band: Band, time: float, gesture: str) -> list[str]:
         return [
-            _as_on_bands(wording.rule_sentence(self._network, row.name, rule)),
-            wording.rule_odds(rule),
-            f"{gesture}: I am here now, at {rule.clock.text(time)}.",
+            self._sentence(row, band),
+            instructions.odds_text(band.instruction),
+            f"{gesture}: I am here now, at {row.clock.text(time)}.",
         ]
 
     def paintEvent(self, _: QPaintEvent) -> None:
         with QPainter(self) as painter:
             painter.fillRect(self.rect(), colors().base)
-            if not self.rows:
-                return
-            first = self.rows[0].rules + self.rows[0].rare
-            clock = first[0].clock if first else PLAN_CLOCK
-            for tick in clock_ticks(self.start, self.end, self.width() - _NAMES - _RIGHT):
-                x = round(self.point_of(0, tick).x())
-                painter.setPen(QColor(colors().grid))
-                painter.drawLine(x, self._axis, x, self._axis + len(self.rows) * self._row_height)
-                painter.setPen(QColor(colors().muted))
-                painter.drawText(
-                    QRectF(x - 50, 0, 100, self._axis),
-                    Qt.AlignmentFlag.AlignCenter,
-                    clock.text(tick),
-                )
             painter.setRenderHint(QPainter.RenderHint.Antialiasing)
-            for index, row in enumerate(self.rows):
-                self._paint_row(painter, row, self._axis + index * self._row_height)
+            bands = [(index, band) for index, row in enumerate(self.rows) for band in row.bands]
+            singled_out = self._hovered or (self.current and self.current[1])
+            for index in range(len(self.rows)):
+                self._paint_hill(painter, index)
+            for index, band in bands:
+                if not band.faint:
+                    self._paint_join(painter, index, band, 0.15 if singled_out else 0.6)
+            for index, band in bands:
+                self._paint_band(painter, index, band)
+            for index in range(len(self.rows)):
+                self._paint_texts(painter, index)
+            for index, band in bands:
+                if band == singled_out:
+                    self._paint_join(painter, index, band, 1.0)
             if self.current is not None:
-                index, rule = self.current
-                reach = QPointF(0, self._row_height / 4)
                 painter.setPen(QPen(QColor(colors().text), 2))
                 painter.setBrush(Qt.BrushStyle.NoBrush)
-                painter.drawRect(
-                    QRectF(
-                        self.point_of(index, rule.since) - reach,
-                        self.point_of(index, rule.until) + reach,
-                    )
-                )
+                painter.drawRect(self.area_of(*self.current))
 
-    def _paint_row(self, painter: QPainter, row: Row, top: float) -> None:
-        metrics, half = self.fontMetrics(), self._row_height / 2
-        for text, color, y in (
-            (row.name, colors().text, top + 4),
-            (row.note, colors().muted, top + half),
+    def _paint_hill(self, painter: QPainter, index: int) -> None:
+        """Draw when the traveller is likely to be there: equal areas are equally likely."""
+        row = self.rows[index]
+        if row.visit is None:
+            return
+        xs = np.arange(0, self._room + 1, 3.0)
+        chances = row.visit.chances_between(np.interp(xs / self._room, *row.scale[::-1]))
+        if not (len(chances) and chances.max() > 0):
+            return
+        foot = self.point_of(index, 0).y() + (-1 if row.bands else 1) * (self._line / 2 + 1)
+        heights = foot - self._line * chances / chances.max()
+        hill = map(QPointF, (xs + self._left).tolist(), [*heights.tolist(), foot])
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(translucent(colors().text, 0.16 if row.bands else 0.35))
+        painter.drawPolygon(QPolygonF([QPointF(self._left, foot), *hill]))
+
+    def _paint_texts(self, painter: QPainter, index: int) -> None:
+        """Write a row's name and note, and those of its times that do not run into each other."""
+        row, metrics, top = self.rows[index], self.fontMetrics(), 2 + index * self._row_height
+        for line, (text, color) in enumerate(
+            [(row.name, colors().text), (row.note, colors().muted)]
         ):
+            # Names that begin alike, as with their town, are told apart by their ends.
+            short = metrics.elidedText(text, Qt.TextElideMode.ElideMiddle, self._left - 14)
             painter.setPen(QColor(color))
-            short = metrics.elidedText(text, Qt.TextElideMode.ElideRight, _NAMES - 12)
-            painter.drawText(QRectF(6, y, _NAMES - 8, half), Qt.AlignmentFlag.AlignVCenter, short)
-        for faint, rules in ((True, row.rare), (False, row.rules)):
-            for rule in rules:
-                left, right = self.point_of(0, rule.since).x(), self.point_of(0, rule.until).x()
-                brief = right - left < _NAMES / 2 and self.start <= rule.since < self.end
-                if row.origin and brief:  # the first step must be read, however short its band
-                    self._paint_beside(painter, rule, QRectF(left, top + half, 4, half - 1))
-                elif right > left:
-                    gap = min(1.0, (right - left) / 4)
-                    self._paint_band(
-                        painter, rule, QRectF(left, top + half, right - left - gap, half - 1), faint
-                    )
-        if row.visit is not None:
-            edges = np.arange(_NAMES, self.width() - _RIGHT + 1, 2.0)
-            chances = row.visit.chances_between(
-                self.start + (edges - _NAMES) * self._seconds_per_pixel
-            )
-            if len(chances) and chances.max() > 0:
-                heights = top + half - 1 - (half - 3) * chances / chances.max()
-                hill = [
-                    QPointF(x, y) for x, y in zip(edges.tolist(), heights.tolist(), strict=False)
-                ]
-                ends = [QPointF(edges[-1], top + half - 1), QPointF(edges[0], top + half - 1)]
-                painter.setPen(Qt.PenStyle.NoPen)
-                painter.setBrush(translucent(colors().text, 0.4))
-                painter.drawPolygon(QPolygonF(hill + ends))
+            area = QRectF(6, top + line * self._line, self._left - 8, self._line)
+            painter.drawText(area, Qt.AlignmentFlag.AlignVCenter, short)
+        ticks = clock_ticks(row.scale.times[0], row.scale.times[-1], self._room) * self._movable
+        written: list[QRectF] = []
+        for time, text in row.marks or [(tick, row.clock.text(tick)) for tick in ticks]:
+            x, width = self.point_of(index, time).x(), metrics.horizontalAdvance(text) + 6
+            left = min(max(x - width / 2, self._left - 3), self._left + self._room - width + 3)
+            area = QRectF(left, top, width, self._line - 2)
+            if not any(area.intersects(other) for other in written):
+                written.append(area)
+                painter.fillRect(area.adjusted(2, 1, -2, -1), translucent(colors().base, 0.7))
+                painter.setPen(QColor(colors().text))
+                painter.drawText(area, Qt.AlignmentFlag.AlignCenter, text)
+                foot = top + self._line * (1 if row.bands else 2)
+                painter.drawLine(QPointF(x, area.bottom() - 1), QPointF(x, foot + 1))
 
-    def _paint_beside(self, painter: QPainter, rule: Rule, area: QRectF) -> None:
-        self._paint_band(painter, rule, area, faint=False)
-        painter.setPen(QColor(colors().text))
-        painter.drawText(
-            area.adjusted(8, 0, self.width(), 0),
-            Qt.AlignmentFlag.AlignVCenter,
-            _as_on_bands(wording.action_text(self._network, rule.action)),
+    def _color(self, band: Band) -> QColor:
+        ride = band.instruction.ride
+        return visible(line_color(self._network, ride.line)) if ride else QColor(colors().muted)
+
+    def _paint_join(self, painter: QPainter, index: int, band: Band, opacity: float) -> None:
+        """Draw an arrow from a band to the row where it leads, as thick as it is likely."""
+        if self._movable or not (found := landing(self.rows, band.instruction)):
+            return
+        (target, due), area = found, self.area_of(index, band)
+        if math.isnan(due):
+            visit = self.rows[target].visit
+            due = (visit and visit.quantile(visit.total / 2)) or 0.0
+        # The arrow ends clear of the time that is written at the row's start.
+        clear = self._left + self.fontMetrics().horizontalAdvance("00:00") + 12
+        end = self.point_of(target, due) - QPointF(0, self._line / 2 + 1)
+        end.setX(max(end.x(), clear))
+        start = QPointF(
+            min(max(end.x(), area.left() + area.width() / 4), area.right() - area.width() / 4),
+            area.bottom(),
         )
+        bend, path = QPointF(0, _JOIN + self._line / 2), QPainterPath(start)
+        path.cubicTo(start + bend, end - 1.6 * bend, end - QPointF(0, 5))
+        color = translucent(self._color(band).name(), opacity)
+        painter.strokePath(path, QPen(color, 1 + 2 * min(1.0, band.instruction.probability)))
+        painter.setPen(Qt.PenStyle.NoPen)
+        painter.setBrush(color)
+        painter.drawPolygon(QPolygonF([end, end + QPointF(-4, -7), end + QPointF(4, -7)]))
 
-    def _paint_band(self, painter: QPainter, rule: Rule, area: QRectF, faint: bool) -> None:
-        action = rule.action
-        if action is None:
-            painter.fillRect(area, QBrush(QColor(colors().border), Qt.BrushStyle.BDiagPattern))
-            color, names = QColor(colors().base), ["nothing left"]
-        elif action.ride is None:
-            color, names = QColor(colors().muted), ["walk to the destination", "walk"]
-        else:
-            ride, walk = action.ride, "walk, " * bool(action.walk_to)
-            color = visible(line_color(self._network, ride.line))
-            when = (
-                "" if ride.headway(self._network) else f" at {ride.board_clock.text(ride.departs)}"
-            )
-            timed = f"{ride.line.label}{when}"
-            names = [
-                f"{walk}{timed} to {self._network.stop(ride.alight).label}",
-                walk + timed,
-                timed,
-                ride.line.label,
-            ]
-        if action is not None:
-            color = blend(color, colors().base, 0.68 * faint)
-            painter.fillRect(area, color)
-        fitting = (n for n in names if self.fontMetrics().horizontalAdvance(n) + 4 <= area.width())
-        painter.setPen(QColor(colors().muted) if faint or action is None else ink_on(color))
-        painter.drawText(area, Qt.AlignmentFlag.AlignCenter, next(fitting, ""))
+    def _paint_band(self, painter: QPainter, index: int, band: Band) -> None:
+        area = self.area_of(index, band)
+        if area.width() <= 0:
+            return
+        area.setWidth(area.width() - min(1.0, area.width() / 4))
+        color = blend(self._color(band), colors().base, 0.68 * band.faint)
+        stranded = band.instruction.rule.action is None
+        hatching = QBrush(QColor(colors().border), Qt.BrushStyle.BDiagPattern)
+        painter.fillRect(area, hatching if stranded else QBrush(color))
+        painter.setPen(QColor(colors().muted) if band.faint or stranded else ink_on(color))
+        painter.drawText(area, Qt.AlignmentFlag.AlignCenter, self.label_of(index, band))
 
     def event(self, event: QEvent) -> bool:
         if isinstance(event, QHelpEvent) and event.type() == QEvent.Type.ToolTip:
             lines = self.describe(QPointF(event.pos()))
             QToolTip.showText(event.globalPos(), tooltip(*lines) if lines else "", self)
             return True
+        if event.type() == QEvent.Type.Leave:
+            self._hover(None)
         return super().event(event)
+
+    def _hover(self, band: Band | None) -> None:
+        if band is not self._hovered and not self._movable:
+            self._hovered = band
+            self.update()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         key = Qt.Key(event.key())
         if key in _MOVES and self.rows:
             self._move(*_MOVES[key])
         elif key in (Qt.Key.Key_Return, Qt.Key.Key_Enter) and self.current is not None:
-            index, rule = self.current
-            self.chosen.emit(self.rows[index].stop, self._time_in(rule))
+            row, band = self.rows[self.current[0]], self.current[1]
+            self.chosen.emit(row.stops[0], _time_in(row, band))
         else:
             event.ignore()
 
@@ -250,58 +266,69 @@ class TimelineStrip(QWidget):
         self.current = None
         self.update()
 
-    def _time_in(self, rule: Rule) -> float:
-        """Pick a time at which the rule applies: its last whole minute, if it has a last one."""
-        if rule.until == np.inf:
-            return max(rule.since, self.start) // MINUTE * MINUTE + MINUTE
-        minute = rule.until // MINUTE * MINUTE
-        return minute if minute > rule.since else rule.until
-
     def _move(self, down: int, right: int) -> None:
         index, before = self.current or (-down if down > 0 else 0, None)
         index = min(max(index + down, 0), len(self.rows) - 1)
         row = self.rows[index]
-        if not (rules := sorted(row.rules + row.rare, key=lambda rule: rule.since)):
+        if not row.bands:
             return
-        if right and before in rules:
-            rule = rules[min(max(rules.index(before) + right, 0), len(rules) - 1)]
+        if right and before in row.bands:
+            band = row.bands[min(max(row.bands.index(before) + right, 0), len(row.bands) - 1)]
         else:
-            rule = max(rules, key=lambda rule: rule.probability)
-        self.current, time = (index, rule), self._time_in(rule)
-        if rule.until <= self.start or rule.since >= self.end:
-            half = (self.end - self.start) / 2
-            self.start, self.end = time - half, time + half
-        point, lines = self.point_of(index, time), self._explain(row, rule, time, "Enter")
+            band = max(row.bands, key=lambda band: band.instruction.probability)
+        self.current, time = (index, band), _time_in(row, band)
+        start, end = row.scale.times[0], row.scale.times[-1]
+        if self._movable and not start <= time <= end:
+            self._rescale(time - (end - start) / 2, time + (end - start) / 2)
+        point, lines = self.point_of(index, time), self._explain(row, band, time, "Enter")
         self.reached.emit(point)
         self.setAccessibleDescription(" ".join(lines))
         QToolTip.showText(self.mapToGlobal(point.toPoint()), tooltip(*lines), self)
         self.update()
 
+    def _rescale(self, start: float, end: float) -> None:
+        self.rows = [row._replace(scale=Scale((start, end))) for row in self.rows]
+        self.update()
+
     def wheelEvent(self, event: QWheelEvent) -> None:
-        if not event.modifiers() & Qt.KeyboardModifier.ControlModifier:
+        if not (
+            self._movable and self.rows and event.modifiers() & Qt.KeyboardModifier.ControlModifier
+        ):
             event.ignore()
             return
-        about = self.start + (event.position().x() - _NAMES) * self._seconds_per_pixel
-        span = self.end - self.start
+        start, end = (scale := self.rows[0].scale).times
+        about, span = scale.time_at((event.position().x() - self._left) / self._room), end - start
         factor = min(max(0.998 ** event.angleDelta().y(), 5 * MINUTE / span), 3 * DAY / span)
-        self.start, self.end = (about + (time - about) * factor for time in (self.start, self.end))
-        self.update()
+        self._rescale(about + (start - about) * factor, about + (end - about) * factor)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self._pressed, self._panned = event.position(), False
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        if self._pressed is not None:
+        under = self._under(event.position())
+        self._hover(under[1] if under else None)
+        if self._pressed is not None and self._movable and self.rows:
             moved = self._pressed.x() - event.position().x()
             if self._panned or abs(moved) > 4:
-                shift = moved * self._seconds_per_pixel
-                self.start, self.end = self.start + shift, self.end + shift
+                start, end = self.rows[0].scale.times
+                shift = moved * (end - start) / self._room
                 self._pressed, self._panned = event.position(), True
-                self.update()
+                self._rescale(start + shift, end + shift)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, self._pressed = self._pressed, None
         if pressed is not None and not self._panned and (under := self._under(pressed)):
-            row, _, time = under
-            self.chosen.emit(row.stop, time // MINUTE * MINUTE)
+            row, band, time = under
+            minute = time // MINUTE * MINUTE
+            self.chosen.emit(
+                row.stops[0], minute if minute > band.start else _time_in(row, band, time)
+            )
+
+
+def _time_in(row: Row, band: Band, near: float = math.inf) -> float:
+    """Pick a time at which the band applies: a whole minute if it has one, and its last by default."""
+    if band.end == math.inf:
+        return max(band.start, row.scale.times[0]) // MINUTE * MINUTE + MINUTE
+    minute = min(band.end, near + MINUTE) // MINUTE * MINUTE
+    return minute if minute >= band.start and minute > band.instruction.since else band.end

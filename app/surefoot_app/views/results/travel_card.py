@@ -1,4 +1,7 @@
-"""The travel card: one page to take along, with the route, its fallbacks and the chart."""
+"""The travel card: one page to take along, with one plan and the chances of arriving."""
+
+from dataclasses import replace
+from typing import TypeAlias
 
 from PySide6.QtCore import QBuffer, QMarginsF, QRectF, QUrl
 from PySide6.QtGui import (
@@ -14,6 +17,7 @@ from PySide6.QtGui import (
 )
 
 from surefoot.planning.answer import Answer
+from surefoot.planning.results import Route
 from surefoot.presentation import details_text, plan_text, wording
 from surefoot.presentation.curves import curves_of
 from surefoot.presentation.tree import Span
@@ -23,11 +27,15 @@ from surefoot_app.views.results.markup import Markup
 from surefoot_app.widgets.theme import LIGHT, theme
 
 _WIDTH = 700  # the card is laid out this wide, and then scaled to the page
-_CHART_HEIGHT = 230
+_CHART_HEIGHT = 180
 _PAGE_SHAPE = 1.49  # height over width, within the margins of A4
 
+# The kind of plan that is on screen, and the route that is, which may be an alternative.
+Shown: TypeAlias = tuple[str, Route | None]
+_ROUTE: Shown = "route", None
 
-def card_pdf(answer: Answer, details: PlanDetails) -> bytes:
+
+def card_pdf(answer: Answer, details: PlanDetails, shown: Shown = _ROUTE) -> bytes:
     buffer = QBuffer()
     buffer.open(QBuffer.OpenModeFlag.WriteOnly)
     writer = QPdfWriter(buffer)
@@ -35,7 +43,7 @@ def card_pdf(answer: Answer, details: PlanDetails) -> bytes:
     writer.setCreator("Surefoot")
     writer.setPageSize(QPageSize(QPageSize.PageSizeId.A4))
     set_margins(writer)
-    paint_card(writer, answer, details)
+    paint_card(writer, answer, details, shown)
     return bytes(buffer.data().data())
 
 
@@ -43,7 +51,13 @@ def set_margins(page: QPagedPaintDevice) -> None:
     page.setPageMargins(QMarginsF(16, 16, 16, 16), QPageLayout.Unit.Millimeter)
 
 
-def card_document(answer: Answer, details: PlanDetails) -> QTextDocument:
+def card_document(answer: Answer, details: PlanDetails, shown: Shown = _ROUTE) -> QTextDocument:
+    kind, route = shown
+    if kind == "route" and route not in (None, answer.route):
+        answer = replace(answer, route=route)
+        details = replace(details, leave_by=None)  # that is the best route's
+    if kind not in plan_text.plans_to_show(answer) or not plan_text.plan_blocks(answer, kind):
+        kind = "route" if answer.route or not answer.worth_adapting else "policy"
     document = QTextDocument()
     with theme().pretending(LIGHT):
         chart = ArrivalChart()
@@ -52,11 +66,12 @@ def card_document(answer: Answer, details: PlanDetails) -> QTextDocument:
         chart.plot_item.getAxis("left").setWidth(
             chart.fontMetrics().horizontalAdvance("100 %") + 12
         )
-        chart.show_curves(curves_of(answer, PlanDetails()), PlanDetails(), answer.resolved.deadline)
+        curves = [curve for curve in curves_of(answer, PlanDetails()) if curve.kind == kind]
+        chart.show_curves(curves, PlanDetails(), answer.resolved.deadline)
         chart.grab()  # drawing the chart once lays it out
         document.addResource(QTextDocument.ResourceType.ImageResource, QUrl("chart"), chart.image())
         chart.deleteLater()
-        document.setHtml(_card_html(answer, details))
+        document.setHtml(_card_html(answer, details, kind))
     # A long plan is scaled down to fit, which leaves room for longer lines.
     for width in range(_WIDTH + 10, 2 * _WIDTH, 50):
         document.setTextWidth(width)
@@ -65,8 +80,10 @@ def card_document(answer: Answer, details: PlanDetails) -> QTextDocument:
     return document
 
 
-def paint_card(page: QPagedPaintDevice, answer: Answer, details: PlanDetails) -> None:
-    document = card_document(answer, details)
+def paint_card(
+    page: QPagedPaintDevice, answer: Answer, details: PlanDetails, shown: Shown = _ROUTE
+) -> None:
+    document = card_document(answer, details, shown)
     size = document.size()
     context = QAbstractTextDocumentLayout.PaintContext()
     palette = QPalette()
@@ -78,13 +95,13 @@ def paint_card(page: QPagedPaintDevice, answer: Answer, details: PlanDetails) ->
         document.documentLayout().draw(painter, context)
 
 
-def _card_html(answer: Answer, details: PlanDetails) -> str:
+def _card_html(answer: Answer, details: PlanDetails, kind: str) -> str:
     markup = Markup(answer.network, links=False)
-    left, right = (markup.blocks(plan_text.plan_section(answer, it)) for it in ("route", "policy"))
+    plan = markup.blocks(plan_text.plan_section(answer, kind))
     question = markup.text(plan_text.subtitle(answer))
     if details.leave_by is not None:
-        sure = "For ", wording.chance(details.confidence), " on a fixed route: "
-        leave_by = details_text.leave_by_text(answer, details, "route")
+        sure = "For ", wording.chance(details.confidence), " on time: "
+        leave_by = details_text.leave_by_text(answer, details, kind)
         question += f"<br>{markup.text((sure, leave_by, '.'))}"
     chart = (
         "<h4>Chance of having arrived</h4>"
@@ -93,7 +110,5 @@ def _card_html(answer: Answer, details: PlanDetails) -> str:
     notes = "<br>".join(markup.text(Span("muted", note)) for note in answer.notes)
     return (
         f"<h2>{markup.text(plan_text.title(answer))}</h2><p>{question}</p>"
-        f'<table width="100%"><tr><td width="50%" style="padding-right:20px">{left}</td>'
-        f'<td width="50%">{right}</td></tr></table>'
-        f"{chart if answer.policy.outcome.arrival.total else ''}<p><small>{notes}</small></p>"
+        f"{plan}{chart if answer.policy.outcome.arrival.total else ''}<p><small>{notes}</small></p>"
     )

@@ -43,6 +43,7 @@ def _alternatives(network: Network, alternatives: Alternatives) -> Json:
             "outcome": export_outcome(each.route.outcome),
         }
         for each in alternatives.routes
+        if each.roles
     ]
     return {"complete": alternatives.complete, "routes": routes}
 
