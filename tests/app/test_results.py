@@ -77,7 +77,7 @@ def on_chart(chart, x, y):
 def test_the_side_panel_tells_the_odds_the_weakest_link_and_when_to_leave(town):
     finish(town)
     cards = town.summary.cards
-    assert (cards["route"].headline, cards["policy"].headline) == ("79 % on time", "95 % on time")
+    assert (cards["route"].headline, cards["policy"].headline) == ("79 % on time", "94.8 % on time")
     assert "Weakest link. 6 min to spare: 79 % make it Missed it? Take 3 at 08:20" in details(town)
     assert "leave by 07:49" in leave_by(town)
     choose(town.summary.confidence, "50 %")

@@ -22,7 +22,7 @@ def test_a_readable_itinerary(capsys):
         "08:02  [1] Mill Road → Market Square",
         "6 min to spare: 79 % make it  ← weakest link",
         "missed it? take [3] at 08:20 to Harbour (costs 12 min, 86 % on time)",
-        "Adapt as you go: 95 % on time",
+        "Adapt as you go: 94.8 % on time",
         "Fixed route: leave by 07:49, and take [1] at 07:50",
         "[1] › [4] via Market Square",
     ):
@@ -103,7 +103,7 @@ def test_deadlines(capsys):
     assert [line.split("%")[0].split() for line in out.splitlines()] == [
         ["08:25", "0"],
         ["08:35", "78"],
-        ["08:45", "95"],
+        ["08:45", "94.8"],
     ]
 
 

@@ -335,6 +335,6 @@ def _staying_on(
 
 
 def runs_on_as(arriving: Ride, onward: Iterable[Ride]) -> bool:
-    """Whether a vehicle is of the line of one of these rides, and itself goes on to where it ends."""
+    """Whether a vehicle is of the line of one of these rides, and goes on to where it ends."""
     ahead = arriving.pattern.stops[arriving.last + 1 :]
     return any(ride.line.id == arriving.line.id and ride.alight in ahead for ride in onward)

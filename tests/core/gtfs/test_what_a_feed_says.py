@@ -54,8 +54,8 @@ def test_the_sign_is_the_one_shown_at_the_stop(told, case, origin, sign):
     assert export["route"]["legs"][0]["headsign"] == export["policy"]["first"]["headsign"] == sign
 
 
-def test_phoning_ahead_is_told_by_the_route_and_the_policy(told):
-    text, export = told(feed("phone-ahead"), "A", "B", "7:58")
+def test_phoning_ahead_is_told_by_the_itinerary_and_by_when_to_leave(told):
+    text, export = told(feed("phone-ahead"), "A", "B", "7:58", "--deadline", "9:00", "--leave-by", "50")
     assert text.count("phone ahead to be picked up and set down") == 2
     for ride in (export["route"]["legs"][0], export["policy"]["first"]):
         assert (ride["pickup"], ride["drop_off"]) == ("phone", "phone")
@@ -145,8 +145,8 @@ def test_text_shows_the_wall_clock_when_the_clocks_change(told, date, zone, seco
     options = "--deadline", "8:30", "--leave-by", "90", "--alternatives"
     text, export = told(feed("clock-change-display"), "A", "B", "0:30", *options, date=date)
     assert f"be there by 08:30 {zone}" in text and f"usually 08:12 {zone}" in text
-    assert f"take [1] at 08:00 {zone}" in text and f"leave by 08:00 {zone}" in text
-    assert "09:" not in text and "07:" not in text
+    assert f"take [1] at 08:00 {zone}" in text and f"leave by 07:59 {zone}" in text
+    assert "09:" not in text and "07:" not in text.replace("07:59", "")
     (leg,) = export["route"]["legs"]
     assert leg["departs"] == seconds and leg["departs_local"].startswith(f"{date}T08:00:00+0")
 

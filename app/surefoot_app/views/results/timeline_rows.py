@@ -71,7 +71,7 @@ def journey_rows(answer: Answer, guide: Guide, outcome: Outcome) -> list[Row]:
 
 def whole_day_row(network: Network, stop: str, rules: Sequence[Rule], depart: float) -> Row:
     """One stop's rules for the whole day, each vehicle in a band of its own."""
-    bands = tuple(Band(rule.since, rule.until, *merge_rules([rule])) for rule in rules)
+    bands = tuple(Band(rule.since, rule.until, merge_rules([rule])[0]) for rule in rules)
     ends = [rule.until for rule in rules if math.isfinite(rule.until)] or [depart]
     span = max(0, ends[0] - HOUR), min(ends[-1] + HOUR, max(ends[0] + HOUR, 26 * HOUR))
     note = "its whole day" + wording.feeder_text(network, rules[0])

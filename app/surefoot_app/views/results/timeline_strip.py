@@ -219,7 +219,7 @@ class TimelineStrip(QWidget):
             area.bottom(),
         )
         bend, path = QPointF(0, _JOIN + self._line / 2), QPainterPath(start)
-        path.cubicTo(start + bend, end - 1.6 * bend, end - QPointF(0, 5))
+        path.cubicTo(start + bend, end - bend - QPointF(0, _JOIN), end - QPointF(0, 5))
         color = translucent(self._color(band).name(), opacity)
         painter.strokePath(path, QPen(color, 1 + 2 * min(1.0, band.instruction.probability)))
         painter.setPen(Qt.PenStyle.NoPen)
@@ -327,7 +327,7 @@ class TimelineStrip(QWidget):
 
 
 def _time_in(row: Row, band: Band, near: float = math.inf) -> float:
-    """Pick a time at which the band applies: a whole minute if it has one, and its last by default."""
+    """Pick a time at which the band applies: if it can, the whole minute near `near`."""
     if band.end == math.inf:
         return max(band.start, row.scale.times[0]) // MINUTE * MINUTE + MINUTE
     minute = min(band.end, near + MINUTE) // MINUTE * MINUTE
