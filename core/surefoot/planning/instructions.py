@@ -177,6 +177,7 @@ def _alike(one: Instruction, other: Instruction) -> bool:
     return (
         a.board == b.board
         and (a.line.label == b.line.label or same_pace)
+        and a.hold == b.hold
         and (a.pickup, a.drop_off, len(a.through)) == (b.pickup, b.drop_off, len(b.through))
         and _due(other.rules[0]) - _due(one.rules[-1]) <= LONG_GAP
     )

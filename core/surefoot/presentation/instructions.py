@@ -116,7 +116,7 @@ def _boarding(network: Network, each: Instruction, action: Action, ride: Ride) -
         return wording.take_text(
             network, action, ("the first ", lines), each.to, wording.every(headway)
         )
-    if len(each.rides) == 1 and not action.choices:
+    if ride.hold is not None or (len(each.rides) == 1 and not action.choices):
         return wording.take_text(network, action, wording.vehicle_text(network, ride), each.to)
     # A vehicle that is long overdue when its rule ends is only a chance, and its time would puzzle.
     likely = (it for it in each.rules if it.probability >= MATTERS * each.probability)

@@ -149,7 +149,7 @@ def vehicle_text(network: Network, ride: Ride) -> Text:
     """A ride's line and its time, or else how often the line comes, if it keeps no times."""
     if headway := ride.headway(network):
         return Badge(ride.line), f" ({every(headway)})"
-    held = (" (held until ", time(ride.leaves, ride.board_clock), ")") if ride.wait else ""
+    held = "" if ride.hold is None else " (it waits for you)"
     return Badge(ride.line), " at ", departs(ride), held
 
 

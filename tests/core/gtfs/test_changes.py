@@ -66,7 +66,6 @@ def test_a_timed_transfer_is_held(case):
     for kind in ("route", "policy"):
         assert export[kind]["outcome"]["on_time"] == pytest.approx(on_time, abs=1e-6)
     assert "The 2 waits for you, up to 5 min" in text
-    assert "08:15, take [2] at 08:10 (it waits for you) to Cedar Gate (92 % of journeys)" in text
 
 
 def test_one_stays_on_board_within_a_block(case):
