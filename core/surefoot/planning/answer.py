@@ -107,6 +107,11 @@ class Answer:
         )
 
     @property
+    def advice(self) -> tuple[str, ...]:
+        """The notes that may change what the traveller does, and so come before the plan."""
+        return (*filter(None, [self.offer]), *advice_on(self.resolved, self.route, self.policy))
+
+    @property
     def caveats(self) -> tuple[str, ...]:
         rides = [leg.ride for leg in self.route.rides] if self.route else []
         rides += [self.policy.first.action.ride] if self.policy.first.action else []
@@ -118,8 +123,7 @@ class Answer:
             notes.append("Some rows of the feed were dropped. Its import report says which.")
         if any(finding.guessed for finding in self.network.import_report):
             notes.append("Names may be garbled: the encoding is a guess. See the import report.")
-        advice = advice_on(self.resolved, self.route, self.policy)
-        return (*filter(None, [self.offer]), *advice, *notes, *self.engine.caveats)
+        return (*self.advice, *notes, *self.engine.caveats)
 
     @property
     def notes(self) -> tuple[str, ...]:

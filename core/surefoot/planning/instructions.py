@@ -8,10 +8,11 @@ from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
 from typing import Literal, NamedTuple, TypeAlias
 
-from surefoot.model.clock import HOUR, MINUTE
+from surefoot.model.clock import MINUTE
 from surefoot.model.lines import Line
 from surefoot.planning.branches import RARE
 from surefoot.planning.results import (
+    LONG_GAP,
     NOTICEABLE_CHANCE,
     NOTICEABLE_SECONDS,
     Choice,
@@ -29,7 +30,6 @@ Detail: TypeAlias = Literal["brief", "likely", "all"]
 
 MATTERS = 0.02  # an instruction that fewer journeys need is folded away
 NARROWEST = 2  # minutes: nobody can keep to a rule that holds for less
-LONG_GAP = 2 * HOUR  # a vehicle with nothing after it for this long is the last
 _TRIFLE = 15.0  # seconds: an instruction that saves the average journey no more is folded away
 _SAME_PACE = 3 * MINUTE  # lines whose rides differ by more are not interchangeable
 _SOON_AFTER = 10 * MINUTE  # a vehicle due this soon after another may well come before it

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
+from surefoot.model.clock import HOUR
 from surefoot.model.lines import Line, Pattern, Request, Trip
 from surefoot.model.network import Network
 from surefoot.model.wall_clock import PLAN_CLOCK, WallClock
@@ -14,6 +15,7 @@ from surefoot.routing.distribution import Distribution as Distribution
 from surefoot.timetable.virtual_stops import Feeder as Feeder
 
 USUAL, BAD_DAY = 0.5, 0.95
+LONG_GAP = 2 * HOUR  # a vehicle with nothing after it for longer than this is the last
 NOTICEABLE_SECONDS, NOTICEABLE_CHANCE = 120.0, 0.01  # the least gains that a person cares about
 
 
@@ -150,6 +152,13 @@ class Change(NamedTuple):
     weakest: bool = False
     hold: int | None = None  # the most seconds that the vehicle waits, if the change is held
     earlier: tuple[Ride, float] | None = None  # the vehicle before, and the chance of catching it
+
+    def wait_after(self, ride: Ride) -> float:
+        """How long after `ride` the next vehicle leaves: 0 if one walks, infinite if stranded."""
+        if self.if_missed is None:
+            return math.inf
+        following = self.if_missed.action.ride
+        return following.departs - ride.departs if following else 0.0
 
 
 class RideLeg(NamedTuple):

@@ -5,8 +5,8 @@ from collections.abc import Iterator
 from surefoot.model.clock import DAY, HOUR, MINUTE
 from surefoot.model.network import Network
 from surefoot.model.words import duration
-from surefoot.planning.instructions import LONG_GAP, runs_on_as
-from surefoot.planning.results import Action, Change, Fallback, Ride, RideLeg
+from surefoot.planning.instructions import runs_on_as
+from surefoot.planning.results import LONG_GAP, Action, Change, Fallback, Ride, RideLeg
 from surefoot.presentation import wording
 from surefoot.presentation.tree import Badge, ChangeRow, Link, Target, Text, joined
 
@@ -75,14 +75,13 @@ def _risk_warning(change: Change) -> str:
 
 def _last_warning(change: Change, ride: Ride) -> str:
     """Say so if nothing else follows for hours."""
+    if (wait := change.wait_after(ride)) <= LONG_GAP:
+        return ""
     if change.if_missed is None:
         return "last connection"
-    following = change.if_missed.action.ride
-    if following is None or following.departs - ride.departs <= LONG_GAP:
-        return ""
-    if _spans_the_night(ride, ride.departs, following.departs):
+    if _spans_the_night(ride, ride.departs, ride.departs + wait):
         return "last connection of the night"
-    return f"last connection for {duration(following.departs - ride.departs)}"
+    return f"last connection for {duration(wait)}"
 
 
 def _spans_the_night(ride: Ride, start: float, end: float) -> bool:

@@ -17,13 +17,14 @@ def plan_text(answer: Answer, details: PlanDetails) -> str:
     return terminal.page(
         [
             [Paragraph(title(answer)), Paragraph(subtitle(answer))],
+            [Paragraph(note, "warning") for note in answer.advice],
             *(plan_section(answer, kind) for kind in plans_to_show(answer)),
             details_text.leave_by_section(answer, details),
             details_text.alternatives_section(answer, details),
             details_text.admissible_section(answer, details),
             details_text.simulation_section(details),
             details_text.comparison_section(details, "Before → after"),
-            [Paragraph(note, "note") for note in answer.notes],
+            [Paragraph(note, "note") for note in answer.notes if note not in answer.advice],
         ]
     )
 

@@ -113,6 +113,9 @@ def walk_text(network: Network, walk: WalkLeg, onto: Ride | None = None) -> Text
     """A walk. Between stops of one name it says which is meant, as by the ride `onto`."""
     start, end = network.stop(walk.origin), network.stop(walk.destination)
     verb = f"walk {duration(max(walk.seconds, MINUTE))}" if walk.seconds >= 0.5 else "go"
+    if not {start.id, end.id} <= network.stop_index.keys():  # a point has no name to ask the way by
+        to = stop(network, end.id) if end.id in network.stop_index else "your destination"
+        return f"{verb} {_compass(network, start, end)}".rstrip(), " to ", to
     if not _is_namesake(network, walk.origin, walk.destination):
         return f"{verb} to ", stop(network, end.id)
     if end.platform and end.platform != start.platform:
@@ -202,7 +205,10 @@ def leg_text(network: Network, leg: Leg) -> Text:
 
 def lines_of(leg: RideLeg) -> tuple[Line, ...]:
     """The lines that serve a leg, one of each name, with that of the trip to aim for first."""
-    return (leg.ride.line if leg.ride else leg.line,)
+    by_name: dict[str, Line] = {}
+    for line in (leg.line, *leg.lines):
+        by_name.setdefault(line.label, line)
+    return tuple(by_name.values())
 
 
 def legs_text(network: Network, legs: Iterable[Leg]) -> Text:

@@ -20,7 +20,7 @@ from surefoot.planning.answer import Answer
 from surefoot.planning.results import Route
 from surefoot.presentation import details_text, plan_text, wording
 from surefoot.presentation.curves import curves_of
-from surefoot.presentation.tree import Span
+from surefoot.presentation.tree import Paragraph, Span
 from surefoot.studies.plan_details import PlanDetails
 from surefoot_app.views.results.arrival_chart import ArrivalChart
 from surefoot_app.views.results.markup import Markup
@@ -97,7 +97,8 @@ def paint_card(
 
 def _card_html(answer: Answer, details: PlanDetails, kind: str) -> str:
     markup = Markup(answer.network, links=False)
-    plan = markup.blocks(plan_text.plan_section(answer, kind))
+    advice = [Paragraph(note, "warning") for note in answer.advice]
+    plan = markup.blocks([*advice, *plan_text.plan_section(answer, kind)])
     question = markup.text(plan_text.subtitle(answer))
     if details.leave_by is not None:
         sure = "For ", wording.chance(details.confidence), " on time: "
@@ -107,7 +108,9 @@ def _card_html(answer: Answer, details: PlanDetails, kind: str) -> str:
         "<h4>Chance of having arrived</h4>"
         f'<p><img src="chart" width="{_WIDTH}" height="{_CHART_HEIGHT}"></p>'
     )
-    notes = "<br>".join(markup.text(Span("muted", note)) for note in answer.notes)
+    notes = "<br>".join(
+        markup.text(Span("muted", note)) for note in answer.notes if note not in answer.advice
+    )
     return (
         f"<h2>{markup.text(plan_text.title(answer))}</h2><p>{question}</p>"
         f"{plan}{chart if answer.policy.outcome.arrival.total else ''}<p><small>{notes}</small></p>"

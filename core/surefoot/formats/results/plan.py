@@ -6,7 +6,6 @@ from typing import Any, TypeAlias
 
 import msgspec
 
-from surefoot.model.clock import HOUR
 from surefoot.model.delay_models import OWN_LAWS
 from surefoot.model.network import Network
 from surefoot.model.places import place_id
@@ -17,6 +16,7 @@ from surefoot.planning.answer import Answer
 from surefoot.planning.query import ResolvedQuery
 from surefoot.planning.result_builder import finite
 from surefoot.planning.results import (
+    LONG_GAP,
     Action,
     Change,
     Choice,
@@ -32,7 +32,6 @@ from surefoot.planning.results import (
 )
 
 Json: TypeAlias = dict[str, Any]
-_LONG_WAIT = 2 * HOUR  # for the next vehicle, which makes a connection the last
 
 
 def export_plan(answer: Answer) -> Json:
@@ -193,13 +192,11 @@ def export_leg(network: Network, leg: Leg) -> Json:
 
 
 def _change(network: Network, change: Change, ride: Ride) -> Json:
-    instead = change.if_missed and change.if_missed.action
-    next_one = instead.ride if instead else None
     return {
         "slack": change.slack,
         "chance": change.chance,
         "weakest": change.weakest,
-        "last": not instead or bool(next_one and next_one.departs - ride.departs > _LONG_WAIT),
+        "last": change.wait_after(ride) > LONG_GAP,
         "if_missed": change.if_missed and _fallback(network, change.if_missed),
         "same_line": change.same_line and _fallback(network, change.same_line),
     } | ({} if change.hold is None else {"held": True, "hold": change.hold})
