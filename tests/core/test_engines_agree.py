@@ -76,6 +76,19 @@ def test_the_same_route_policy_hybrid_and_advice(seed, tmp_path):
             assert ours["mean"] <= theirs["mean"] + SECONDS
 
 
+@pytest.mark.parametrize("seed", range(30))
+def test_the_same_plans_with_preferences(seed, tmp_path):
+    case = random_case(seed)
+    asked = case.origin, case.destination, case.depart
+    preferences = surefoot.Preferences(change_cost=3 + seed % 2 * 5, buffer=seed % 3)
+    options = {"adaptive": case.adaptive, "preferences": preferences}
+    for deadline in deadlines_for(case)[:4]:
+        exact, found = both_plans(case.network, tmp_path, *asked, deadline=deadline, **options)
+        for kind in ("route", "policy", "hybrid"):
+            if exact[kind] and exact[kind]["outcome"]["stranded"] < 1 - HALF_A_POINT:
+                assert_same_outcome(exact[kind]["outcome"], found[kind]["outcome"], deadline)
+
+
 @pytest.mark.parametrize("seed", range(15))
 def test_the_same_times_to_leave(seed, tmp_path):
     case = random_case(seed)

@@ -158,6 +158,8 @@ class Reference:
         if (key := (off, start, rode, leg)) not in self._caught:
             offered = self.model.boardings(off.off, start, leg.start, rode)
             rides = [(ride, last) for ride, last in offered if self.leg_of(ride.leg) == leg]
+            if self.any_line:
+                rides.reverse()  # of two that tie in every way, the line listed last is taken
             self._caught[key] = [
                 (min((ride for ride, last in rides if last >= until), key=preference), chance)
                 for after, until in spans(last for _, last in rides)

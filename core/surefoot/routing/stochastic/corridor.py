@@ -44,7 +44,6 @@ def find_corridor(
     if horizon == np.inf:  # a late vehicle may give a way where the timetable has none
         useful[:] = True
     vehicles = _list_vehicles(lateness, first, useful, opens)
-    vehicles["line_stop"] = request.timetable.listing(vehicles["line_stop"])
     expected = vehicles["departs"] + medians[vehicles["leaving"]]
     return Corridor(
         vehicles,

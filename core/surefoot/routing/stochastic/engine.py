@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 
 from surefoot.model.clock import MINUTE
+from surefoot.routing.costs import plan_score
 from surefoot.routing.distribution import Distribution
 from surefoot.routing.earliest_arrival import reach_forward
 from surefoot.routing.engine import arrival_by
@@ -37,7 +38,7 @@ from surefoot.routing.stochastic.departures import StochasticDepartures
 from surefoot.routing.stochastic.flow import Flow
 from surefoot.routing.stochastic.grid import value_of_score
 from surefoot.routing.stochastic.hybrid import find_hybrid
-from surefoot.routing.stochastic.policy import Policy, follow_route, outcome_of
+from surefoot.routing.stochastic.policy import Policy, changes_made, follow_route, outcome_of
 from surefoot.routing.stochastic.riding import learn_of_miss, ride_leg
 from surefoot.routing.stochastic.route_search import RouteSearch, usual_effort
 from surefoot.routing.stochastic.scope import journey_scope, open_scope
@@ -82,7 +83,9 @@ class StochasticEngine:
             if scope.horizon == np.inf or self._flow.lost <= _MAY_OUTLAST:
                 break
             margin *= 2.5
-        self._arrival = outcome_of(scope, self._flow)
+        self._arrival, objective = outcome_of(scope, self._flow), request.objective
+        changes = changes_made(scope, self._flow) if objective.change_seconds else 0.0
+        self._score = plan_score(objective, self._arrival.score(objective), changes)
 
     def whole_day(self, progress: Progress) -> "StochasticEngine":
         if self._is_whole_day:
@@ -95,7 +98,7 @@ class StochasticEngine:
         # The policy is approximate. A route that beats it is a policy too, if no stop comes twice.
         if route is not None and len({step.target for step in route}) == len(route):
             fixed = arrival_by(self, route)
-            better = self._value(fixed) < self._value(arrival)
+            better = self._value(route, fixed) < value_of_score(self._scope.grid, self._score)
             if better and (kept_to := follow_route(self._policy.values, route)):
                 flow, arrival = kept_to, fixed
         used = {at.stop: rules for at, rules in used_rules(self._scope, flow).items()}
@@ -108,8 +111,12 @@ class StochasticEngine:
         reached = {stop: needed(outlook, rules, least) for stop, rules in used.items()}
         return FollowedPolicy(arrival, reached, timeline, partial(self._visits, flow))
 
-    def _value(self, arrival: Distribution) -> float:
-        return value_of_score(self._scope.grid, arrival.score(self.request.objective))
+    def _route_score(self, steps: Steps, arrival: Distribution) -> Score:
+        objective = self.request.objective
+        return plan_score(objective, arrival.score(objective), len(steps) - 1)
+
+    def _value(self, steps: Steps, arrival: Distribution) -> float:
+        return value_of_score(self._scope.grid, self._route_score(steps, arrival))
 
     def _visits(self, flow: Flow) -> dict[StopIndex, Distribution]:
         by_stop: dict[StopIndex, Cdf] = {}
@@ -121,8 +128,7 @@ class StochasticEngine:
         return {stop: to_distribution(by_stop[stop], 0.0) for stop in order}
 
     def gap(self, score: Score) -> float:
-        objective = self.request.objective
-        return objective.shortfall(score, self._arrival.score(objective))
+        return self.request.objective.shortfall(score, self._score)
 
     def best_route(self, method: str, budget: Budget, dominance_test: str = "exact") -> FoundRoute:
         tried = self._search(budget)[:1] if method == "guided" else []
@@ -134,8 +140,8 @@ class StochasticEngine:
         arrivals = {steps: arrival for steps in tried if (arrival := arrival_by(self, steps)).total}
         if not arrivals:
             return FoundRoute(None, False, self.gap(self.request.objective.stranded_score))
-        best = min(arrivals, key=lambda steps: self._value(arrivals[steps]))
-        return FoundRoute(best, False, self.gap(arrivals[best].score(self.request.objective)))
+        best = min(arrivals, key=lambda steps: self._value(steps, arrivals[steps]))
+        return FoundRoute(best, False, self.gap(self._route_score(best, arrivals[best])))
 
     def _search(
         self, budget: Budget, most_rides: float = np.inf, slack: float = 0.0

@@ -24,6 +24,7 @@ from surefoot.timetable.day import Timetable
 CORRELATIONS = 50  # steps from 0 to 1
 _WEIGHT = 1e6  # the seconds that the whole range of a bounded cost is worth
 _STEEP_WEIGHT = 1e4  # and those that an exponential cost is worth at the earliest arrival
+_MOST_PAID = 0.9  # the share of a plan's chance that its changes may cost
 _CEILING = 1e12  # beyond this, rounding would swamp the seconds
 _FEW_VEHICLES, _CELLS_IN_ALL, _MOST_CELLS = 500, 60_000, 1500
 _FINE_CELL = 10  # seconds: a grid this fine gets fine bins too
@@ -121,6 +122,18 @@ def expected_value(grid: Grid, row: np.ndarray, arrival: Cdf) -> float:
         for sample in range(count):
             value += chance / count * value_at(row, start + (sample + 0.5) * width / count)
     return value
+
+
+@inner_kernel
+def with_changes(grid: Grid, value: float, changes: float) -> float:
+    """A value with the cost of so many more changes, as `costs` defines it.
+
+    They never take quite all that the chance of a deadline is worth, so values keep their order.
+    """
+    objective = grid.objective
+    at_stake = max(0.0, grid.weight * (objective.stranded_cost - grid.base) - value)
+    price = min(changes * grid.weight * objective.change_cost, _MOST_PAID * at_stake)
+    return value + price + changes * objective.change_seconds
 
 
 @inner_kernel

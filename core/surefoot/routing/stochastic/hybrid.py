@@ -10,14 +10,15 @@ from typing import TypeAlias
 
 import numpy as np
 
+from surefoot.routing.costs import plan_score
 from surefoot.routing.plans import FollowedHybrid, Position, Stretch
 from surefoot.routing.search import Budget
 from surefoot.routing.stochastic.cdf import Cdf, between, surely_at, total
 from surefoot.routing.stochastic.flow import Flow, push_forward
-from surefoot.routing.stochastic.grid import expected_value, is_fine, value_of_score
+from surefoot.routing.stochastic.grid import expected_value, is_fine, value_of_score, with_changes
 from surefoot.routing.stochastic.lateness import law_cdf
 from surefoot.routing.stochastic.legs import Legs, everyone
-from surefoot.routing.stochastic.policy import Policy, outcome_of
+from surefoot.routing.stochastic.policy import Policy, changes_made, outcome_of
 from surefoot.routing.stochastic.route_search import RouteSearch, usual_effort
 from surefoot.routing.stochastic.timelines import needed, used_rules
 from surefoot.routing.stochastic.values import Commitment, Values, find_values
@@ -43,7 +44,7 @@ def find_hybrid(
         hybrid = attempt.follow()
         if budget.is_spent(0):
             break
-        if (value := value_of_score(scope.grid, hybrid.arrival.score(request.objective))) < least:
+        if (value := value_of_score(scope.grid, hybrid.score)) < least:
             best, least = hybrid, value
         if attempt.surprise <= scope.grid.tie:
             break
@@ -60,6 +61,7 @@ class _Attempt:
         self._onward: dict[ConnectionIndex, Stretch | None] = {}
         self.losses = values.worth.losses.copy()
         self.surprise = 0.0  # by how much the plan is worse than its values said
+        self._changes = 0.0  # those made on its fixed routes, on average
 
     def follow(self) -> FollowedHybrid:
         scope, request, policy = self._scope, self._scope.request, Policy(self._values)
@@ -89,7 +91,8 @@ class _Attempt:
                 for _, alight, _ in listed:
                     self.onward(alight)
         arrival = outcome_of(scope, flow, stranded)
-        score = arrival.score(request.objective)
+        changes = self._changes + changes_made(scope, flow)
+        score = plan_score(request.objective, arrival.score(request.objective), changes)
         return FollowedHybrid(arrival, start, rules, self.onward, False, score)
 
     def onward(self, alight: ConnectionIndex) -> Stretch | None:
@@ -103,6 +106,8 @@ class _Attempt:
                 arrival = between(law_cdf(scope.laws, law), -np.inf, np.inf, float(due))
                 self._onward[alight], value = self._search(stop, arrival, 4)
                 adapting = expected_value(scope.grid, self._values.leaving[stop], arrival)
+                if scope.request.walk_to_goal(stop) == np.inf:
+                    adapting = with_changes(scope.grid, adapting, 1.0)
                 self.losses[row] = max(self.losses[row], min(value, scope.grid.give_up) - adapting)
         return self._onward[alight]
 
@@ -127,6 +132,9 @@ class _Attempt:
         if stretch is None:
             return {}, total(arrival)
         request, stranded, alighting = self._scope.request, 0.0, {stretch.start: arrival}
+        rides = len(stretch.steps) + (stretch.start != request.origin)
+        walks_on = stretch.end is not None and stretch.end.on_foot
+        self._changes += total(arrival) * max(0, rides - 1 + walks_on)
         for step in stretch.steps:
             alighting, lost = self._legs.ride(alighting, step, self._scope.precision.tolerance)
             stranded += lost

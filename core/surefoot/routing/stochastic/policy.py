@@ -6,7 +6,7 @@ import numpy as np
 
 from surefoot.routing.costs import effort_in_seconds
 from surefoot.routing.distribution import Distribution
-from surefoot.routing.plans import Move, Position, Steps
+from surefoot.routing.plans import WALK, Move, Position, Steps
 from surefoot.routing.stochastic.cdf import (
     CHANCE,
     TIME,
@@ -15,8 +15,8 @@ from surefoot.routing.stochastic.cdf import (
     to_distribution,
     total,
 )
-from surefoot.routing.stochastic.flow import Carrier, Flow, push_forward
-from surefoot.routing.stochastic.grid import value_at, value_of
+from surefoot.routing.stochastic.flow import USED, Carrier, Flow, push_forward
+from surefoot.routing.stochastic.grid import value_at, value_of, with_changes
 from surefoot.routing.stochastic.legs import Legs
 from surefoot.routing.stochastic.rules import (
     Rules,
@@ -86,6 +86,7 @@ class Policy:
             offers = still_to_come(scope, offers, gone)
             value = shortlist(values.outlook, offers, time + seconds, time + seconds)[1]
             value += effort_in_seconds(0, seconds * on_foot, grid.tie)
+            value = with_changes(grid, value, _changes_at(scope, position))
             if value < least:
                 best = with_listings(
                     values.outlook, no_rules(), offers, seconds, time, time, walk, grid
@@ -152,6 +153,21 @@ def outcome_of(scope: Scope, flow: Flow, stranded: float = 0.0) -> Distribution:
     return to_distribution(arrival, stranded if total(arrival) > 0 else 1.0)
 
 
+def changes_made(scope: Scope, flow: Flow) -> float:
+    """How often a flow's travellers leave a vehicle for another, on average."""
+    return sum(
+        float(visit.shares[visit.rules.rules["board"] != WALK, USED].sum())
+        for visit in flow.visits
+        if visit.position.stop != scope.request.origin and not visit.position.on_foot
+    )
+
+
+def _changes_at(scope: Scope, position: Position) -> float:
+    """The changes that boarding here adds. Out of reach of the destination, it is already paid."""
+    request = scope.request
+    return float(position.stop != request.origin and request.walk_to_goal(*position) < np.inf)
+
+
 def _rules_at(values: Values, position: Position) -> Rules:
     scope, request = values.scope, values.scope.request
     opens = -np.inf if position.stop == request.origin else scope.corridor.opens[position.stop]
@@ -165,5 +181,6 @@ def _rules_at(values: Values, position: Position) -> Rules:
             request.links(*position),
             request.walk_to_goal(*position),
             opens,
+            _changes_at(scope, position),
         )
     )

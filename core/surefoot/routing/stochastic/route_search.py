@@ -23,7 +23,14 @@ from surefoot.routing.plans import Position, Step, Steps, Stretch
 from surefoot.routing.search import Budget
 from surefoot.routing.stochastic.cdf import TIME, Cdf, between, quantile, surely_at, total
 from surefoot.routing.stochastic.corridor import Corridor
-from surefoot.routing.stochastic.grid import Bins, Grid, expected_value, is_fine, value_of_arriving
+from surefoot.routing.stochastic.grid import (
+    Bins,
+    Grid,
+    expected_value,
+    is_fine,
+    value_of_arriving,
+    with_changes,
+)
 from surefoot.routing.stochastic.legs import Alighting, Legs, everyone
 from surefoot.routing.stochastic.values import Values
 from surefoot.runtime.arrays import Floats, Ints, Records
@@ -57,6 +64,8 @@ class _Path(NamedTuple):
     arrival: Cdf
     spent: float  # the part of the value that is settled: effort, and being stranded
     alighting: Alighting  # the same arrival, by feeder
+    to_go: float  # the part of the value that the stop's values give
+    rides: int  # including one that was left where the search began
 
 
 class RouteSearch:
@@ -78,7 +87,8 @@ class RouteSearch:
         self._found: dict[Stretch, float] = {}
         self._limit = self._grid.stranded - self._grid.tie  # what is no better is of no interest
         self._queue: list[tuple[float, int, _Path, Step | None]] = []
-        self._order = itertools.count()
+        self._order, timetable = itertools.count(), values.scope.request.timetable
+        self._listing = timetable.listing(np.arange(len(timetable.flat.line_stops), dtype=np.int32))
         self._paths: dict[Steps, _Path] = {}
         self._seen: dict[tuple[float, ...], float] = {}
 
@@ -87,7 +97,8 @@ class RouteSearch:
     ) -> list[tuple[Stretch, float]]:
         """The routes found, with their values, the best first. `known` is one to start with."""
         self._start = stop
-        root = _Path(-np.inf, stop, (), arrival, 0.0, {stop: arrival})
+        rides = int(stop != self._scope.request.origin)
+        root = _Path(-np.inf, stop, (), arrival, 0.0, {stop: arrival}, 0.0, rides)
         if known is not None:
             end = root
             for step in known:
@@ -138,7 +149,7 @@ class RouteSearch:
         options = self._ranked_steps(path, links, self._values.worth.on_average)
         for rank, (value, step) in enumerate(options):
             if rank >= _RIDDEN_AT_ONCE:
-                heapq.heappush(self._queue, (path.spent + value, next(self._order), path, step))
+                heapq.heappush(self._queue, (value, next(self._order), path, step))
             elif self._is_hopeful(child := self._ride(path, step)):
                 yield child
 
@@ -150,16 +161,28 @@ class RouteSearch:
         options = options[np.argsort(options["value"], kind="stable")[: self._effort.legs]]
         seconds, on_foot = links["seconds"].tolist(), links["on_foot"].tolist()
         fields = options[["value", "link", "line_stop", "target"]].tolist()
-        return [
-            (value, Step(seconds[link], on_foot[link], line_stop, target))
-            for value, link, line_stop, target in fields
-        ]
+        steps = (
+            (self._priced(path.spent + value, path.rides), Step(seconds[link], on_foot[link], *leg))
+            for value, link, *leg in fields
+        )
+        return list(itertools.takewhile(lambda option: option[0] < self._limit, steps))
+
+    def _priced(self, value: float, changes: int) -> float:
+        if not self._grid.objective.change_seconds or changes <= 0:
+            return value
+        return with_changes(self._grid, value, float(changes))
+
+    def _changes_to_go_on(self, stop: StopIndex, rides: int) -> int:
+        """The changes of a path that are not in the values of the stop where it ends."""
+        return rides - (self._scope.request.walk_to_goal(stop) < np.inf)
 
     def _next_steps(self, path: _Path, links: Records, worth: Floats) -> Records:
         """The _OPTION records of a path, each with the number of one of `links`."""
         scope, request = self._scope, self._scope.request
         stops = request.timetable.stops
-        estimate = partial(_options, scope.corridor, self._grid, scope.bins, worth, stops.real)
+        estimate = partial(
+            _options, scope.corridor, self._grid, scope.bins, worth, stops.real, self._listing
+        )
         is_split = request.real(path.stop) in stops.ways
         if not is_split and links["stop"].max(initial=0) < stops.first_virtual:
             return estimate(links.copy(), path.arrival)
@@ -187,8 +210,12 @@ class RouteSearch:
         arrival, leaving = everyone(alighting), self._values.leaving
         effort = effort_in_seconds(1, step.seconds * step.on_foot, grid.tie)
         spent = path.spent + lost * grid.stranded + total(arrival) * effort
-        value = spent + sum(expected_value(grid, leaving[at], cdf) for at, cdf in alighting.items())
-        self._paths[steps] = _Path(value, step.target, steps, arrival, spent, alighting)
+        to_go = sum(expected_value(grid, leaving[at], cdf) for at, cdf in alighting.items())
+        rides = path.rides + 1
+        value = self._priced(spent + to_go, self._changes_to_go_on(step.target, rides))
+        self._paths[steps] = _Path(
+            value, step.target, steps, arrival, spent, alighting, to_go, rides
+        )
         return self._paths[steps]
 
     def _is_hopeful(self, path: _Path) -> bool:
@@ -197,20 +224,22 @@ class RouteSearch:
             return False
         chance = total(path.arrival)
         times = (round(quantile(path.arrival, share * chance), 1) for share in (0.03, 0.5, 0.97))
-        key = path.stop, round(chance, 5), round(path.value - path.spent, 1), *times
-        if self._seen.get(key, np.inf) <= path.spent:
+        key = path.stop, round(chance, 5), round(path.to_go, 1), *times
+        spent = path.spent + path.rides * self._grid.objective.change_seconds
+        if self._seen.get(key, np.inf) <= spent:
             return False
-        self._seen[key] = path.spent
+        self._seen[key] = spent
         return True
 
     def _offer_endings(self, path: _Path) -> None:
         request, grid = self._scope.request, self._grid
         if path.stop in self._adaptive and path.stop not in request.destinations:
-            self._offer(path, Position(path.stop), path.value - path.spent, 0.0)
+            changes = self._changes_to_go_on(path.stop, path.rides)
+            self._offer(path, Position(path.stop), path.to_go, 0.0, changes)
             return
         if (walk := request.walk_to_goal(path.stop)) < np.inf:
             arrival = between(path.arrival, -np.inf, np.inf, walk)
-            self._offer(path, None, value_of_arriving(grid, arrival), walk)
+            self._offer(path, None, value_of_arriving(grid, arrival), walk, path.rides - 1)
         for stop, seconds in (
             request.walks(path.stop).items() if self._adaptive and walk > 0 else ()
         ):
@@ -218,11 +247,13 @@ class RouteSearch:
                 ready = between(path.arrival, -np.inf, np.inf, seconds)
                 boards = request.links(stop, on_foot=True)["stop"].tolist()
                 value = min(expected_value(grid, self._values.waiting[at], ready) for at in boards)
-                self._offer(path, Position(stop, True), value, seconds)
+                self._offer(path, Position(stop, True), value, seconds, path.rides)
 
-    def _offer(self, path: _Path, end: Position | None, to_go: float, walk: float) -> None:
+    def _offer(
+        self, path: _Path, end: Position | None, to_go: float, walk: float, changes: int
+    ) -> None:
         effort = total(path.arrival) * effort_in_seconds(0, walk, self._grid.tie)
-        if (value := path.spent + to_go + effort) < self._limit:
+        if (value := self._priced(path.spent + to_go + effort, changes)) < self._limit:
             self._found[Stretch(self._start, path.steps, end)] = value
             self._limit = min(self._limit, value + self._slack - self._grid.tie / 100)
 
@@ -234,13 +265,15 @@ def _options(
     bins: Bins,
     on_average: Floats,
     real_stops: Ints,
+    listing: Ints,
     links: Records,
     arrival: Cdf,
 ) -> Records:
     """Every step that can follow an arrival within the corridor, as _OPTION records.
 
     The estimate takes a line's vehicles in order, and credits each with the best of itself and
-    the later ones. A traveller in a bin of the arrival is taken to come at its start.
+    the later ones. A traveller in a bin of the arrival is taken to come at its start. The lines
+    that `listing` puts under one line stop make one step.
     """
     vehicles, chance = corridor.vehicles, total(arrival)
     times, level = np.empty(len(bins.chances)), 0.0
@@ -255,7 +288,7 @@ def _options(
         rows = corridor.boardings[
             corridor.first_boarding[link.stop] : corridor.first_boarding[link.stop + 1]
         ]
-        caught, lines = np.zeros(len(rows)), [0][:0]
+        caught, lines, end = np.zeros(len(rows)), [0][:0], 0
         for first in range(len(rows)):
             line_stop = vehicles[rows[first]].line_stop + 0
             if line_stop in lines:
@@ -270,8 +303,13 @@ def _options(
                         _catch(vehicles[rows[at]], bins, times, link.seconds, missed),
                         at,
                     )
-            for at in range(last, first - 1, -1):
-                row = rows[at] if vehicles[rows[at]].line_stop == line_stop else NONE
+            end = max(end, last + 1)
+        for place in range(len(lines)):
+            line_stop = listing[lines[place]] + 0
+            if place and line_stop == listing[lines[0]]:
+                continue
+            for at in range(end - 1, -1, -1):
+                row = rows[at] if listing[vehicles[rows[at]].line_stop] == line_stop else NONE
                 while row != NONE and caught[at] > 0:
                     target = (
                         NONE if vehicles[row].alight == NONE else real_stops[vehicles[row].alight]

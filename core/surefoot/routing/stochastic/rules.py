@@ -10,7 +10,14 @@ from surefoot.routing.plans import STRANDED, WALK
 from surefoot.routing.stochastic.boarding import chance_to_catch
 from surefoot.routing.stochastic.cdf import TIME
 from surefoot.routing.stochastic.corridor import Corridor
-from surefoot.routing.stochastic.grid import Grid, is_fine, noticeable, value_at, value_of
+from surefoot.routing.stochastic.grid import (
+    Grid,
+    is_fine,
+    noticeable,
+    value_at,
+    value_of,
+    with_changes,
+)
 from surefoot.routing.stochastic.lateness import CHOICE, Laws, describe_choice, law_cdf
 from surefoot.routing.stochastic.shortlist import Outlook, likeliest, shortlist
 from surefoot.routing.stochastic.waiting import Worth, first_cell
@@ -64,15 +71,21 @@ def policy_rules(
     links: Records,
     walk: float,
     opens: float,
+    changes: float,
 ) -> tuple[Records, Records]:
-    """The rules for being at a stop with these links, `walk` seconds from the destination."""
+    """The rules for being at a stop with these links, `walk` seconds from the destination.
+
+    Boarding there costs so many `changes` more than that walk.
+    """
     found = no_rules()
     first = first_cell(grid, opens) if walk > 0 else grid.cells
     since, chosen = -np.inf, NONE
     for cell in range(first, grid.cells + 1):
         time, before = grid.start + cell * grid.cell, chosen
         chosen = (
-            NONE if cell == grid.cells else _best_link(grid, waiting, links, walk, time, chosen)
+            NONE
+            if cell == grid.cells
+            else _best_link(grid, waiting, links, walk, time, chosen, changes)
         )
         if cell == first or chosen == before:
             continue
@@ -97,7 +110,13 @@ def policy_rules(
 
 @lean_kernel
 def _best_link(
-    grid: Grid, waiting: np.ndarray, links: Records, walk: float, time: float, current: int
+    grid: Grid,
+    waiting: np.ndarray,
+    links: Records,
+    walk: float,
+    time: float,
+    current: int,
+    changes: float,
 ) -> int:
     """The link to board over at this time, or NONE for walking to the destination or giving up."""
     chosen, best = NONE, grid.give_up - 2 * grid.tie - grid.give_up * 1e-6
@@ -108,6 +127,7 @@ def _best_link(
         link = links[number]
         value = value_at(waiting[link.stop], (time + link.seconds - grid.start) / grid.cell)
         value += effort_in_seconds(0, link.seconds * link.on_foot, grid.tie)
+        value = with_changes(grid, value, changes) if changes else value
         if value >= limit:
             continue
         if number == current:  # or near ties would make the rules flicker

@@ -3,6 +3,9 @@
 Each round allows one more ride, and revisits only the stops that gained in the round before. Two
 things are approximated, and only the choice of plan depends on them: lateness comes in bins, and a
 stop's vehicles are weighed in the order in which they are expected.
+
+The cost of a change is part of the value of getting off a vehicle. Only where the destination is
+within a walk does it depend on the clock, and there it is part of the stop's values instead.
 """
 
 from dataclasses import dataclass
@@ -13,7 +16,14 @@ import numpy as np
 
 from surefoot.routing.costs import effort_in_seconds
 from surefoot.routing.stochastic.corridor import Corridor
-from surefoot.routing.stochastic.grid import Bins, Grid, noticeable, value_at, value_of
+from surefoot.routing.stochastic.grid import (
+    Bins,
+    Grid,
+    noticeable,
+    value_at,
+    value_of,
+    with_changes,
+)
 from surefoot.routing.stochastic.scope import Scope
 from surefoot.routing.stochastic.shortlist import Outlook
 from surefoot.routing.stochastic.waiting import Worth, first_cell, wait_at_stops
@@ -62,25 +72,28 @@ def find_values(scope: Scope, progress: Progress, commitment: Commitment | None 
     worth = Worth(
         np.empty((rows, len(bins.chances)), np.float32),
         np.full(rows, grid.give_up),
+        np.zeros(rows),
         losses,
         np.full(rows, NONE, np.int32),
         np.empty((rows, len(bins.chances)), np.float32),
         np.ones(rows, bool),
         np.full(rows, -np.inf),
     )
-    inward = request.timetable.footpaths.inward
+    near, inward = np.isfinite(request.to_goal[:-1]), request.timetable.footpaths.inward
     areas, edges = np.zeros(grid.cells), np.zeros(len(bins.chances) + 1)
     acted_on, by_rides = worth.on_average.copy(), []
     for _ in range(_MOST_ROUNDS):
         progress.step("Working out the policy")
         improved, gained = np.zeros(rows, bool), np.zeros(request.origin, bool)
-        _value_arrivals(corridor, grid, bins, leaving, changed, worth, acted_on, improved, areas)
+        _value_arrivals(
+            corridor, grid, bins, leaving, near, changed, worth, acted_on, improved, areas
+        )
         by_rides += [worth.on_average.copy()][: _RIDES_KEPT - len(by_rides)]
         if not _choose_exits(corridor, grid, improved, worth, gained):
             break
         wait_at_stops(corridor, grid, bins, leaving, worth, gained, waiting, edges)
         changed[:] = False
-        _walk(corridor, grid, inward, waiting, gained, decides, leaving, changed)
+        _walk(corridor, grid, inward, waiting, gained, decides, near, leaving, changed)
     return Values(scope, leaving, waiting, worth, by_rides)
 
 
@@ -101,6 +114,7 @@ def _value_arrivals(
     grid: Grid,
     bins: Bins,
     leaving: np.ndarray,
+    near: Flags,
     changed: Flags,
     worth: Worth,
     acted_on: Floats,
@@ -136,6 +150,11 @@ def _value_arrivals(
                     value = (areas[right] - areas[left]) / (right - left)
                 worth.by_bin[row, part] = value + worth.losses[row]
                 average += bins.chances[part] * value
+            if grid.objective.change_seconds and not near[stop]:
+                worth.tolls[row] = toll = with_changes(grid, average, 1.0) - average
+                average += toll
+                for part in range(len(bins.chances)):
+                    worth.by_bin[row, part] += toll
             worth.on_average[row] = average
             if average < acted_on[row] - noticeable(grid, average):
                 acted_on[row], improved[row] = average, True
@@ -169,6 +188,7 @@ def _walk(
     waiting: np.ndarray,
     gained: Flags,
     decides: Flags,
+    near: Flags,
     leaving: np.ndarray,
     changed: Flags,
 ) -> None:
@@ -191,8 +211,11 @@ def _walk(
             effort = np.float32(effort_in_seconds(0, link.seconds * link.on_foot, grid.tie))
             source, following = waiting[board, first + whole :], waiting[board, first + whole + 1 :]
             target, gains = leaving[link.stop, first:], 0
+            pays = grid.objective.change_seconds > 0 and near[link.stop]
             for index in range(np.uint64(end - first - whole)):  # unsigned, so that it vectorises
                 value = source[index] + share * (following[index] - source[index]) + effort
+                if pays:
+                    value = np.float32(with_changes(grid, float(value), 1.0))
                 gains += value + tie < target[index]
                 target[index] = min(target[index], value)
             changed[link.stop] |= gains > 0

@@ -21,6 +21,7 @@ class Worth(NamedTuple):
 
     by_bin: np.ndarray  # the value of getting off at its end, for each bin of lateness there
     on_average: Floats  # that value over all bins, without the loss
+    tolls: Floats  # the cost of changing there, which both of those include
     losses: Floats  # what a hybrid loses there by having to keep to a fixed route
     exits: Ints  # the row at whose end to get off, being aboard; NONE if none leads anywhere
     aboard: np.ndarray  # the value of boarding it, for each bin of lateness on leaving
@@ -116,7 +117,7 @@ def _value_aboard(
     for part in range(count - 1, -1, -1):
         time = first.departs + (delays[part] + delays[part + 1]) / 2
         at_best = value_at(leaving[last.alight], (time - grid.start) / grid.cell)
-        at_best += worth.losses[leave]
+        at_best += worth.losses[leave] + worth.tolls[leave]
         if at_best <= arriving[0]:
             break
         for other in range(count):
