@@ -200,7 +200,7 @@ def with_listings(
                 middle = (low + high) // 2
                 same = _kind_of_list(outlook, more, middle + seconds, careful) == kind
                 low, high = (middle, high) if same else (low, middle)
-            ends = min(ends, float(low))
+            ends = min(ends, float(high if high - low > 1 else low))
         rules = _with_rule(rules, ends)
         rule = rules[-1]
         rule.seconds, rule.opens, rule.first, rule.end = seconds, opens, first, len(offers)

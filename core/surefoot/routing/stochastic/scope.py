@@ -40,12 +40,12 @@ class Scope:
     @property
     def precision(self) -> Precision:
         """For a plan's own odds."""
-        return Precision(FINEST, 1e-6) if is_fine(self.grid) else Precision(1.5e-3, 3e-5)
+        return Precision(FINEST, 1e-6) if is_fine(self.grid) else Precision(1e-3, 3e-5)
 
     @property
     def rough_precision(self) -> Precision:
         """For the many side questions: what a miss costs, and when to leave."""
-        return Precision(1e-3, 1e-4) if is_fine(self.grid) else Precision(4e-3, 6e-4)
+        return Precision(1e-3, 1e-4) if is_fine(self.grid) else Precision(3e-3, 6e-4)
 
 
 def journey_scope(request: SearchRequest, margin: float) -> Scope:

@@ -164,7 +164,7 @@ def _value_arrivals(
 def _choose_exits(
     corridor: Corridor, grid: Grid, improved: Flags, worth: Worth, gained: Flags
 ) -> bool:
-    """Choose where to get off each vehicle, and mark the stops whose vehicles have gained, if any."""
+    """Choose where to get off each vehicle, and mark any stops whose vehicles have gained."""
     vehicles, exits, any_gained = corridor.vehicles, worth.exits, False
     for row in range(len(vehicles) - 1, -1, -1):
         vehicle = vehicles[row]
