@@ -10,6 +10,7 @@ from support.drawn import cross
 from support.window import make_window, settle, show_network
 from surefoot.planning.planner import warm_up
 from surefoot.runtime.progress import Progress
+from surefoot_app.document.mode import Mode
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.theme import theme
 from surefoot_resources import TOWN
@@ -66,6 +67,7 @@ def town(window):
 
 @pytest.fixture
 def editor(window):
-    """The window on the small network of support.drawn."""
+    """The window in Edit, on the small network of support.drawn."""
+    window.workspace.set_mode(Mode.EDIT)
     show_network(window, cross())
     return window

@@ -15,9 +15,9 @@ from support.window import (
     use_menu,
 )
 from surefoot_app.document.selection import Picked
-from surefoot_app.views.delays.backtest import BacktestWindow
+from surefoot_app.views.delays.backtest import BacktestPanel
 from surefoot_app.views.delays.learning import LearntReport
-from surefoot_app.views.delays.measured import MeasuredWindow
+from surefoot_app.views.delays.measured import MeasuredPanel
 from surefoot_app.widgets.theme import colors, theme
 
 
@@ -49,7 +49,7 @@ def test_learning_is_one_edit_and_reports_the_rows_not_matched(window, network, 
     assert "not in the network, such as “<b>9</b>” (row 1234)" in report.page.toPlainText()
     click(report.look)
     settle(window)
-    fits = window.findChild(MeasuredWindow)
+    fits = window.findChild(MeasuredPanel)
     assert fits.chart.preview.sample == "112 observations"
     window.workspace.document.undo_stack.undo()
     assert window.workspace.network is network
@@ -76,7 +76,7 @@ def test_a_bad_file_changes_nothing(window, network, tmp_path):
 @pytest.mark.parametrize("mode", ["light", "dark"])
 def test_fits_are_drawn_over_their_observations_and_follow_the_selection(measured, mode):
     use_menu(measured, "Network", "Measured delays")
-    fits = measured.findChild(MeasuredWindow)
+    fits = measured.findChild(MeasuredPanel)
     measured.workspace.selection.pick(Picked(stops=("H",)))
     settle(measured)
     theme().apply(mode)
@@ -97,7 +97,7 @@ def test_fits_are_drawn_over_their_observations_and_follow_the_selection(measure
 def test_a_type_of_day_with_its_own_law_can_be_chosen(window, network, tmp_path):
     show_network(window, learnt(network, tmp_path, with_late_sundays(network)).network)
     use_menu(window, "Network", "Measured delays")
-    fits = window.findChild(MeasuredWindow)
+    fits = window.findChild(MeasuredPanel)
     settle(window)
     assert (fits.days.currentText(), fits.chart.preview.sample) == ("Any day", "448 observations")
     choose(fits.days, "Sundays")
@@ -117,7 +117,7 @@ def test_learning_from_a_folder(window, network, tmp_path):
 
 def test_the_backtest_draws_three_planners_and_exports(measured, records, tmp_path):
     use_menu(measured, "Network", "Backtest")
-    test = measured.findChild(BacktestWindow)
+    test = measured.findChild(BacktestPanel)
     assert not test.run.isEnabled()
     answer_file_dialog(records)
     click(test.choose)

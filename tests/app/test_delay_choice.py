@@ -54,7 +54,8 @@ def test_a_drag_of_the_slider_is_one_undo_step_that_the_library_can_repeat(windo
     assert (undo_stack.count(), window.delay_choice.factor.text()) == (1, "3× as late")
     query = shown["query"]
     network = surefoot.load(feed, delay=query["delay"])
-    again = surefoot.plan(network, query["from"], query["to"], query["depart"], date=query["date"])
+    more = {"date": query["date"], "preferences": surefoot.Preferences(**query["preferences"])}
+    again = surefoot.plan(network, query["from"], query["to"], query["depart"], **more)
     assert again.to_dict() == shown | {"notes": ANY}  # one note says that the date was a default
     undo_stack.undo()
     assert exported(window) == before and not window.isWindowModified()

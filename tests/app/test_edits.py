@@ -116,7 +116,7 @@ def test_random_edits_undo_one_step_each(editor, seed, tmp_path):
     while len(history) <= 40:
         picked, edit = random_edit(workspace.network, chance)
         workspace.selection.pick(picked)
-        editor.tabs.setCurrentIndex(chance.randrange(editor.tabs.count()))
+        editor.show_view(chance.choice([v for own in editor.views.values() for v in own.values()]))
         try:
             edited = edit()
         except InputError:

@@ -193,7 +193,7 @@ def doubtful():
 @pytest.fixture
 def problems(window):
     user.show_network(window, doubtful())
-    window.tabs.setCurrentWidget(window.problems)
+    window.show_view(window.problems)
     user.wait_until(lambda: window.problems.up_to_date)
     return window.problems
 

@@ -82,7 +82,8 @@ def test_every_view_is_painted_after_opening_and_ever_after(town):
                 painted.add(widget)
             return False
 
-    paints, views = Paints(), {town.map, town.summary, town.browser, town.inspector, town.tabs}
+    town.show_timetable()
+    paints, views = Paints(), {town.map, town.browser, town.inspector, town.tabs}
     for view in views:
         view.installEventFilter(paints)
     town.update()

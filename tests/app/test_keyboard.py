@@ -4,10 +4,11 @@ from collections import Counter
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QAccessible, QAction, QKeySequence
-from PySide6.QtWidgets import QApplication, QLabel, QMenu, QSplitter
+from PySide6.QtWidgets import QApplication, QLabel, QMenu
 
 from support import window as user
 from support.window import Key, press, settle, use_menu
+from surefoot_app.document.mode import Mode
 from surefoot_app.document.selection import Picked
 from surefoot_app.views.results.markup import target_of
 from surefoot_app.widgets.focus import FocusRing
@@ -33,13 +34,21 @@ def spoken_name(widget):
 def test_tab_goes_round_every_view_in_order_and_each_stop_has_a_name(town):
     stop, line = Picked(stops=("station",)), Picked(line="1")
     walk = Picked(walk=next((w.origin, w.destination) for w in town.workspace.network.walks))
-    regions = [town.query_bar, town.browser, town.inspector, town.map, town.tabs, town.summary]
+    top = [town.mode_switch, town.query_bar]
+    regions_of = {
+        Mode.TRAVEL: [*top, town.departures, town.summary, town.map],
+        Mode.EDIT: [*top, town.odds_strip, town.browser, town.inspector, town.map],
+        Mode.ANALYSE: [*top, town.map],
+    }
     nameless = set()
-    for index, picked in enumerate([Picked(), stop, walk, line, line, stop]):
-        town.tabs.setCurrentIndex(index)
+    visits = [(view, Picked()) for views in town.views.values() for view in views.values()]
+    visits += [(town.timetable, picked) for picked in (stop, walk, line)]
+    for view, picked in [*visits, (town.diagram, line), (town.timeline, stop)]:
+        town.show_view(view)
         town.workspace.selection.pick(picked)
+        regions = [*regions_of[town.workspace.mode], town.tabs]
         settle(town)
-        stops = tab_stops(town.query_bar.origin)
+        stops = tab_stops(town.mode_switch.buttons[Mode.TRAVEL])
         nameless |= {f"{w} in {w.parent()}" for w in stops if not spoken_name(w)}
         order = [n for w in stops for n, r in enumerate(regions) if r is w or r.isAncestorOf(w)]
         assert order == sorted(order)
@@ -53,6 +62,8 @@ def test_no_shortcut_or_mnemonic_is_used_twice(town):
             key for key, count in Counter(k.toString() for k in keys).items() if key and count > 1
         ]
 
+    for view in town.views[Mode.ANALYSE].values():  # they are built when first shown
+        town.show_view(view)
     local = Qt.ShortcutContext.WidgetShortcut
     actions = [a for a in town.findChildren(QAction) if a.shortcutContext() != local]
     captions = town.menuBar().actions() + [w for w in town.findChildren(QLabel) if w.buddy()]
@@ -111,14 +122,13 @@ def test_tab_and_enter_follow_a_link_of_the_side_panel(town):
 def test_the_layout_is_remembered_and_can_be_reset(window):
     def columns(of):
         QApplication.processEvents()
-        splitter = of.summary.parent().parent()
-        assert isinstance(splitter, QSplitter)
-        return splitter.sizes()
+        return of.splitters["columns"].sizes()
 
     usual = columns(window)
-    window.summary.parent().parent().setSizes([usual[0] + 40, usual[1] - 60, usual[2] + 20])
+    window.splitters["columns"].setSizes([usual[0] + 40, 0, usual[2] - 40, 0])
     moved = columns(window)
     assert moved != usual
+    user.switch_to(window, "Edit")
     window.close()
     again = type(window)()
     try:

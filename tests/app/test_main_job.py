@@ -38,6 +38,7 @@ def color_near(window, x, y, color):
 
 def test_from_a_typed_question_to_the_exported_file(editor, tmp_path):
     bar = editor.query_bar
+    user.switch_to(editor, "Travel")
     assert user.count_color(editor.arrivals.chart, colors().route) == 0
     pick(bar.origin, "wes")
     pick(bar.destination, "sou")

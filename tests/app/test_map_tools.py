@@ -222,6 +222,7 @@ def test_a_stop_cannot_be_put_out_of_range(editor):
 def test_a_walk_too_long_for_the_model_is_refused_in_words(window):
     far = Network("Far", (Stop("A", 0, 0), Stop("B", 100_000, 0)))
     user.show_network(window, far)
+    user.switch_to(window, "Edit")
     user.use_menu(window, "Edit", "Draw walk")
     for stop in "AB":
         user.click(window.map.view, window.map.view.frame.point(stop))

@@ -23,22 +23,23 @@ from surefoot.studies.experiments import (
 )
 from surefoot_app.shell.window import MainWindow
 from surefoot_app.views.studies import page as page_module
+from surefoot_app.views.studies.experiments import ExperimentsPanel
 from surefoot_app.views.studies.figures import LOOKS
-from surefoot_app.views.studies.window import ExperimentsWindow
 from surefoot_app.widgets.charts import Chart
 from surefoot_app.widgets.theme import LIGHT, colors, theme
 
 
 @pytest.fixture
 def window(qtbot, workspace):
-    made = ExperimentsWindow(None, workspace.workers)
+    made = ExperimentsPanel(workspace.workers)
+    made.resize(1080, 600)
     qtbot.addWidget(made)
     made.show()
     return made
 
 
 def run(qtbot, window, page):
-    window.tabs.setCurrentWidget(page)
+    window.setCurrentWidget(page)
     page.run.click()
     assert page.cancel.isEnabled() and page.bar.isVisible() and not page.run.isEnabled()
     qtbot.waitUntil(page.run.isEnabled, timeout=120_000)
@@ -110,12 +111,11 @@ def test_a_deadline_that_was_cut_short_breaks_the_line(window):
     assert crosses(figure) == [120]
 
 
-@pytest.mark.parametrize("stop", ["cancel", "close"])
-def test_stopping_keeps_the_runs_so_far(stop, qtbot, window):
+def test_stopping_keeps_the_runs_so_far(qtbot, window):
     page = window.paths
     page.run.click()
     qtbot.waitUntil(lambda: bool(page.worker.fraction), timeout=120_000)
-    page.cancel.click() if stop == "cancel" else window.close()
+    page.cancel.click()
     qtbot.waitUntil(page.run.isEnabled, timeout=120_000)
     assert page.figure.result.runs and not page.figure.result.complete
     assert "Cancelled" in page.status.text() and "cancelled" in page.figure.accessibleName()
@@ -129,13 +129,14 @@ def test_no_method_is_refused(window):
     assert not window.paths.worker.busy
 
 
-def test_the_menu_opens_one_window_which_ends_with_the_main_one(qtbot):
+def test_the_menu_opens_one_panel_whose_work_ends_with_the_window(qtbot):
     main = MainWindow()
     qtbot.addWidget(main)
-    [action] = [each for each in main.findChildren(QAction) if each.text() == "&Experiments…"]
+    main.show()
+    [action] = [each for each in main.findChildren(QAction) if each.text() == "&Experiments"]
     action.trigger()
     action.trigger()
-    [window] = main.findChildren(ExperimentsWindow)
+    [window] = main.findChildren(ExperimentsPanel)
     assert window.isVisible()
     window.paths.run.click()
     main.close()

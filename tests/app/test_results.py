@@ -26,6 +26,7 @@ from support.window import (
     pixels_of,
     settle,
     show_network,
+    switch_to,
     type_into,
     use_menu,
     wait_until,
@@ -283,6 +284,7 @@ def test_two_lines_of_one_name_keep_their_own_colours(town):
 
 
 def test_departures_can_be_set_by_hand(town):
+    switch_to(town, "Edit")
     town.workspace.selection.pick(Picked(line="X7"))
     page = town.inspector.line_page
     choose(page.departures.law.kind, "Uniform")
@@ -333,6 +335,7 @@ def test_a_feed_says_that_its_odds_are_assumed_and_can_be_exported(window, tmp_p
 def test_deleting_with_trips_picked_spares_their_line(town):
     town.workspace.selection.pick(Picked(line="X7", trips=("X7a-0812",)))
     before = len(list(town.workspace.network.line("X7").trips()))
+    switch_to(town, "Edit")
     use_menu(town, "Edit", "Delete")
     assert len(list(town.workspace.network.line("X7").trips())) == before - 1
 

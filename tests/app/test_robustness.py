@@ -34,12 +34,15 @@ def test_random_use_during_solves_leaves_no_fault_stale_answer_or_thread(tmp_pat
     assert seen["current"] > 100
     assert seen["compared"] > 10
     assert seen["links"] > 10
+    assert seen["departures"] > 5
+    assert seen["Arrive by"] > 5
 
 
 def test_an_unexpected_exception_is_shown_and_logged_and_the_work_is_autosaved():
     code, said = run_app("""
         wait_until(lambda: window.workspace.planning.answer)
         activate(window)
+        switch_to(window, "Edit")
         type_into(window.inspector.network_page.name, "Unsaved")
         sys.excepthook = own_excepthook
         QTimer.singleShot(0, lambda: 1 / 0)
@@ -65,6 +68,7 @@ def test_the_random_user_gets_out_of_a_file_dialog_that_a_stray_key_opened():
         user = RandomUser(window, 1, [])
         wait_until(lambda: window.workspace.planning.answer)
         activate(window)
+        switch_to(window, "Edit")
         type_into(window.inspector.network_page.name, "Unsaved")
         window.files.open_example(TOWN)
         wait_until(lambda: QApplication.activeModalWidget() is QApplication.activeWindow())

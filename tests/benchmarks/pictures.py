@@ -9,7 +9,6 @@ from pathlib import Path
 sys.path.insert(0, str(Path(__file__).parents[1]))
 
 from PySide6.QtCore import QPointF
-from PySide6.QtWidgets import QDialog
 
 import surefoot
 from support import records
@@ -17,6 +16,7 @@ from support.window import Key, activate, click, make_window, press, use_menu, w
 from surefoot.formats.gtfs.export import write_gtfs
 from surefoot.model.places import find_place
 from surefoot.runtime.progress import Progress
+from surefoot_app.document.question import Timing
 from surefoot_app.document.selection import Picked
 from surefoot_app.shell.launch import make_application
 from surefoot_resources import TOWN
@@ -27,12 +27,8 @@ IMAGES = Path(__file__).parents[2] / "docs" / "images"
 def rest(window):
     workspace = window.workspace
     for _ in range(2):
-        wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy))
-        wait_until(lambda: window.problems.up_to_date)
-
-
-def shown_dialog(window):
-    return next(dialog for dialog in window.findChildren(QDialog) if dialog.isVisible())
+        wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy), 600)
+        wait_until(lambda: window.problems.up_to_date and not workspace.departures.busy)
 
 
 def ask(window, origin, destination, **more):
@@ -59,7 +55,7 @@ def use_a_feed(window, folder):
     window.files.open(folder / "town.zip")
     rest(window)
     use_menu(window, "View", "When to leave")
-    ask(window, "Hill Farm", "Fish Market", deadline=9 * 3600)
+    ask(window, "Hill Farm", "Fish Market", timing=Timing.ARRIVE, deadline=9 * 3600)
     window.grab().save(str(IMAGES / "feed.png"))
 
 
@@ -70,8 +66,7 @@ def learn_delays(window, folder):
     window.workspace.selection.pick(Picked(stops=("market-square",)))
     use_menu(window, "Network", "Measured delays")
     rest(window)
-    shown_dialog(window).grab().save(str(IMAGES / "measured.png"))
-    shown_dialog(window).close()
+    window.grab().save(str(IMAGES / "measured.png"))
 
 
 def draw_a_network(window):

@@ -69,6 +69,7 @@ def _window():
 def _idle(window):
     workspace = window.workspace
     busy = workspace.workers.busy or workspace.insights.busy or window.map.view.drawing
+    busy = busy or workspace.departures.busy
     return not busy and window.problems.up_to_date
 
 

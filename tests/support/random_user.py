@@ -3,6 +3,7 @@
 import random
 import time
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 from PySide6.QtCore import QPoint, QTimer
@@ -24,6 +25,8 @@ from support.window import CTRL, PLAIN, SHIFT, Key
 from surefoot.planning.planner import solve
 from surefoot.runtime.progress import Progress
 from surefoot_app.document import commands
+from surefoot_app.document.mode import Mode
+from surefoot_app.document.question import Timing
 from surefoot_app.document.selection import Picked
 from surefoot_app.views.timetable.trip_view import TripView
 from surefoot_app.widgets.fields import TimeField
@@ -32,6 +35,8 @@ from surefoot_resources import EXAMPLES
 PATIENCE = 0.4  # seconds; a plan that takes longer is overtaken by the next action
 TIMES = ("8:00", "8:07", "815", "8:40", "9:30", "7:55", "0:00", "0:20", "23:59", "25:10", "", "x")
 TEXTS = ("0", "0.5", "1", "2", "3", "7", "12", "40", "-1", "1e9", "nan", "", "<b>&", "1 2 5")
+DATES = ("today", "tomorrow", "fri", "24 Dec", "3.4.", "2026-08-20", "31/2", "1900-01-01", "", "x")
+PLACES = ("home", "work", "2, 3", "54.01, 25.001", "-1,-1", "95, 200", "1e9,0")
 MAP_KEYS = (Key.Key_Return, Key.Key_Escape, Key.Key_Backspace, Key.Key_Left, Key.Key_Up)
 MENU_ITEMS = {
     "Edit": ("Undo", "Undo", "Undo", "Redo", "Redo", "Copy", "Paste", "Delete", "Snap"),
@@ -41,7 +46,8 @@ MENU_ITEMS = {
 HABITS = {
     "use_map": 16, "use_map_menu": 3, "select": 8, "inspect": 14, "edit_trips": 8, "use_menu": 16,
     "ask": 10, "use_advanced": 4, "mark_adaptive": 2, "use_view": 7, "use_side_panel": 6,
-    "wait": 2, "open": 1.5, "change_theme": 0.15,
+    "wait": 2, "open": 1.5, "change_theme": 0.15, "switch_mode": 3, "set_timing": 3,
+    "use_departures": 4, "use_options": 3, "save_place": 1,
 }  # fmt: skip
 
 
@@ -81,7 +87,14 @@ class RandomUser:
             assert self.workspace.workers.worker("plan").busy, "stale, and nothing will replace it"
         elif answer is not None:
             assert answer.network is network
-            assert answer.query == self.planning.question.query(network)
+            asked, listed = self.planning.question.query(network), self.workspace.departures.answers
+            if self.planning.question.timing is not Timing.ARRIVE and len(listed) < 2:
+                assert answer.query == asked
+            # The departures of a list differ from the question in their time of leaving alone.
+            for each in (answer, *listed):
+                assert each.network is network
+                day = {"date": asked.date, "deadline": asked.deadline} if self.planning.eve else {}
+                assert replace(each.query, depart=asked.depart, **day) == asked
             self.seen["current"] += 1
 
     def compare_with_a_fresh_solve(self):
@@ -89,7 +102,7 @@ class RandomUser:
         if self.planning.stale or (shown := self.planning.answer) is None:
             return
         network = self.workspace.network
-        fresh = solve(network, self.planning.question.query(network), Progress())
+        fresh = solve(network, shown.query, Progress())
         for kind in ("policy", "route", "hybrid"):
             plans = getattr(shown, kind), getattr(fresh, kind)
             # A search that was cut short may have stopped anywhere.
@@ -156,10 +169,15 @@ class RandomUser:
     def use_map(self):
         view = self.window.map.view
         if self.random.random() < 0.4:
+            self.workspace.set_mode(Mode.EDIT)
             self.pick(list(self.window.map.tool_actions.values())).trigger()
+        network, editing = self.workspace.network, self.workspace.mode is Mode.EDIT
         self.use_mouse(view, self.on_the_map)
         if self.random.random() < 0.3:
             QTest.keyClick(view, self.pick(MAP_KEYS))
+        assert editing or self.workspace.network is network
+        if not editing and isinstance(menu := QApplication.activePopupWidget(), QMenu):
+            self.pick(menu.actions()).trigger()
 
     def use_map_menu(self):
         self.window.map.view.menu_wanted.emit(self.on_the_map())
@@ -173,6 +191,7 @@ class RandomUser:
         self.workspace.selection.pick(self.pick(self.pick((lines, lines, stops, [])) or [Picked()]))
 
     def inspect(self):
+        self.workspace.set_mode(Mode.EDIT)
         self.fill_in(self.window.inspector)
 
     def edit_trips(self):
@@ -203,12 +222,54 @@ class RandomUser:
 
     def ask(self):
         bar, stops = self.window.query_bar, self.workspace.network.stops
-        field = self.pick((bar.origin, bar.destination, bar.depart, bar.deadline))
-        if isinstance(field, TimeField):
-            user.type_into(field, self.pick(TIMES))
+        field = self.pick((bar.origin, bar.destination, bar.depart, bar.deadline, bar.date))
+        if not field.isVisible():
+            return
+        if isinstance(field, TimeField) or field is bar.date:
+            user.type_into(field, self.pick(DATES if field is bar.date else TIMES))
+        elif self.random.random() < 0.15:
+            user.type_into(field, self.pick(PLACES))
         elif stops:
             end = "origin" if field is bar.origin else "destination"
             commands.set_journey_end(self.workspace, end, self.pick(stops).id)
+
+    def switch_mode(self):
+        user.click(self.pick(list(self.window.mode_switch.buttons.values())))
+
+    def set_timing(self):
+        box = self.window.query_bar.timing
+        QTest.keyClick(box, self.pick((Key.Key_Up, Key.Key_Down, Key.Key_Down)))
+        self.seen[box.currentText()] += 1
+
+    def use_departures(self):
+        self.workspace.set_mode(Mode.TRAVEL)
+        self.wait()
+        panel = self.window.departures
+        if panel.isVisible():
+            user.click(self.pick(list(panel.buttons.values())))
+            end = time.monotonic() + self.pick((0, PATIENCE))
+            user.wait_until(lambda: not self.workspace.departures.busy or time.monotonic() > end)
+            before = self.planning.answer
+            if panel.rows:
+                user.click_row(panel.list, self.random.randrange(len(panel.rows)))
+            self.seen["departures"] += self.planning.answer is not before
+
+    def use_options(self):
+        bar = self.window.query_bar
+        user.click(bar.options_button)
+        dialog = bar.options_dialog
+        self.fill_in(dialog)
+        if dialog.avoided.count() and self.random.random() < 0.3:
+            dialog.avoided.setCurrentRow(self.random.randrange(dialog.avoided.count()))
+            QTest.keyClick(dialog.avoided, Key.Key_Space)
+        for each in (dialog, bar.advanced_dialog or dialog):
+            each.close()
+
+    def save_place(self):
+        bar = self.window.query_bar
+        self.pick((bar.origin, bar.destination)).star.trigger()
+        if isinstance(menu := QApplication.activePopupWidget(), QMenu):
+            self.pick(menu.actions()).trigger()
 
     def use_advanced(self):
         bar = self.window.query_bar
@@ -228,16 +289,16 @@ class RandomUser:
             )
 
     def use_view(self):
-        tabs = self.window.tabs
-        tabs.setCurrentIndex(self.random.randrange(tabs.count()))
-        view = tabs.currentWidget()
+        view = self.pick([view for own in self.window.views.values() for view in own.values()])
+        self.window.show_view(view)
         QApplication.processEvents()
         widget = view.childAt(view.rect().center())
-        if widget is not None and view is not self.window.timetable:
+        if widget is not None and view not in (self.window.timetable, self.window.experiments):
             self.use_mouse(widget, lambda: self.somewhere(widget))
             QTest.keyClick(widget, self.pick((Key.Key_Right, Key.Key_Down, Key.Key_Return)))
 
     def use_side_panel(self):
+        self.workspace.set_mode(Mode.TRAVEL)
         summary = self.window.summary
         if cards := [card for card in summary.cards.values() if card.isVisible()]:
             user.click(self.pick(cards))

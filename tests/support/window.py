@@ -61,6 +61,13 @@ def finish_drawing(widget):
             QApplication.processEvents()
 
 
+def switch_to(window, mode):
+    """Click the button of the mode with this name."""
+    [button] = [each for each in window.mode_switch.buttons.values() if each.text() == mode]
+    click(button)
+    QApplication.processEvents()
+
+
 def show_network(window, network, **question):
     window.workspace.document.open(network)
     window.workspace.planning.ask(**question)

@@ -13,6 +13,7 @@ from surefoot.planning.comparison import Comparison, compare
 from surefoot.planning.leave_by import LeaveBy, find_leave_by
 from surefoot.planning.planner import rules_by_stop
 from surefoot.planning.results import Route, Rule
+from surefoot.presentation.plan_text import plans_to_show
 from surefoot.simulation.travellers import TRAVELLERS
 from surefoot.studies.plan_details import PlanDetails, simulate_all
 from surefoot_app.document.document import Document
@@ -115,9 +116,7 @@ class Insights(QObject):
         self.rules_by_stop = None
         if answer is not None:
             self._timer.start()
-        self.show(
-            "route" if self.shown == "hybrid" and answer and not answer.hybrid else self.shown
-        )
+        self.show(self.shown if answer is None or self.shown in plans_to_show(answer) else "route")
 
     # The details are worked out one after another, the most wanted first.
 

@@ -23,11 +23,14 @@ from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot.runtime.progress import Progress
 from surefoot.studies.grids import GridSpec, corners, random_grid
 from surefoot_app.document.autosave import Autosave, Slot, abandoned_work
+from surefoot_app.document.last_journey import LastJourney, last_journey, remember_journey
+from surefoot_app.document.mode import Mode
+from surefoot_app.document.question import Timing
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.widgets.dialogs import ask_folder, ask_open_paths, ask_save_path
 from surefoot_app.widgets.encoding_dialog import submit_reading
 from surefoot_app.widgets.text import message_box, show_error
-from surefoot_resources import Example
+from surefoot_resources import EXAMPLES, TOWN, Example
 
 _RECENT, _MOST_RECENT = "files/recent", 8
 Button = QMessageBox.StandardButton
@@ -59,11 +62,12 @@ class Files(QObject):
         self.autosave = Autosave(self._document, workspace.workers.worker("autosave", shown=False))
         self.autosave.failed.connect(self.told)
         self.opened_feeds: set[Path] = set()  # the files that nothing may be written over
+        self._source: Path | None = None  # the file that the open network can be reopened from
         self._generation = 0  # counts the documents, so that a late save marks the right one
 
     def new_blank(self) -> None:
         self._opening.drop()
-        self._take(Network(delay=Exponential(2.0), change=1.0))
+        self._take(Network(delay=Exponential(2.0), change=1.0), mode=Mode.EDIT)
 
     def new_grid(self, spec: GridSpec) -> None:
         def done(grid: Network) -> None:
@@ -76,6 +80,8 @@ class Files(QObject):
         def done(network: Network) -> None:
             self._take(
                 network,
+                source=example.path,
+                mode=Mode.TRAVEL,
                 origin=place_of_stop(network, example.origin),
                 destination=place_of_stop(network, example.destination),
                 depart=parse_time(example.depart),
@@ -93,17 +99,39 @@ class Files(QObject):
         if path := ask_folder(self._window, "Open a GTFS folder"):
             self.open(path)
 
-    def open(self, path: Path, otherwise: Callable[[], None] | None = None) -> None:
+    def open(
+        self,
+        path: Path,
+        otherwise: Callable[[], None] | None = None,
+        last: LastJourney | None = None,
+    ) -> None:
         def done(network: Network) -> None:
-            _remember(path)
+            example, feed = any(path == each.path for each in EXAMPLES), is_feed(path)
+            if not example:
+                _remember(path)
             self.opened_feeds.update(feed_paths(network))
-            self._take(network, None if is_feed(path) else path.resolve())
+            how: dict[str, Any] = {"mode": Mode.TRAVEL, "timing": Timing.NOW} if feed else {}
+            if last is not None:
+                how = {"mode": last.mode, **last.question(network)}
+            source = path.resolve()
+            self._take(network, None if feed or example else source, source=source, **how)
 
         def read(progress: Progress) -> Network:
             network = open_network(path, progress)
             return replace(network, delay_model=Typical()) if is_feed(path) else network
 
         self._load(read, done, otherwise)
+
+    def reopen(self) -> None:
+        """Open the last network with its journey, or else the town."""
+        if (last := last_journey()) and Path(last.source).exists():
+            self.open(Path(last.source), lambda: self.open_example(TOWN), last)
+        else:
+            self.open_example(TOWN)
+
+    def remember_journey(self) -> None:
+        if source := self._document.path or self._source:
+            remember_journey(source, self._workspace.mode, self._workspace.planning.question)
 
     def ask_to_add_feed(self) -> None:
         filters = "GTFS feeds and networks (*.zip *.json);;All files (*)"
@@ -165,7 +193,13 @@ class Files(QObject):
         submit_reading(self._opening, self._window, load, done, failed)
 
     def _take(
-        self, network: Network, path: Path | None = None, slot: Slot | None = None, **question: Any
+        self,
+        network: Network,
+        path: Path | None = None,
+        slot: Slot | None = None,
+        mode: Mode | None = None,
+        source: Path | None = None,
+        **question: Any,
     ) -> None:
         """Show a loaded network, after asking about unsaved changes.
 
@@ -174,6 +208,8 @@ class Files(QObject):
 
         def take() -> None:
             self._generation += 1
+            self._source = source
+            self._workspace.set_mode(mode or self._workspace.mode)
             self._document.open(network, path, modified=slot is not None)
             self._workspace.planning.ask(**question)
             if slot is not None:
@@ -249,7 +285,7 @@ class Files(QObject):
                 path = Path(known) if (known := slot.about.path) else None
                 self._load(
                     lambda progress: read_network(slot.file, progress),
-                    lambda network: self._take(network, path, slot),
+                    lambda network: self._take(network, path, slot, Mode.EDIT),
                     slot.release,
                 )
                 return

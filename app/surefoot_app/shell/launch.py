@@ -48,7 +48,7 @@ def open_window(path: Path | None) -> MainWindow:
     _warm_up(window)
     window.workspace.document.opened.connect(lambda: _warm_up(window))
     if path is None:
-        window.files.open_example(TOWN)
+        window.files.reopen()
     else:
         window.files.open(path, otherwise=lambda: window.files.open_example(TOWN))
     window.files.offer_recovery()

@@ -8,15 +8,13 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QApplication, QMenu
 
 from surefoot_app.document import commands
+from surefoot_app.document.mode import Mode
 from surefoot_app.shell import info
 from surefoot_app.shell.exports import Exports
 from surefoot_app.shell.files import Files, recent_files
 from surefoot_app.shell.grid_dialog import GridDialog
 from surefoot_app.shell.layout import ViewWindow
-from surefoot_app.views.delays.backtest import show_backtest
 from surefoot_app.views.delays.learning import Learning
-from surefoot_app.views.delays.measured import show_measured
-from surefoot_app.views.studies.window import show_experiments
 from surefoot_app.widgets.buttons import make_action
 from surefoot_app.widgets.fields import Field
 from surefoot_app.widgets.text import menu_text
@@ -57,6 +55,7 @@ class Menus(QObject):
             window.menuBar().addMenu(menu)
             fill(menu)
         planning = self._workspace.planning
+        self._workspace.mode_changed.connect(self._enable)
         for signal in (planning.answered, planning.staled, self._workspace.document.changed):
             signal.connect(self._enable)
         self._enable()
@@ -65,6 +64,8 @@ class Menus(QObject):
         planning = self._workspace.planning
         for action in self._need_answer:
             action.setEnabled(planning.answer is not None and not planning.stale)
+        for action in self._editing:
+            action.setEnabled(self._workspace.mode is Mode.EDIT)
         self._report.setEnabled(bool(self._workspace.network.import_report))
 
     def _file(self, menu: QMenu) -> None:
@@ -122,10 +123,14 @@ class Menus(QObject):
         menu.addActions([undo, redo])
         menu.addSeparator()
         # These shortcuts belong to the widget that has the focus. The menu only shows their names.
-        _add(menu, "&Copy trips\tCtrl+C", lambda: window.show_timetable().copy())
-        _add(menu, "&Paste trips\tCtrl+V", lambda: window.show_timetable().paste())
-        _add(menu, "&Delete\tDel", self._delete)
-        _add(menu, "Select &all stops\tCtrl+A", lambda: commands.pick_all_stops(self._workspace))
+        self._editing = [
+            _add(menu, "&Copy trips\tCtrl+C", lambda: window.show_timetable().copy()),
+            _add(menu, "&Paste trips\tCtrl+V", lambda: window.show_timetable().paste()),
+            _add(menu, "&Delete\tDel", self._delete),
+            _add(
+                menu, "Select &all stops\tCtrl+A", lambda: commands.pick_all_stops(self._workspace)
+            ),
+        ]
         menu.addSeparator()
         menu.addActions([*window.map.tool_actions.values(), window.map.snap])
 
@@ -138,16 +143,14 @@ class Menus(QObject):
 
     def _view(self, menu: QMenu) -> None:
         window = self._window
+        menu.addActions(list(window.mode_switch.mode_actions.values()))
+        menu.addSeparator()
         menu.addActions(window.map.view_actions)
         menu.addActions([window.map.street_map, window.map.street_map_source])
         menu.addSeparator()
-        for index in range(window.tabs.count()):
-            _add(
-                menu,
-                window.tabs.tabText(index),
-                partial(window.tabs.setCurrentIndex, index),
-                f"Ctrl+{index + 1}",
-            )
+        views = [entry for views in window.views.values() for entry in views.items()]
+        for number, (title, view) in enumerate(views, 1):
+            _add(menu, title, partial(window.show_view, view), f"Ctrl+{number}")
         menu.addSeparator()
         themes, group = QMenu("&Theme", menu), QActionGroup(menu)
         menu.addMenu(themes)
@@ -162,6 +165,10 @@ class Menus(QObject):
         window, planning = self._window, self._workspace.planning
         _add(menu, "&Choose the start", window.query_bar.origin.setFocus, Key.Find)
         menu.addAction(window.query_bar.swap)
+        _add(menu, "Save the &start as…", window.query_bar.origin.offer_names)
+        _add(menu, "Save the &destination as…", window.query_bar.destination.offer_names)
+        menu.addSeparator()
+        menu.addActions(list(window.departures.more.values()))
         _add(menu, "Plan &again", planning.replan, "F5")
         _add(menu, "Cancel the &work", self._workspace.workers.cancel, "Ctrl+.")
         menu.addSeparator()
@@ -171,7 +178,7 @@ class Menus(QObject):
         )
         menu.addSeparator()
         _add(menu, "&Unmark the adaptive stops", lambda: planning.ask(adaptive=()))
-        menu.addAction(window.query_bar.advanced)
+        menu.addActions([window.query_bar.options, window.query_bar.advanced])
 
     def _network(self, menu: QMenu) -> None:
         window = self._window
@@ -181,12 +188,13 @@ class Menus(QObject):
         )
         menu.addSeparator()
         learning = Learning(window, self._workspace)
+        learning.fits_wanted.connect(lambda: window.show_view(window.measured))
         _add(menu, "&Learn delays…", learning.ask)
         _add(menu, "Learn from a &folder…", learning.ask_folder)
-        _add(menu, "&Measured delays…", lambda: show_measured(window, self._workspace))
-        _add(menu, "&Backtest…", lambda: show_backtest(window, self._workspace))
+        _add(menu, "&Measured delays", lambda: window.show_view(window.measured))
+        _add(menu, "&Backtest", lambda: window.show_view(window.backtest))
         menu.addSeparator()
-        _add(menu, "&Experiments…", lambda: show_experiments(window, self._workspace.workers))
+        _add(menu, "&Experiments", lambda: window.show_view(window.experiments))
 
     def _show_settings(self) -> None:
         self._workspace.selection.clear()

@@ -1,6 +1,6 @@
 """Type-ahead search for a place, or for one of its platforms."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import NamedTuple
 
 from PySide6.QtCore import QModelIndex, QPersistentModelIndex, QSize, QStringListModel, Qt, Signal
@@ -14,8 +14,18 @@ from PySide6.QtWidgets import (
     QToolTip,
 )
 
+from surefoot.model.names import fold
 from surefoot.model.network import Network
-from surefoot.model.places import Gazetteer, Place, gazetteer_of, place_of_stop, why_dropped
+from surefoot.model.places import (
+    Gazetteer,
+    Place,
+    gazetteer_of,
+    place_at,
+    place_of_stop,
+    why_dropped,
+)
+from surefoot.model.points import read_point
+from surefoot.runtime.errors import InputError
 from surefoot_app.widgets.fields import Entry
 from surefoot_app.widgets.text import tooltip
 
@@ -35,12 +45,17 @@ class PlacePicker(Entry):
     emptied = Signal()  # the field was left with text that chooses no place
 
     def __init__(
-        self, name: str, network: Callable[[], Network], single_stops: bool = False
+        self,
+        name: str,
+        network: Callable[[], Network],
+        single_stops: bool = False,
+        saved: Callable[[], Mapping[str, Place]] = dict,
     ) -> None:
         super().__init__()
         self.setAccessibleName(name)
         self.setPlaceholderText("Type a stop’s name or code")
         self._network, self._single_stops, self._shown = network, single_stops, ""
+        self._saved = saved
         self.suggestions: list[Suggestion] = []
         self._unambiguous = False  # if so, leaving the field chooses the match
         self._unmatched = False  # the field holds such text, and is marked
@@ -88,12 +103,38 @@ class PlacePicker(Entry):
             self.suggestions.insert(
                 0, Suggestion("The import dropped that stop", "see its report", None)
             )
+        if not self._single_stops:
+            self._suggest_own_places(text)
         self.suggestions = self.suggestions or [Suggestion("No stop has that name", "", None)]
         self._model.setStringList([f"{each.title} {each.detail}" for each in self.suggestions])
         area = self.rect()
         area.setWidth(max(self.width(), 440))
         self._completer.complete(area)
         self.popup.setCurrentIndex(self._completer.completionModel().index(0, 0))
+
+    def _suggest_own_places(self, text: str) -> None:
+        """Put saved places and typed coordinates before the stops."""
+        network, wanted, own = self._network(), fold(text), []
+        for name, place in sorted(self._saved().items(), key=lambda it: fold(it[0]) != wanted):
+            if fold(name).startswith(wanted):
+                own.append(Suggestion(f"★ {name}", network.stop(place.stops[0]).label, place))
+                self._unambiguous |= fold(name) == wanted or (
+                    bool(wanted) and not self.suggestions and len(own) == 1
+                )
+        try:
+            if not gazetteer_of(network).named(text) and (
+                at := read_point(text, network.geographic)
+            ):
+                own.append(Suggestion(at.label, "this point", place_at(network, at.x, at.y)))
+                self._unambiguous = True
+        except InputError:
+            own.append(
+                Suggestion(
+                    "That is not on the map", "give the latitude first" * network.geographic, None
+                )
+            )
+            self._unambiguous = False
+        self.suggestions[:0] = own
 
     def _platform(self, gazetteer: Gazetteer, stop_id: str) -> Suggestion:
         network = self._network()
@@ -110,7 +151,9 @@ class PlacePicker(Entry):
     def _take(self, row: int) -> None:
         place = self.suggestions[max(row, 0)].place
         self.popup.hide()
-        if place is not None and all(stop in self._network().stop_index for stop in place.stops):
+        if place is not None and (
+            place.point or self._network().stop_index.keys() >= {*place.stops}
+        ):
             self.restore()
             self.chosen.emit(place)
 

@@ -55,7 +55,9 @@ def test_the_sign_is_the_one_shown_at_the_stop(told, case, origin, sign):
 
 
 def test_phoning_ahead_is_told_by_the_itinerary_and_by_when_to_leave(told):
-    text, export = told(feed("phone-ahead"), "A", "B", "7:58", "--deadline", "9:00", "--leave-by", "50")
+    text, export = told(
+        feed("phone-ahead"), "A", "B", "7:58", "--deadline", "9:00", "--leave-by", "50"
+    )
     assert text.count("phone ahead to be picked up and set down") == 2
     for ride in (export["route"]["legs"][0], export["policy"]["first"]):
         assert (ride["pickup"], ride["drop_off"]) == ("phone", "phone")

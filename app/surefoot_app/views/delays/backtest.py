@@ -1,13 +1,11 @@
-"""The window of Network ▸ Backtest, which compares promised odds with recorded days."""
+"""The Backtest panel, which compares promised odds with recorded days."""
 
 from collections.abc import Callable, Iterable
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QSize
 from PySide6.QtWidgets import (
     QComboBox,
-    QDialog,
     QFormLayout,
     QHBoxLayout,
     QProgressBar,
@@ -46,10 +44,9 @@ _ABOUT = (
 )
 
 
-class BacktestWindow(QDialog):
-    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Backtest")
+class BacktestPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
         self._workspace, self._worker = workspace, workspace.workers.worker("backtest", shown=False)
         self._paths: list[Path] = []
         self._tested: Network | None = None
@@ -63,17 +60,16 @@ class BacktestWindow(QDialog):
         self.journeys = QSpinBox(minimum=1, maximum=MOST_JOURNEYS, value=JOURNEYS, singleStep=100)
         self.seed = QSpinBox(maximum=999_999)
         self.view, self.holes = self._box(_VIEWS.values()), self._box(map(str.title, TREATMENTS))
-        self.choose = _button("Choose &records…", lambda: self._choose(folder=False))
-        self.choose_folder = _button("Choose a &folder…", lambda: self._choose(folder=True))
+        self.choose = _button("Choose records…", lambda: self._choose(folder=False))
+        self.choose_folder = _button("Choose a folder…", lambda: self._choose(folder=True))
         self.run, self.cancel = (
-            _button("R&un", self._start),
-            _button("&Cancel", self._worker.cancel),
+            _button("Run", self._start),
+            _button("Cancel", self._worker.cancel),
         )
-        self.export = _button("&Export…", self._export)
+        self.export = _button("Export…", self._export)
         self._lay_out()
         self._worker.changed.connect(self._follow)
         workspace.document.changed.connect(self._follow)
-        self.finished.connect(self.cancel.click)
         self._follow()
 
     def _box(self, texts: Iterable[str]) -> QComboBox:
@@ -90,13 +86,13 @@ class BacktestWindow(QDialog):
         about = plain_label(_ABOUT, muted=True, wrap=True)
         for widget in (about, self.choose, self.choose_folder, self.files):
             form.addRow(widget)
-        form.addRow("&Journeys", self.journeys)
-        form.addRow("&Seed", self.seed)
+        form.addRow("Journeys", self.journeys)
+        form.addRow("Seed", self.seed)
         buttons.addWidget(self.run)
         buttons.addWidget(self.cancel)
         form.addRow(buttons)
-        form.addRow("S&how", self.view)
-        form.addRow("H&oles", self.holes)
+        form.addRow("Show", self.view)
+        form.addRow("Holes", self.holes)
         for each in (self.export, self.bar, self.refusal, self.status):
             form.addRow(each)
         results = QVBoxLayout()
@@ -105,7 +101,6 @@ class BacktestWindow(QDialog):
         layout = QHBoxLayout(self)
         layout.addWidget(side)
         layout.addLayout(results, 1)
-        self.resize(QSize(1120, 680).boundedTo(self.screen().availableSize()))
 
     def _choose(self, folder: bool) -> None:
         self._paths = ask_for_records(self, folder) or self._paths
@@ -196,12 +191,3 @@ def _table_html(table: text.Table) -> str:
 
     rows = [row(table.header, "th"), *(row(cells, "td") for cells in table.rows)]
     return f"<table width='98%' cellpadding=2><tr>{'</tr><tr>'.join(rows)}</tr></table>"
-
-
-def show_backtest(parent: QWidget, workspace: Workspace) -> BacktestWindow:
-    """Show the backtest window. It is reused, so its results survive being closed."""
-    window = parent.findChild(BacktestWindow) or BacktestWindow(parent, workspace)
-    window.show()
-    window.raise_()
-    window.activateWindow()
-    return window

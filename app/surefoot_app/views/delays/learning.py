@@ -3,7 +3,7 @@
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QObject
+from PySide6.QtCore import QObject, Signal
 from PySide6.QtWidgets import QDialog, QDialogButtonBox, QTextBrowser, QVBoxLayout, QWidget
 
 from surefoot.delays.calibration.fitting import Learnt, learn
@@ -11,7 +11,6 @@ from surefoot.formats.sheets.records import read_records
 from surefoot.model.network import Network
 from surefoot.runtime.errors import CancelledError, SurefootError
 from surefoot_app.document.workspace import Workspace
-from surefoot_app.views.delays.measured import show_measured
 from surefoot_app.widgets.dialogs import ask_folder, ask_open_paths
 from surefoot_app.widgets.encoding_dialog import submit_reading
 from surefoot_app.widgets.text import show_error
@@ -28,6 +27,8 @@ def ask_for_records(parent: QWidget, folder: bool = False) -> list[Path]:
 
 
 class Learning(QObject):
+    fits_wanted = Signal()
+
     def __init__(self, window: QWidget, workspace: Workspace) -> None:
         super().__init__(window)
         self._window, self._workspace = window, workspace
@@ -57,7 +58,9 @@ class Learning(QObject):
             self.start(paths)
             return
         self._workspace.document.edit("Learn delays", learnt.network)
-        LearntReport(self._window, self._workspace, learnt).show()
+        report = LearntReport(self._window, learnt)
+        report.accepted.connect(self.fits_wanted)
+        report.show()
 
     def _show_failure(self, error: SurefootError) -> None:
         if not isinstance(error, CancelledError):
@@ -65,7 +68,7 @@ class Learning(QObject):
 
 
 class LearntReport(QDialog):
-    def __init__(self, window: QWidget, workspace: Workspace, learnt: Learnt) -> None:
+    def __init__(self, window: QWidget, learnt: Learnt) -> None:
         super().__init__(window)
         self.setWindowTitle("Delays learnt")
         self.page = QTextBrowser(openLinks=False)
@@ -80,7 +83,6 @@ class LearntReport(QDialog):
         self.look = buttons.addButton("Show the &fits", QDialogButtonBox.ButtonRole.AcceptRole)
         buttons.accepted.connect(self.accept)
         buttons.rejected.connect(self.reject)
-        self.accepted.connect(lambda: show_measured(window, workspace))
         self.finished.connect(self.deleteLater)
         layout = QVBoxLayout(self)
         layout.addWidget(self.page)

@@ -1,9 +1,9 @@
-"""The window of Network ▸ Measured delays, which draws each fitted law over its observations."""
+"""The Measured delays panel, which draws each fitted law over its observations."""
 
 from collections.abc import Mapping
 
-from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QComboBox, QDialog, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
+from PySide6.QtGui import QShowEvent
+from PySide6.QtWidgets import QComboBox, QFormLayout, QHBoxLayout, QVBoxLayout, QWidget
 
 from surefoot.delays.calibration.fit_preview import FitPreview, preview_fit
 from surefoot.model.clock import format_time
@@ -14,15 +14,14 @@ from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.delays.charts import FitChart
 from surefoot_app.widgets.text import plain_label
 
-_SIDE_WIDTH = 330
+_SIDE_WIDTH = 290
 _EVENTS = {"both": "Arrivals and departures", "arrival": "Arrivals", "departure": "Departures"}
 _DAYS = {"": "Any day", "weekday": "Weekdays", "saturday": "Saturdays", "sunday": "Sundays"}
 
 
-class MeasuredWindow(QDialog):
-    def __init__(self, parent: QWidget, workspace: Workspace) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("Measured delays")
+class MeasuredPanel(QWidget):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__()
         self._workspace, self._worker = (
             workspace,
             workspace.workers.worker("fit preview", shown=False),
@@ -32,7 +31,7 @@ class MeasuredWindow(QDialog):
         form = QFormLayout()
         self.line, self.direction, self.stop, self.calls, self.days, self.time = (
             self._add_box(form, caption)
-            for caption in ("&Line", "&Direction", "&Stop", "&Calls", "Da&ys", "&Time of day")
+            for caption in ("Line", "Direction", "Stop", "Calls", "Days", "Time of day")
         )
         side = QWidget()
         side.setFixedWidth(_SIDE_WIDTH)
@@ -45,9 +44,11 @@ class MeasuredWindow(QDialog):
         layout = QHBoxLayout(self)
         layout.addWidget(side)
         layout.addWidget(self.chart, 1)
-        self.resize(QSize(940, 460).boundedTo(self.screen().availableSize()))
         workspace.document.changed.connect(self._refresh)
         workspace.selection.changed.connect(self.follow_selection)
+
+    def showEvent(self, _: QShowEvent) -> None:
+        self.follow_selection()
 
     def follow_selection(self) -> None:
         network, picked = self._workspace.network, self._workspace.selection.picked
@@ -158,12 +159,3 @@ def _hours(fits: list[Fit], index: int) -> str:
         return f"From {start}" if index else "All day"
     end = format_time(fits[index + 1].start)
     return f"{start} to {end}" if index else f"Before {end}"
-
-
-def show_measured(parent: QWidget, workspace: Workspace) -> MeasuredWindow:
-    window = parent.findChild(MeasuredWindow) or MeasuredWindow(parent, workspace)
-    window.show()
-    window.follow_selection()
-    window.raise_()
-    window.activateWindow()
-    return window

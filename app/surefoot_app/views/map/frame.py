@@ -64,7 +64,10 @@ class Frame:
         return starts + aside, ends + aside
 
     def point(self, stop_id: str) -> QPointF:
-        return QPointF(*self.stops[self.network.stop_index[stop_id]])
+        """Where a stop is on the screen, or a point at which a journey begins or ends."""
+        stop = self.network.stop(stop_id)
+        world = to_world(np.array([stop.x, stop.y], float), self.network.geographic)
+        return QPointF(*self.viewport.to_screen(world))
 
     def trace(self, path: Path) -> Floats:
         """Return a path's points on screen, each piece moved sideways into its lane."""

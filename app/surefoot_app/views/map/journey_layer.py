@@ -36,7 +36,7 @@ def strokes_for(network: Network, streets: Streets, branches: list[Branch]) -> l
             path = streets.stretch(network, ride.line, ride.pattern, ride.first, ride.last)
             strokes.append(Stroke(branch, path, line_color(network, ride.line)))
         else:
-            ends = network.positions[[network.stop_index[stop] for stop in branch.ends]]
+            ends = np.array([(stop.x, stop.y) for stop in map(network.stop, branch.ends)], float)
             strokes.append(Stroke(branch, Path.straight(to_world(ends, network.geographic)), None))
     return strokes
 

@@ -1,4 +1,4 @@
-"""The panel that holds the map, with the tools' buttons above it and their hint below."""
+"""The panel that holds the map, with the editing tools above it and their hint below."""
 
 from dataclasses import replace
 
@@ -7,16 +7,24 @@ from PySide6.QtGui import QAction, QActionGroup, QKeySequence
 from PySide6.QtWidgets import QCheckBox, QHBoxLayout, QSizePolicy, QSpinBox, QVBoxLayout, QWidget
 
 from surefoot.model.clock import MINUTE
+from surefoot_app.document.mode import Mode
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.map.context_menu import context_menu
 from surefoot_app.views.map.drawing_tools import LineTool, WalkTool
 from surefoot_app.views.map.source_dialog import SourceDialog
 from surefoot_app.views.map.tools import JourneyTool, SelectTool, StopTool, Tool
+from surefoot_app.views.map.travel_tools import InspectTool, TravelTool
 from surefoot_app.views.map.view import MapView
 from surefoot_app.widgets.buttons import button_for, make_action
 from surefoot_app.widgets.text import plain_label
 
 _ZOOM_STEP = 1.5
+_EDITING_TOOLS = (SelectTool, JourneyTool, StopTool, LineTool, WalkTool)
+_USUAL_TOOLS: dict[Mode, type[Tool]] = {
+    Mode.TRAVEL: TravelTool,
+    Mode.EDIT: SelectTool,
+    Mode.ANALYSE: InspectTool,
+}
 
 
 class MapPanel(QWidget):
@@ -26,11 +34,11 @@ class MapPanel(QWidget):
         self.hint = plain_label(muted=True)
         self.hint.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Preferred)
         self.tools: dict[type[Tool], Tool] = {
-            kind: kind(view, self._show_hint, lambda: self.use(SelectTool))
-            for kind in (SelectTool, JourneyTool, StopTool, LineTool, WalkTool)
+            kind: kind(view, self._show_hint, self._use_usual_tool)
+            for kind in (*_EDITING_TOOLS, TravelTool, InspectTool)
         }
         group = QActionGroup(self)
-        self.tool_actions = {kind: self._tool_action(kind, group) for kind in self.tools}
+        self.tool_actions = {kind: self._tool_action(kind, group) for kind in _EDITING_TOOLS}
         self.snap = make_action(self, "Snap to grid", self._set_snap, "G", "magnet")
         self.snap.setCheckable(True)
         self.snap.setChecked(True)
@@ -59,31 +67,35 @@ class MapPanel(QWidget):
         )
         self._line_options = self._make_line_options()
 
-        self.toolbar = top = QHBoxLayout()
+        self.toolbar = QWidget()
+        top = QHBoxLayout(self.toolbar)
         top.setSpacing(0)
         top.setContentsMargins(2, 1, 2, 1)
         for action in self.tool_actions.values():
             top.addWidget(button_for(action))
         top.addStretch()
-        for action in (self.snap, self.street_map, *self.view_actions):
-            top.addWidget(button_for(action, with_text=False))
+        top.addWidget(button_for(self.snap, with_text=False))
         bottom = QHBoxLayout()
         bottom.setContentsMargins(6, 0, 4, 0)
         bottom.addWidget(self.hint, 1)
         bottom.addWidget(self._line_options)
+        bottom.setSpacing(0)
+        for action in (self.street_map, *self.view_actions):
+            bottom.addWidget(button_for(action, with_text=False))
         self.hint.setFixedHeight(self._line_options.sizeHint().height())
         layout = QVBoxLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addLayout(top)
+        layout.addWidget(self.toolbar)
         layout.addWidget(view, 1)
         layout.addLayout(bottom)
 
         view.menu_wanted.connect(self._show_menu)
         workspace.document.opened.connect(self._start_over)
         workspace.selection.changed.connect(self._show_hint)
-        self.street_map.setEnabled(False)
-        self.use(SelectTool)
+        workspace.planning.asked.connect(self._show_hint)
+        workspace.mode_changed.connect(self._start_over)
+        self._start_over()
 
     def use(self, kind: type[Tool]) -> None:
         self.view.tool.finish()
@@ -91,9 +103,13 @@ class MapPanel(QWidget):
         self.view.tool.reset()
         self.view.setCursor(kind.cursor)
         self.view.update()
-        self.tool_actions[kind].setChecked(True)
+        if kind in self.tool_actions:
+            self.tool_actions[kind].setChecked(True)
         self._line_options.setVisible(kind is LineTool)
         self._show_hint()
+
+    def _use_usual_tool(self) -> None:
+        self.use(_USUAL_TOOLS[self.view.workspace.mode])
 
     def _tool_action(self, kind: type[Tool], group: QActionGroup) -> QAction:
         def choose() -> None:
@@ -134,12 +150,17 @@ class MapPanel(QWidget):
         self.hint.setText(self._tool.hint())
 
     def _start_over(self) -> None:
-        network = self.view.workspace.network
-        self.snap.setEnabled(not network.geographic)
+        network, editing = self.view.workspace.network, self.view.workspace.mode is Mode.EDIT
+        self.toolbar.setVisible(editing)
+        for kind, action in self.tool_actions.items():
+            action.setEnabled(editing or kind is JourneyTool)
+        self.snap.setEnabled(editing and not network.geographic)
         self.street_map.setEnabled(network.geographic)
-        self.use(SelectTool if network.stops else LineTool)
-        if not network.stops:
+        if editing and not network.stops:
+            self.use(LineTool)
             self.view.setFocus(Qt.FocusReason.OtherFocusReason)
+        else:
+            self._use_usual_tool()
 
     def _show_menu(self, at: QPointF) -> None:
         context_menu(self.view, at).popup(self.view.mapToGlobal(at.toPoint()))

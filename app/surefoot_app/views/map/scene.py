@@ -152,7 +152,8 @@ class Scene:
         strong = Style(colors().text, colors().map, bold=True)
         main = [stop for stop, is_main in changes.items() if is_main]
         for stop in dict.fromkeys([*self.pins.values(), *picked.stops[:20], *main]):
-            labels.add(network.stop(stop).label, frame.point(stop), strong, gap=12)
+            if stop in network.stop_index:  # a point's coordinates would only be clutter
+                labels.add(network.stop(stop).label, frame.point(stop), strong, gap=12)
             yield
         if len(network.lines) <= _FEW_LINES and frame.roomy:
             yield from self._badge_termini(labels)

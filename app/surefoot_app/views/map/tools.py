@@ -7,6 +7,7 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QKeyEvent, QPainter
 
 from surefoot.model.network import Network
+from surefoot.model.places import Place, gazetteer_of, place_at
 from surefoot.model.words import counted
 from surefoot.runtime.arrays import Floats
 from surefoot_app.document.commands import set_journey_end
@@ -206,6 +207,16 @@ Spot = str | tuple[float, float]  # a stop, or where one is to be made
 
 def spot_at(view: MapView, at: QPointF) -> Spot:
     return view.frame.stop_at(at) or view.position_at(view.viewport.world_at(at))
+
+
+def place_under(view: MapView, at: QPointF) -> Place:
+    """The place of the stop at this pixel, or else the very point."""
+    network = view.workspace.network
+    if (stop := view.frame.stop_at(at)) is not None:
+        return gazetteer_of(network).around(stop)
+    digits = 5 if network.geographic else 2  # to a few metres
+    x, y = from_world(view.viewport.world_at(at), network.geographic).round(digits).tolist()
+    return place_at(network, x + 0.0, y + 0.0)
 
 
 def stop_or_new(network: Network, spot: Spot) -> tuple[Network, str]:

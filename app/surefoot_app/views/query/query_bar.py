@@ -1,18 +1,15 @@
-"""The bar in which the user sets the origin, destination, departure time and deadline."""
+"""The bar in which the user says where from, where to and when."""
 
-import datetime as dt
-
-from PySide6.QtCore import QDate, QSignalBlocker
-from PySide6.QtWidgets import QDateEdit, QHBoxLayout, QLabel, QWidget
+from PySide6.QtWidgets import QComboBox, QHBoxLayout, QLabel, QWidget
 
 from surefoot.model.days import default_date
-from surefoot.model.places import Place
-from surefoot_app.document.question import existing
+from surefoot_app.document.question import Timing
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.query.advanced import AdvancedDialog
+from surefoot_app.views.query.end_picker import EndPicker
+from surefoot_app.views.query.options import OptionsDialog, changed_options
+from surefoot_app.views.query.time_fields import ClockField, DateField
 from surefoot_app.widgets.buttons import button_for, make_action
-from surefoot_app.widgets.fields import TimeField
-from surefoot_app.widgets.place_picker import PlacePicker
 
 
 class QueryBar(QWidget):
@@ -20,59 +17,56 @@ class QueryBar(QWidget):
         super().__init__()
         self._workspace, self._planning = workspace, workspace.planning
         planning = workspace.planning
-        self.origin = PlacePicker("From", lambda: workspace.network)
-        self.destination = PlacePicker("To", lambda: workspace.network)
-        self.origin.chosen.connect(self._set_origin)
-        self.destination.chosen.connect(self._set_destination)
-        self.origin.emptied.connect(lambda: planning.ask(origin=None))
-        self.destination.emptied.connect(lambda: planning.ask(destination=None))
-        for picker in (self.origin, self.destination):
-            workspace.document.opened.connect(picker.restore)
-        self.depart = TimeField("Leave at", lambda time: planning.ask(depart=time))
-        self.deadline = TimeField(
-            "Be there by", lambda time: planning.ask(deadline=time), "any time"
+        self.origin = EndPicker("From", "origin", workspace)
+        self.destination = EndPicker("To", "destination", workspace)
+        self.timing = QComboBox()
+        self.timing.setAccessibleName("When")
+        self.timing.addItems([timing.value for timing in Timing])
+        self.timing.textActivated.connect(lambda text: planning.set_timing(Timing(text)))
+        self.depart = ClockField("Leave at", lambda time: planning.ask(depart=time))
+        self.deadline = ClockField(
+            "Arrive by", lambda time: planning.ask(deadline=time), "any time"
         )
-        self.depart.pop_up_refusals()
-        self.deadline.pop_up_refusals()
         self.deadline.setToolTip("Leave it empty to plan for the earliest arrival on average.")
-        self.date = QDateEdit()
-        self.date.setCalendarPopup(True)
-        self.date.setKeyboardTracking(False)
-        self.date.setDisplayFormat("ddd d MMM yyyy")
-        self.date.setAccessibleName("Date")
-        self.date.dateChanged.connect(self._set_date)
+        self.date = DateField(lambda: workspace.network, lambda day: planning.ask(date=day))
         self.swap = make_action(
             self, "Swap start and destination", self._swap, "Ctrl+R", "swap-horizontal"
         )
+        self.options = make_action(
+            self, "Options…", self._show_options, "Ctrl+Shift+O", "tune-variant",
+            "Changes, walking, lines to avoid and wheelchair access",
+        )  # fmt: skip
         self.advanced = make_action(
             self,
             "Advanced…",
             self._show_advanced,
             "Ctrl+,",
-            "tune-variant",
-            "The paper's methods and utilities",
+            tip="The paper's methods and utilities",
         )
+        self.options_button = button_for(self.options)
+        self.options_dialog: OptionsDialog | None = None
         self.advanced_dialog: AdvancedDialog | None = None
 
         row = QHBoxLayout(self)
         row.setContentsMargins(8, 4, 6, 4)
+        row.setSpacing(4)
 
-        def add(caption: str, field: QWidget, stretch: int = 0) -> None:
+        def add(caption: str, field: QWidget, stretch: int = 0) -> QLabel:
             label = QLabel(caption)
             label.setBuddy(field)
             row.addWidget(label)
             row.addWidget(field, stretch)
+            return label
 
         add("Fr&om", self.origin, 1)
         row.addWidget(button_for(self.swap, with_text=False))
         add("&To", self.destination, 1)
-        row.addSpacing(10)
-        add("&Leave", self.depart)
+        row.addSpacing(8)
+        row.addWidget(self.timing)
+        row.addWidget(self.depart)
+        self._by = add("arrive &by", self.deadline)
         row.addWidget(self.date)
-        row.addSpacing(10)
-        add("&Be there by", self.deadline)
-        row.addSpacing(6)
-        row.addWidget(button_for(self.advanced))
+        row.addWidget(self.options_button)
         self.setTabOrder(self.origin, self.destination)
         for signal in (planning.asked, planning.answered, workspace.document.changed):
             signal.connect(self._refresh)
@@ -80,35 +74,37 @@ class QueryBar(QWidget):
 
     def _refresh(self) -> None:
         network, question = self._workspace.network, self._planning.question
-        self.origin.show_place(existing(network, question.origin))
-        self.destination.show_place(existing(network, question.destination))
-        self.deadline.after = question.depart
-        for field, value in ((self.depart, question.depart), (self.deadline, question.deadline)):
+        arriving = question.timing is Timing.ARRIVE
+        self.timing.setCurrentText(question.timing.value)
+        self.depart.setVisible(not arriving)
+        self._by.setVisible(not arriving)
+        self.deadline.after = None if arriving else question.depart
+        self.date.setVisible(network.date_range is not None)
+        day = question.date or default_date(network)
+        for field, value in (
+            (self.depart, question.depart),
+            (self.deadline, question.deadline),
+            (self.date, day),
+        ):
             if field.value != value or not field.text():
                 field.show_value(value)
-        self.date.setVisible(network.date_range is not None)
         if network.date_range is not None:
             first, last = network.date_range
             self.date.setToolTip(f"The timetable runs from {first} to {last}.")
-            day = question.date or default_date(network) or first
-            if self.date.date() != (wanted := QDate(day.year, day.month, day.day)):
-                with QSignalBlocker(self.date):
-                    self.date.setDate(wanted)
-        usual = question.method == "guided" and question.utility is None
-        self.advanced.setIconText("Advanced…" if usual else "Advanced (on)…")
-
-    def _set_origin(self, place: Place) -> None:
-        self._planning.ask(origin=place)
-
-    def _set_destination(self, place: Place) -> None:
-        self._planning.ask(destination=place)
-
-    def _set_date(self, day: QDate) -> None:
-        self._planning.ask(date=dt.date(max(day.year(), 1900), day.month(), day.day()))
+        changed = changed_options(network, question)
+        self.options.setIconText(f"Options ({changed})" if changed else "Options")
 
     def _swap(self) -> None:
         question = self._planning.question
         self._planning.ask(origin=question.destination, destination=question.origin)
+
+    def _show_options(self) -> None:
+        self.options_dialog = self.options_dialog or OptionsDialog(
+            self._workspace, self.advanced, self
+        )
+        self.options_dialog.show()
+        self.options_dialog.raise_()
+        self.options_dialog.activateWindow()
 
     def _show_advanced(self) -> None:
         self.advanced_dialog = self.advanced_dialog or AdvancedDialog(self._planning, self)

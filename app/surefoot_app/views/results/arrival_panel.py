@@ -8,7 +8,7 @@ from PySide6.QtWidgets import QHBoxLayout, QSizePolicy, QVBoxLayout, QWidget
 
 from surefoot.formats.sheets.tables import table_bytes
 from surefoot.formats.text import write_atomically
-from surefoot.model.clock import MINUTE
+from surefoot.model.clock import DAY, MINUTE
 from surefoot.planning.deadlines import policies_by_deadline
 from surefoot.presentation.curves import BASELINE_NAMES, Curve, curve_table, curves_of
 from surefoot.runtime.errors import SurefootError
@@ -101,7 +101,7 @@ class ArrivalPanel(QWidget):
         self.chart.best_by_deadline = None
 
     def _set_deadline(self, deadline: int) -> None:
-        self._planning.ask(deadline=deadline)
+        self._planning.ask(deadline=max(0, deadline - DAY) if self._planning.eve else deadline)
 
     def _pin(self) -> None:
         self._insights.pin() if self.pin.isChecked() else self._insights.unpin()

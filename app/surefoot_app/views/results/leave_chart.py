@@ -45,7 +45,7 @@ class LeaveChart(ReadoutChart):
         self._sides = {}
         if answer is None or leave_by is None or not found:
             if answer is not None and answer.resolved.deadline is None:
-                self._say("Set “Be there by” to see when you must leave.")
+                self._say("Set “arrive by” to see when you must leave.")
             elif leave_by is not None:
                 self._say("Nothing that day arrives in time.")
             return

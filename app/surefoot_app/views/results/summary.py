@@ -7,7 +7,6 @@ from PySide6.QtWidgets import (
     QButtonGroup,
     QComboBox,
     QFrame,
-    QGraphicsOpacityEffect,
     QHBoxLayout,
     QLabel,
     QTextBrowser,
@@ -24,12 +23,12 @@ from surefoot.studies.plan_details import PLAN_NAMES
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.results.cards import PlanCard
 from surefoot_app.views.results.markup import Markup, target_of
+from surefoot_app.widgets.dimmer import Dimmer
 from surefoot_app.widgets.focus import FocusRing
 from surefoot_app.widgets.text import plain_label
 from surefoot_app.widgets.theme import theme
 
 CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
-_STALE_OPACITY = 0.45
 _MOST_ALTERNATIVES = 8
 _WORKING = "Working it out…"
 _COMPILING = (
@@ -73,21 +72,19 @@ class SummaryPanel(QWidget):
         self.details.document().setDocumentMargin(8)
         self.details.anchorClicked.connect(self._follow_anchor)
         layout = QVBoxLayout(self)
-        layout.setContentsMargins(2, 4, 6, 2)
+        layout.setContentsMargins(6, 4, 2, 2)
         layout.setSpacing(4)
         for card in self.cards.values():
             group.addButton(card)
             layout.addWidget(card)
         layout.addWidget(self._leave_row)
         layout.addWidget(self.details, 1)
-        self._dimmer = QGraphicsOpacityEffect(self, opacity=_STALE_OPACITY)
-        self._dimmer.setEnabled(False)
-        self.setGraphicsEffect(self._dimmer)
+        self._dimmer = Dimmer(self, self._planning)
         self.setMinimumWidth(300)
 
         for signal in (self._insights.changed, self._insights.shown_changed, theme().changed):
             signal.connect(self._refresh)
-        self._planning.dimmed.connect(self._dim)
+        self._planning.dimmed.connect(self._tell_of_waiting)
         self._refresh()
 
     @property
@@ -120,16 +117,17 @@ class SummaryPanel(QWidget):
     def _choose_confidence(self, index: int) -> None:
         self._planning.ask(confidence=CONFIDENCES[index])
 
-    def _dim(self) -> None:
-        self._dimmer.setEnabled(self._planning.overdue)
+    def _tell_of_waiting(self) -> None:
         if self._planning.answer is None:
             self._refresh()
 
     def _refresh(self) -> None:
         answer, insights = self._planning.answer, self._insights
+        worth_showing = plan_text.plans_to_show(answer) if answer else []
         for kind, card in self.cards.items():
             plan = insights.route if kind == "route" else getattr(answer, kind, None)
-            card.show_outcome(plan.outcome if plan and plan.outcome.arrival.total else None)
+            useful = kind in worth_showing and plan and plan.outcome.arrival.total
+            card.show_outcome(plan.outcome if plan and useful else None)
         recommended = answer is None or insights.route is answer.route
         self.cards["route"].setText(PLAN_NAMES["route"] if recommended else "This alternative")
         self.cards[insights.shown].setChecked(True)
@@ -171,6 +169,7 @@ class SummaryPanel(QWidget):
             yield Paragraph(Span("small", (answer.basis, " ", change)), "warning")
         else:
             yield Paragraph(Span("small", Span("muted", answer.basis)))
+        yield from (Paragraph(note, "warning") for note in answer.advice)
         yield from details_text.comparison_section(details, "Since you pinned it")
         yield from self._plan(answer)
         yield from details_text.simulation_section(details)
@@ -179,7 +178,7 @@ class SummaryPanel(QWidget):
                 answer, details, insights.route, _MOST_ALTERNATIVES, "all_routes" in self._unfolded
             )
         for note in answer.notes:
-            if note != answer.basis:
+            if note not in (answer.basis, *answer.advice):
                 yield Paragraph(note, "note")
 
     def _plan(self, answer: Answer) -> list[Block]:

@@ -1,9 +1,8 @@
-"""The window with both of the paper's experiments."""
+"""The panel with both of the paper's experiments."""
 
 from functools import partial
 
-from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QCheckBox, QDialog, QTabWidget, QVBoxLayout, QWidget
+from PySide6.QtWidgets import QCheckBox, QTabWidget
 
 from surefoot.studies.experiments import (
     MOST_PATHS,
@@ -19,7 +18,7 @@ from surefoot_app.views.studies.page import Page, Work
 from surefoot_app.workers.worker import Workers
 
 _PATHS, _DEADLINES = PathsSettings(), DeadlinesSettings()
-_CAP = "Cap on stored &paths"
+_CAP = "Cap on stored paths"
 
 
 class PathsPage(Page):
@@ -30,8 +29,8 @@ class PathsPage(Page):
             "The largest grids take minutes; Cancel keeps the runs so far.",
             workers.worker("paths experiment", shown=False),
         )
-        self.largest = self.add_number("&Largest grid (n)", _PATHS.largest, 2, MAX_SIZE)
-        self.seeds = self.add_number("&Seeds", _PATHS.seeds, 1, MOST_SEEDS)
+        self.largest = self.add_number("Largest grid (n)", _PATHS.largest, 2, MAX_SIZE)
+        self.seeds = self.add_number("Seeds", _PATHS.seeds, 1, MOST_SEEDS)
         self.max_paths = self.add_number(_CAP, _PATHS.max_paths, 1, MOST_PATHS)
         self.methods = {method: QCheckBox(LOOKS[method].name) for method in _PATHS.methods}
         for box in self.methods.values():
@@ -54,9 +53,9 @@ class DeadlinesPage(Page):
             "the way, on one random grid of buses.",
             workers.worker("deadlines experiment", shown=False),
         )
-        self.stops = self.add_number("&Grid size (n)", _DEADLINES.size, 2, MAX_SIZE)
-        self.seed = self.add_number("&Seed", _DEADLINES.seed, 0, 999_999)
-        self.every = self.add_number("&Hybrid adapts every", _DEADLINES.adapt_every, 1, MAX_SIZE)
+        self.stops = self.add_number("Grid size (n)", _DEADLINES.size, 2, MAX_SIZE)
+        self.seed = self.add_number("Seed", _DEADLINES.seed, 0, 999_999)
+        self.every = self.add_number("Hybrid adapts every", _DEADLINES.adapt_every, 1, MAX_SIZE)
         self.every.setSuffix(" rides")
         self.max_paths = self.add_number(_CAP, _DEADLINES.max_paths, 1, MOST_PATHS)
 
@@ -65,28 +64,10 @@ class DeadlinesPage(Page):
         return partial(meet_deadlines, DeadlinesSettings(*(box.value() for box in boxes)))
 
 
-class ExperimentsWindow(QDialog):
-    """The experiments' dialog. It borrows the main window's workers, which outlive it."""
-
-    def __init__(self, parent: QWidget | None, workers: Workers) -> None:
-        super().__init__(parent)
-        self.setWindowTitle("The paper's experiments")
+class ExperimentsPanel(QTabWidget):
+    def __init__(self, workers: Workers) -> None:
+        super().__init__(documentMode=True)
+        self.setAccessibleName("Experiments")
         self.paths, self.deadlines = PathsPage(workers), DeadlinesPage(workers)
-        self.tabs = QTabWidget(documentMode=True)
-        self.tabs.setAccessibleName("Experiments")
         for page in (self.paths, self.deadlines):
-            self.tabs.addTab(page, page.name)
-            self.finished.connect(page.cancel.click)
-        layout = QVBoxLayout(self)
-        layout.setContentsMargins(0, 0, 0, 0)
-        layout.addWidget(self.tabs)
-        self.resize(QSize(1080, 600).boundedTo(self.screen().availableSize()))
-
-
-def show_experiments(parent: QWidget, workers: Workers) -> ExperimentsWindow:
-    """Show the experiments' window. It is reused, so its results survive being closed."""
-    window = parent.findChild(ExperimentsWindow) or ExperimentsWindow(parent, workers)
-    window.show()
-    window.raise_()
-    window.activateWindow()
-    return window
+            self.addTab(page, page.name)
