@@ -151,6 +151,19 @@ def test_when_one_may_stay_seated(load, ask, first, second, rule, seated):
     assert [leg.get("stay_seated", False) for leg in legs] == [False, seated]
 
 
+def test_an_overtaken_trip_is_found_however_far_its_vehicle_goes_on(load):
+    names = "ABCDEFGHIJKL"
+    stops = "\n".join(
+        ["stop_id,stop_lat,stop_lon", *(f"{s},54.{n:02},25" for n, s in enumerate(names))]
+    )
+    onward = (
+        f"2{n} v {names[n]} 09:{5 * n:02} {names[n + 1]} 09:{5 * n + 4:02}" for n in range(1, 11)
+    )
+    trips = service("1a v A 08:00 B 09:00", "1b - A 08:10 B 08:20", *onward)
+    problems = surefoot.check(load(stops=stops, **trips))
+    assert [list(it["trips"]) for it in problems if it["kind"] == "overtaken"] == [["1a", "1b"]]
+
+
 def test_a_train_that_splits_takes_its_travellers_both_ways(load, ask):
     stops = "stop_id,stop_lat,stop_lon\nA,54,25\nB,54.1,25\nC,54.2,25\nD,54.2,25.1"
     trips = service("1a - A 08:00 B 08:10", "2a - B 08:10 C 08:20", "3a - B 08:10 D 08:20")

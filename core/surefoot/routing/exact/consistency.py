@@ -77,14 +77,16 @@ def replacements(timetable: Timetable, first_connection: int) -> set[int] | None
             np.searchsorted(arrays.departure_times[first:end], arrays.connections["departs"][board])
         )
         targets, rides = best_rides(arrays, line_stop, first, first, columns)
-        connection = board
-        while connection != NONE:
+        connection, call = board, int(arrays.connections["call"][board])
+        while connection != NONE and arrays.connections["call"][connection] == call:
+            call += 1
             mine, connection = (
                 arrays.connections[connection],
                 arrays.connections["next"][connection],
             )
             if mine["alight"] != NONE:
-                best = arrays.connections[rides[0, targets.tolist().index(mine["alight"]), ALIGHT]]
+                column = targets.tolist().index(arrays.real_stops[mine["alight"]])
+                best = arrays.connections[rides[0, column, ALIGHT]]
                 one, other = (
                     (float(connection["arrives"]), int(connection["law"]))
                     for connection in (best, mine)
@@ -109,10 +111,12 @@ def _find_overtaken(arrays: Arrays, runs: int, columns: Ints) -> tuple[Ints, Fla
             column_of[targets[column]] = column
         for row in range(end - first):
             board = index = arrays.departures[first + row]
-            run = connections[board].run
-            while index != NONE:
+            run, call = connections[board].run, connections[board].call + 0
+            # Only the trip itself is compared, not those that its vehicle goes on to run.
+            while index != NONE and connections[index].call == call:
+                call += 1
                 if connections[index].alight != NONE:
-                    best = rides[row, column_of[connections[index].alight]]
+                    best = rides[row, column_of[arrays.real_stops[connections[index].alight]]]
                     winner = connections[best[ALIGHT]]
                     if winner.run == run:
                         taken[run] = True
