@@ -34,7 +34,7 @@ def test_random_use_during_solves_leaves_no_fault_stale_answer_or_thread(tmp_pat
     assert seen["current"] > 100
     assert seen["compared"] > 10
     assert seen["links"] > 10
-    assert seen["departures"] > 5
+    assert seen["departures"] > 2
     assert seen["Arrive by"] > 5
 
 

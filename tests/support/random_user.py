@@ -47,7 +47,7 @@ HABITS = {
     "use_map": 16, "use_map_menu": 3, "select": 8, "inspect": 14, "edit_trips": 8, "use_menu": 16,
     "ask": 10, "use_advanced": 4, "mark_adaptive": 2, "use_view": 7, "use_side_panel": 6,
     "wait": 2, "open": 1.5, "change_theme": 0.15, "switch_mode": 3, "set_timing": 3,
-    "use_departures": 4, "use_options": 3, "save_place": 1,
+    "use_departures": 5, "use_options": 3, "save_place": 1,
 }  # fmt: skip
 
 
@@ -247,7 +247,7 @@ class RandomUser:
         panel = self.window.departures
         if panel.isVisible():
             user.click(self.pick(list(panel.buttons.values())))
-            end = time.monotonic() + self.pick((0, PATIENCE))
+            end = time.monotonic() + self.pick((0, 5 * PATIENCE, 5 * PATIENCE))
             user.wait_until(lambda: not self.workspace.departures.busy or time.monotonic() > end)
             before = self.planning.answer
             if panel.rows:
