@@ -1,4 +1,4 @@
-"""What a query gets."""
+"""The answer to a query: its plans, and what the traveller should know about them."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -24,21 +24,25 @@ from surefoot.routing.engine import Engine
 
 @dataclass(frozen=True, eq=False)
 class Answer:
+    """The fixed route, the policy and any hybrid that were found for one query."""
+
     resolved: ResolvedQuery
     route: Route | None
     no_route: NoRoute | None
     policy: Policy
     hybrid: Hybrid | None
     stats: Stats
-    engine: Engine  # for what is worked out later
+    engine: Engine  # kept for the details that are worked out on demand
     offer: str = ""  # where the deadline is hopeless, the departure that would make it
 
     @property
     def network(self) -> Network:
+        """The network on which the journey was planned."""
         return self.resolved.network
 
     @property
     def query(self) -> Query:
+        """The query that was answered, with its times on the network's clock."""
         return self.resolved.query
 
     @property
@@ -51,7 +55,10 @@ class Answer:
 
     @cached_property
     def grounds(self) -> str:
-        """Typical, assumed, partly measured or measured: by the lines that the plans most use."""
+        """What the odds rest on: "typical", "assumed", "partly measured" or "measured".
+
+        The last two are told apart by the lines that the plans are likely to use.
+        """
         network, rules = self.network, [self.policy.first]
         if isinstance(network.delay_model, Typical):
             return "typical"
@@ -113,6 +120,7 @@ class Answer:
 
     @property
     def caveats(self) -> tuple[str, ...]:
+        """The advice, followed by warnings about the data and about how the odds were computed."""
         rides = [leg.ride for leg in self.route.rides] if self.route else []
         rides += [self.policy.first.action.ride] if self.policy.first.action else []
         notes = []
@@ -127,6 +135,7 @@ class Answer:
 
     @property
     def notes(self) -> tuple[str, ...]:
+        """All that the traveller should be told: notes on the query, caveats, and the basis."""
         return (*self.resolved.notes, *self.caveats, self.basis)
 
     def work_out_curves(self) -> None:

@@ -1,4 +1,4 @@
-"""Before against after: the same question on two timetables."""
+"""Compares the answers to the same query before and after a change to the timetable."""
 
 from dataclasses import dataclass
 from difflib import SequenceMatcher
@@ -12,6 +12,8 @@ from surefoot.planning.results import Outcome, RideLeg
 
 
 class LegChange(NamedTuple):
+    """A ride of the fixed route that was removed, added or retimed."""
+
     kind: Literal["removed", "added", "retimed"]
     before: RideLeg | None
     after: RideLeg | None
@@ -19,17 +21,20 @@ class LegChange(NamedTuple):
 
 @dataclass(frozen=True)
 class Comparison:
+    """Two answers to the same query, and the legs in which their fixed routes differ."""
+
     before: Answer
     after: Answer
     legs: tuple[LegChange, ...]
 
     def outcomes(self, plan: str) -> tuple[Outcome | None, Outcome | None]:
-        """`plan` is route, policy or hybrid."""
+        """Return the outcomes before and after for `plan`: "route", "policy" or "hybrid"."""
         before, after = (getattr(answer, plan) for answer in (self.before, self.after))
         return before and before.outcome, after and after.outcome
 
 
 def compare(before: Answer, after: Answer) -> Comparison:
+    """Match the rides of two answers' fixed routes, and list those that differ."""
     old, new = (answer.route.rides if answer.route else [] for answer in (before, after))
     old_keys, new_keys = (answer.route.key if answer.route else () for answer in (before, after))
     changes = []
@@ -44,6 +49,7 @@ def compare(before: Answer, after: Answer) -> Comparison:
 
 
 def differences(was: RideLeg, now: RideLeg) -> str:
+    """Say how a leg's times and its chance of being caught changed, or return "" if not at all."""
     assert was.ride and now.ride
     facts = [
         ("leaves", *(_on_wall(it.board_clock, it.departs) for it in (was.ride, now.ride))),

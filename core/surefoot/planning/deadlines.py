@@ -15,7 +15,7 @@ from surefoot.runtime.progress import Progress
 def policies_by_deadline(
     network: Network, query: Query, deadlines: Iterable[int], progress: Progress
 ) -> Iterator[tuple[int, Policy]]:
-    """Each deadline has a best policy of its own. They share the compiled timetable."""
+    """Yield each deadline with its own best policy. All of them share one compiled timetable."""
     warm_up(progress, network)
     deadlines = list(deadlines)
     for done, deadline in enumerate(deadlines):

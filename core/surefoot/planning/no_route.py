@@ -1,4 +1,4 @@
-"""Why there is no route."""
+"""Explains why a query has no fixed route."""
 
 import math
 
@@ -8,12 +8,17 @@ from surefoot.planning.query import ResolvedQuery
 from surefoot.planning.results import NoRoute
 from surefoot.routing.dispatch import last_departure
 from surefoot.runtime.progress import Progress
+from surefoot.timetable.indices import CallIndex, StopIndex
 from surefoot.timetable.layout import NONE
 
 
 def explain_no_route(
     resolved: ResolvedQuery, has_policy: bool, stopped: str | None, progress: Progress
 ) -> NoRoute:
+    """Find out why the search gave no fixed route, and put that in words for the traveller.
+
+    `has_policy` says whether adapting can get there, and `stopped` what cut the search short.
+    """
     network, date, request = resolved.network, resolved.date, resolved.request
     origin, destination = resolved.query.origin.name, resolved.query.destination.name
     if has_policy and stopped:
@@ -21,7 +26,7 @@ def explain_no_route(
         return NoRoute("not_found_yet", f"The search had found no fixed route yet when {why}.")
     if has_policy:
         return NoRoute("only_by_adapting", "No fixed route was found, but adapting can get there.")
-    start, end, _ = request.ends
+    start, end = request.ends.start, request.ends.end
     for place, walks in ((resolved.query.origin, start), (resolved.query.destination, end)):
         if place.point and not (walks.seconds < math.inf).any():
             return NoRoute("not_connected", f"There is no stop within a walk of {place.name}.")
@@ -49,7 +54,7 @@ def _connected(resolved: ResolvedQuery) -> bool:
     flat = request.timetable.flat
     boards, alights = flat.calls["board"].tolist(), flat.calls["alight"].tolist()
     pattern_of = flat.calls["pattern"].tolist()
-    calls_at: dict[int, list[int]] = {}
+    calls_at: dict[StopIndex, list[CallIndex]] = {}
     for call, stop in enumerate(boards):
         calls_at.setdefault(stop, []).append(call)
     ridden_from = flat.first_call[1:].tolist()  # by pattern: the earliest call boarded so far

@@ -1,4 +1,4 @@
-"""The one entry point: a query in, a route, a policy and their outcomes out."""
+"""The planner's entry point, which answers a query with a route, a policy and their outcomes."""
 
 import dataclasses
 import threading
@@ -27,7 +27,11 @@ from surefoot.runtime.progress import Progress
 
 @within_memory("plan this journey")
 def solve(network: Network, query: Query, progress: Progress | None = None) -> Answer:
-    """Cancelling raises CancelledError until there is a policy; then it cuts searches short."""
+    """Plan the query's journey on the network.
+
+    Cancelling raises CancelledError until the policy is known. After that it cuts the searches
+    short, and the answer holds the best found so far.
+    """
     progress = progress or Progress()
     warm_up(progress, network)
     return _solve(network, query, progress)
@@ -56,7 +60,7 @@ def _solve(network: Network, query: Query, progress: Progress) -> Answer:
 
 
 def rules_by_stop(answer: Answer, progress: Progress) -> Mapping[str, tuple[Rule, ...]]:
-    """Every stop's rules for the whole day."""
+    """Work out every stop's rules for the whole day, by stop id."""
     policy = answer.engine.whole_day(progress).policy()
     return ResultBuilder(answer.resolved).policy(policy, all_stops=True).stops
 

@@ -24,6 +24,7 @@ from surefoot.routing.engine import DOMINANCE_TESTS, METHODS
 from surefoot.routing.request import SearchRequest, make_request
 from surefoot.runtime.errors import InputError
 from surefoot.timetable.ends import find_ends
+from surefoot.timetable.indices import StopIndex
 
 __all__ = ["DOMINANCE_TESTS", "METHODS", "Query", "ResolvedQuery", "resolve"]
 
@@ -33,19 +34,21 @@ MAX_PATHS = 500_000
 
 @dataclass(frozen=True)
 class Query:
+    """A journey to plan and how to search for it. Times are seconds after midnight."""
+
     origin: Place
     destination: Place
     depart: int
     deadline: int | None = None
     date: dt.date | None = None
     method: str = "guided"
-    adaptive: tuple[str, ...] | None = None  # stop ids; None: no hybrid is wanted
+    adaptive: tuple[str, ...] | None = None  # stop ids, or None if no hybrid is wanted
     all_stops: bool = False
     time_limit: float = TIME_LIMIT
     max_paths: int = MAX_PATHS
     utility: Utility | None = None  # if given it is the objective, and the deadline only reported
     dominance_test: str = "exact"
-    # The date and times are on the clocks at the origin and destination, not on the network's.
+    # If true, the date and times are on the clocks at the origin and destination themselves.
     local: bool = True
     preferences: Preferences | None = None
 
@@ -68,7 +71,10 @@ class Query:
 
 @dataclass(frozen=True, eq=False)
 class ResolvedQuery:
-    """A query on its day. `notes` is what the traveller should be told about it."""
+    """A query with its date chosen and its search request built.
+
+    `notes` is what the traveller should be told about it.
+    """
 
     network: Network
     query: Query  # on the network's clock
@@ -79,21 +85,28 @@ class ResolvedQuery:
     origin_clock: WallClock = PLAN_CLOCK
 
     def clock_at(self, stop_id: str) -> WallClock:
+        """Return the wall clock that shows the plan's times at this stop."""
         return clock_at(self.network, stop_id, self.origin_clock)
 
     def network_wall(self, time: float) -> float:
-        """A time of the plan as `query` holds times, which is on the network's wall clock."""
+        """Convert a time of the plan to the network's wall clock, which is what `query` uses."""
         return network_clock(self.network, self.origin_clock, self.date).shown(time)
 
     @property
     def destination_clock(self) -> WallClock:
+        """The wall clock that shows the plan's times at the destination."""
         return self.clock_at(self.query.destination.stops[0])
 
-    def stop_id(self, index: int) -> str:
+    def stop_id(self, index: StopIndex) -> str:
+        """Return the id of a stop, or of the real stop that a virtual one is part of."""
         return self.network.stops[self.request.real(index)].id
 
 
 def resolve(network: Network, query: Query) -> ResolvedQuery:
+    """Choose the query's date, compile that day's timetable, and build the search request.
+
+    Raise InputError if the query does not fit the network, as with a date outside its timetable.
+    """
     notes = [place.note for place in (query.origin, query.destination) if place.note]
     date, deadline, wall = query.date, query.deadline, PLAN_CLOCK
     if date is None and (date := default_date(network)) is not None:
@@ -163,7 +176,10 @@ def _clock_notes(network: Network, query: Query, wall: WallClock) -> list[str]:
 
 
 def _check_covered(network: Network, date: dt.date, sees_trips: bool) -> list[str]:
-    """A date just outside the timetable may still see trips, as on the night after its last day."""
+    """Return warnings about the date, or refuse one outside the timetable that sees no trips.
+
+    A date just outside may still see trips, as on the night after the last day.
+    """
     assert network.date_range is not None
     first, last = network.date_range
     if first <= date <= last:

@@ -1,4 +1,4 @@
-"""From an engine's indices to the network's rides, rules and legs."""
+"""The result builder, which turns an engine's indices into the network's rides, rules and legs."""
 
 import math
 from collections import defaultdict
@@ -85,7 +85,7 @@ def _by_target(links: Records) -> dict[StopIndex, tuple[float, bool]]:
 
 
 def _through(request: SearchRequest, step: Step) -> tuple[Ride, ...]:
-    """The step's first ride of the journey's day by trip, if it means staying seated."""
+    """Return the step's first ride split into its trips, or () unless one stays seated."""
     arrays = request.timetable.arrays
     if len(arrays.sources) == 0:
         return ()
@@ -103,7 +103,10 @@ def _through(request: SearchRequest, step: Step) -> tuple[Ride, ...]:
 def lines_worth_taking(
     resolved: ResolvedQuery, step: Step, since: float, until: float = math.inf
 ) -> tuple[Line, ...]:
-    """Where any line will do, those worth taking on a step for one who is ready in this time."""
+    """Return the lines worth taking on a step, for one who is ready from `since` to `until`.
+
+    The result is empty unless the traveller's preferences let any line serve a leg.
+    """
     timetable = resolved.request.timetable
     if timetable.listed_under is None:
         return ()
@@ -134,7 +137,7 @@ def _ride_with_clocks(
 
 
 class ResultBuilder:
-    """Names the parts of the plans for one query."""
+    """Builds the results of one query from the plans that its engine gives."""
 
     def __init__(self, resolved: ResolvedQuery) -> None:
         self.resolved, self.request = resolved, resolved.request
@@ -145,6 +148,7 @@ class ResultBuilder:
         self._lines = cache(partial(lines_worth_taking, resolved, since=self.request.depart))
 
     def outcome(self, arrival: Distribution) -> Outcome:
+        """Judge an arrival at the destination by the query's deadline and utility."""
         deadline, utility = self.resolved.deadline, self.resolved.query.utility
         cost, mean, _ = arrival.score(self.request.objective)
         on_time = None if deadline is None else arrival.chance_by(deadline)
@@ -253,7 +257,7 @@ class ResultBuilder:
         return tuple(legs)
 
     def lines_with(self, ride: Ride, step: Step, ridden: RiddenLeg) -> tuple[Line, ...]:
-        """Where any line will do, the ride's line and the others that may be of use around then."""
+        """Where any line will do, return the ride's line and the others of use around then."""
         if self.request.timetable.listed_under is None:
             return ()
         times = self.request.timetable.connection_times[[move.board for move in ridden.rides]]
@@ -289,7 +293,7 @@ class ResultBuilder:
 
 
 class _Timelines(Mapping[str, tuple[Rule, ...]]):
-    """Rules by stop id. They are named on demand, since a city's day has a million."""
+    """Each stop's rules by its id. They are built on demand, since a city's day has a million."""
 
     def __init__(
         self,

@@ -28,22 +28,27 @@ def sooner(time: float | None, than: float | None) -> float:
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
+    """When a plan reaches the destination. `on_time` is None if there is no deadline."""
+
     arrival: Distribution
     mean: float
     on_time: float | None
-    utility: float | None = None  # its expectation, where the query has one
+    utility: float | None = None  # the expected utility, if the query has a utility
     clock: WallClock = PLAN_CLOCK  # at the destination
 
     @property
     def stranded(self) -> float:
+        """The chance of never arriving."""
         return min(1.0, self.arrival.stranded)
 
     @cached_property
     def usual(self) -> float | None:
+        """The median arrival, or None if the traveller is stranded more often than not."""
         return self.arrival.quantile(USUAL)
 
     @cached_property
     def bad_day(self) -> float | None:
+        """The time by which 95 % of travellers have arrived, or None if fewer ever do."""
         return self.arrival.quantile(BAD_DAY)
 
 
@@ -76,15 +81,17 @@ class Ride(NamedTuple):
 
     @property
     def parts(self) -> "tuple[Ride, ...]":
-        """The ride in each of its trips."""
+        """The ride split into one part for each trip that the traveller stays seated through."""
         return self.through or (self,)
 
     @property
     def board(self) -> str:
+        """The id of the stop where the traveller gets on."""
         return self.pattern.stops[self.first]
 
     @property
     def alight(self) -> str:
+        """The id of the stop where the traveller gets off."""
         return self.through[-1].alight if self.through else self.pattern.stops[self.last]
 
     @property
@@ -94,10 +101,12 @@ class Ride(NamedTuple):
 
     @property
     def pickup(self) -> Request | None:
+        """What the traveller must do to be picked up, or None if nothing special is needed."""
         return self.trip.notice(self.first).pickup
 
     @property
     def drop_off(self) -> Request | None:
+        """What the traveller must do to be set down, or None if nothing special is needed."""
         return self.parts[-1].trip.notice(self.parts[-1].last).drop_off
 
     def headway(self, network: Network) -> int:
@@ -121,12 +130,14 @@ class Action(NamedTuple):
     walk_seconds: float
     ride: Ride | None
     walk_from: str | None = None
-    # Where departures deviate: take whichever of these comes first. `ride` is the likeliest.
+    # Where departures are not punctual, take the first of these to come. `ride` is the likeliest.
     choices: tuple[Choice, ...] = ()
     change_seconds: float = 0.0  # needed before boarding, besides any walk
 
 
 class WalkLeg(NamedTuple):
+    """A leg of a route on foot."""
+
     origin: str
     destination: str
     seconds: float
@@ -144,10 +155,12 @@ class Fallback(NamedTuple):
 
 
 class Change(NamedTuple):
+    """A change onto a ride: how tight it is, and what to do if it is missed."""
+
     slack: float  # scheduled seconds to spare, after walking or the change time
-    chance: float  # of making it, coming from the planned ride before
+    chance: float  # the chance of making the change, coming from the planned ride before it
     latest: float  # the time by which one must be off that ride
-    if_missed: Fallback | None  # the best that can be done; None: stranded
+    if_missed: Fallback | None  # the best way on after a miss, or None if that strands one
     same_line: Fallback | None  # what keeping to the route gives
     weakest: bool = False
     hold: int | None = None  # the most seconds that the vehicle waits, if the change is held
@@ -162,15 +175,17 @@ class Change(NamedTuple):
 
 
 class RideLeg(NamedTuple):
+    """A leg of a route on a line, from one stop to another."""
+
     line: Line
     origin: str
     destination: str
     ride: Ride | None = None  # the trip to aim for
     usual: float | None = None  # arrival at `destination`, whichever trip is caught
     bad_day: float | None = None
-    change: Change | None = None  # onto this leg
-    through: tuple[Ride, ...] = ()  # one of its rides by trip, if that means staying seated
-    stay_seated: bool = False  # only in `parts`
+    change: Change | None = None  # the change onto this leg
+    through: tuple[Ride, ...] = ()  # if one stays seated, a sample ride split into its trips
+    stay_seated: bool = False  # true only for the later legs in `parts`
     lines: tuple[Line, ...] = ()  # where any line will do, all that are worth taking
 
     @property
@@ -186,7 +201,7 @@ class RideLeg(NamedTuple):
         return first._replace(change=self.change, lines=self.lines), *later[:-1], last
 
     def any_ride(self) -> Ride | None:
-        """For drawing a leg that has no trip of its own."""
+        """Return some ride between the leg's stops, for drawing a leg with no trip of its own."""
         for pattern in self.line.patterns:
             if pattern.trips and self.origin in pattern.stops:
                 first = pattern.stops.index(self.origin)
@@ -201,6 +216,11 @@ Leg: TypeAlias = WalkLeg | RideLeg
 
 @dataclass(frozen=True, eq=False)
 class Route:
+    """A fixed route and its outcome.
+
+    Unless it is `optimal`, `gap` bounds what a better route could gain.
+    """
+
     legs: tuple[Leg, ...]
     outcome: Outcome
     optimal: bool = False
@@ -214,11 +234,12 @@ class Route:
 
     @property
     def rides(self) -> list[RideLeg]:
+        """The legs that are not walks."""
         return [leg for leg in self.legs if isinstance(leg, RideLeg)]
 
     @property
     def key(self) -> tuple[tuple[str, str, str], ...]:
-        """Equal for routes with the same legs, even on different versions of a network."""
+        """A value that is equal for routes with the same rides, even on an edited network."""
         return tuple((leg.line.id, leg.origin, leg.destination) for leg in self.rides)
 
 
@@ -228,7 +249,7 @@ class Rule(NamedTuple):
     since: float
     until: float
     action: Action | None
-    probability: float  # that this journey comes to use the rule
+    probability: float  # the chance that this journey comes to use the rule
     mean: float | None  # arrival at the destination; None for a walk, which depends on the clock
     on_time: float | None
     then: tuple[Leg, ...] = ()  # in a hybrid: the fixed route that follows
@@ -244,7 +265,10 @@ def by_feeder(rules: Iterable[Rule]) -> dict[Feeder | None, tuple[Rule, ...]]:
 
 @dataclass(frozen=True, eq=False)
 class Policy:
-    """At a stop whose rules tell vehicles apart, each feeder's rules follow each other."""
+    """A plan that picks the next ride by the clock, at the origin and after each vehicle.
+
+    Where a stop's rules tell vehicles apart, they are grouped by feeder.
+    """
 
     first: Rule
     stops: Mapping[str, tuple[Rule, ...]]  # the rules that this journey can need, or all of them
@@ -259,8 +283,10 @@ class Policy:
 
 @dataclass(frozen=True, eq=False)
 class Hybrid:
+    """A plan that decides by the clock at the adaptive stops, and keeps to fixed routes between."""
+
     start: tuple[Leg, ...]  # the fixed route from the origin
-    first: Rule | None  # in its place, where the origin is adaptive
+    first: Rule | None  # takes the place of `start` where the origin is adaptive
     stops: Mapping[str, tuple[Rule, ...]]
     on_foot: Mapping[str, tuple[Rule, ...]]  # for reaching an adaptive stop by a walk
     outcome: Outcome
@@ -269,11 +295,15 @@ class Hybrid:
 
 
 class Stats(NamedTuple):
+    """How much work the route search did, and what stopped it early, if anything."""
+
     paths_generated: int
     paths_expanded: int
     stopped: str | None  # "time limit", "path limit" or "cancelled"
 
 
 class NoRoute(NamedTuple):
+    """Why no fixed route was found, as a code for programs and a message for people."""
+
     reason: str
     message: str

@@ -22,7 +22,7 @@ _CHANCE_PER_MINUTE = 0.005  # a change that costs 3 minutes must buy 1.5 points
 
 
 def with_change_cost(objective: Objective, minutes: float) -> Objective:
-    """The objective in which a change costs so many minutes.
+    """Return the objective with a cost of `minutes` for each change.
 
     An exponential utility has no range to take a share of, so there changes only settle ties.
     """
@@ -36,21 +36,21 @@ def with_change_cost(objective: Objective, minutes: float) -> Objective:
 
 @lean_kernel
 def charged(objective: Objective, score: Score, changes: float) -> Score:
-    """A score with the price of so many more changes."""
+    """Return the score with the cost of `changes` more changes added."""
     cost, mean, effort = score
     return cost + changes * objective.change_cost, mean + changes * objective.change_seconds, effort
 
 
 @lean_kernel
 def capped(objective: Objective, score: Score) -> Score:
-    """The score of a ride or a plan, which its changes never make costlier than being stranded."""
+    """Limit a score, so that the cost of its changes never makes it worse than being stranded."""
     if objective.change_cost and score[0] > objective.stranded_cost:
         return objective.stranded_cost, score[1], score[2]
     return score
 
 
 def plan_score(objective: Objective, score: Score, changes: float) -> Score:
-    """The score of a whole plan that makes so many changes."""
+    """Return the score of a whole plan, with the cost of its `changes` added and capped."""
     if not objective.change_seconds:
         return score
     return capped(objective, charged(objective, score, float(max(changes, 0))))

@@ -39,7 +39,7 @@ def start_engine(request: SearchRequest, progress: Progress, whole_day: bool = F
 
 
 def trusting_route(request: SearchRequest, day: Timetable, budget: Budget) -> Steps | None:
-    """What an ordinary planner gives: the earliest arrival if `day` runs as scheduled."""
+    """Find the route that arrives earliest if `day` runs as scheduled, as most planners do."""
     timetable = without_delays(tailored(with_changes(day), request.preferences))
     punctual = replace(request.for_arrival(), timetable=timetable)
     return ExactEngine(punctual, budget.progress).best_route("guided", budget).steps

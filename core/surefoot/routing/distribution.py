@@ -13,7 +13,7 @@ import numpy as np
 from surefoot.routing.objective import Objective, Score, arrival_sums
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import kernel, lean_kernel
-from surefoot.timetable.indices import StopIndex
+from surefoot.timetable.indices import LawIndex, StopIndex
 from surefoot.timetable.laws import HIGH, LOW, MEAN, SD, next_corner, stacked, survival
 
 PART = np.dtype(
@@ -25,30 +25,37 @@ _CURVE_ERROR = 2e-4
 _CURVE_TAIL = 1e-7
 
 
-def single(time: float, law: int) -> Records:
+def single(time: float, law: LawIndex) -> Records:
+    """Return the parts of an arrival by one vehicle, due at `time` and delayed by `law`."""
     return np.array([(1.0, time, -np.inf, np.inf, law)], PART)
 
 
 @dataclass(frozen=True, eq=False)
 class Distribution:
+    """The distribution of an arrival time, with the chance `stranded` of never arriving."""
+
     parts: Records
     laws: Floats
     stranded: float = 0.0
-    # At a stop that is split into feeders: the part of those who arrive by each, by virtual stop.
+    # At a stop that is split into feeders, this maps each one's virtual stop to its travellers.
     feeders: "Mapping[StopIndex, Distribution]" = field(default_factory=dict)
 
     def shifted(self, seconds: float) -> "Distribution":
+        """Return the same arrival `seconds` later, no longer told apart by feeder."""
         parts = self.parts.copy()
         parts["time"] += seconds
         return Distribution(parts, self.laws, self.stranded)
 
     def cdf(self, times: Floats) -> Floats:
+        """Return the chance of having arrived by each of `times`."""
         return _cdf_at_all(self.parts, self.laws, np.array(times, np.float64))
 
     def chances_between(self, edges: Floats) -> Floats:
+        """Return the chance of arriving between each of `edges` and the next."""
         return np.diff(self.cdf(edges))
 
     def chance_by(self, time: float) -> float:
+        """Return the chance of arriving at or before `time`."""
         return min(1.0, cdf_at(self.parts, self.laws, float(time)))
 
     @cached_property
@@ -57,11 +64,12 @@ class Distribution:
         return self.chance_by(np.inf)
 
     def quantile(self, level: float) -> float | None:
-        """The earliest time by which the chance is `level`; None if it never gets there."""
+        """Return the earliest time by which the chance of arrival is `level`, or None if never."""
         level -= 1e-12
         return _quantile(self.parts, self.laws, level) if self.total > max(level, 0) else None
 
     def score(self, objective: Objective) -> Score:
+        """Return the expected cost and the mean of this arrival, with an effort of zero."""
         return mixture_score(self.parts, self.laws, self.stranded, objective)
 
     @cached_property
@@ -76,7 +84,7 @@ class Distribution:
 
 
 def mixed(arrivals: Sequence[Distribution]) -> Distribution:
-    """The travellers of several arrivals taken together."""
+    """Join arrivals that each cover a share of the travellers into one distribution."""
     if len(arrivals) == 1:
         return arrivals[0]
     parts = np.concatenate([arrival.parts for arrival in arrivals], dtype=PART)
@@ -87,6 +95,7 @@ def mixed(arrivals: Sequence[Distribution]) -> Distribution:
 
 @lean_kernel
 def cdf_at(parts: Records, laws: Floats, time: float) -> float:
+    """Return the chance that a mixture of `parts` has arrived by `time`."""
     total = 0.0
     for part in parts:
         delay = min(time - part.time, part.high)
@@ -99,7 +108,10 @@ def cdf_at(parts: Records, laws: Floats, time: float) -> float:
 
 @lean_kernel
 def still_due(parts: Records, laws: Floats, time: float) -> float:
-    """The chance of arriving after `time`, for whole parts. Accurate far into the tail."""
+    """Return the chance of arriving after `time`, accurately even far into the tail.
+
+    It ignores `low` and `high`, so each part must cover all the delays of its law.
+    """
     total = 0.0
     for part in parts:
         total += part.weight * survival(laws, part.law + 0, time - part.time)
@@ -108,6 +120,7 @@ def still_due(parts: Records, laws: Floats, time: float) -> float:
 
 @lean_kernel
 def earliest(parts: Records, laws: Floats) -> float:
+    """Return the earliest time at which any of the parts can arrive."""
     time = np.inf
     for part in parts:
         time = min(time, part.time + max(part.low, laws[part.law, LOW]))
@@ -116,6 +129,7 @@ def earliest(parts: Records, laws: Floats) -> float:
 
 @lean_kernel
 def mixture_score(parts: Records, laws: Floats, stranded: float, objective: Objective) -> Score:
+    """Return the expected cost and the mean of a mixture, counting those who are stranded."""
     cost, mean = stranded * objective.stranded_cost, stranded * objective.stranded_mean
     for part in parts:
         sums = arrival_sums(objective, laws, part.law + 0, part.time, part.low, part.high)
@@ -150,7 +164,7 @@ def _quantile(parts: Records, laws: Floats, level: float) -> float:
 
 @kernel
 def _corners(parts: Records, laws: Floats, least: float) -> Floats:
-    """Where parts of some weight begin, end or jump."""
+    """List the times at which the parts with a chance of `least` or more begin, end or jump."""
     times = [earliest(parts, laws) - JUMP_WIDTH]
     for part in parts:
         law = part.law + 0

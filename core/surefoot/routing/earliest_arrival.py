@@ -1,4 +1,4 @@
-"""The earliest that anything can happen: a forward scan with no delays.
+"""A forward connection scan with no delays, which finds how early each stop can be reached.
 
 Delays are never negative, so no plan can use a connection that this scan cannot reach.
 """
@@ -11,6 +11,7 @@ from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import lean_kernel
 from surefoot.timetable.footpaths import Links
+from surefoot.timetable.indices import ConnectionIndex
 from surefoot.timetable.layout import NONE
 
 NEVER = np.iinfo(np.int32).max
@@ -18,17 +19,17 @@ NEVER = np.iinfo(np.int32).max
 
 @dataclass(frozen=True, eq=False)
 class Reach:
-    """Valid for the connections before `end`."""
+    """How early each stop and run can be reached, using only the connections before `end`."""
 
     alighting: Floats  # by stop: the earliest time to leave a vehicle there
-    ready: Floats  # and to board one
+    ready: Floats  # by stop: the earliest time to board a vehicle there
     boarded: Ints  # by run: the first connection on which one can be aboard
-    arrival: float  # at the destination
-    end: int
+    arrival: float  # the earliest time at the destination
+    end: ConnectionIndex
 
 
 def reach_everything(request: SearchRequest) -> Reach:
-    """For a scan that must serve every origin."""
+    """Mark every stop and run as reachable, for a profile scan that must serve every origin."""
     timetable = request.timetable
     everywhere = np.full(request.origin, -np.inf)
     return Reach(
@@ -41,7 +42,11 @@ def reach_everything(request: SearchRequest) -> Reach:
 
 
 def reach_forward(request: SearchRequest, margin: float) -> Reach:
-    """Go on past the earliest arrival by `margin` seconds, or by the journey's length if more."""
+    """Scan forward from the origin to find what the traveller can reach.
+
+    The scan goes on past the earliest arrival by `margin` seconds, or by the length of the journey
+    if that is more.
+    """
     timetable = request.timetable
     alighting = np.full(request.origin, np.inf)
     boarded = np.full(len(timetable.runs), NEVER, np.int32)
@@ -66,14 +71,14 @@ def _scan_forward(
     connections: Records,
     onward: Links,
     to_goal: Floats,
-    first: int,
+    first: ConnectionIndex,
     depart: float,
     arrival: float,
     margin: float,
     ready: Floats,
     alighting: Floats,
     boarded: Ints,
-) -> tuple[float, int]:
+) -> tuple[float, ConnectionIndex]:
     index = instant_start = first
     while index < len(connections):
         connection = connections[index]

@@ -40,14 +40,14 @@ class DepartureProfile(Protocol):
 
 
 class Engine(Protocol):
-    """One request with its policy worked out. Everything else is computed when it is asked for."""
+    """A search request with its policy worked out. Everything else is computed on demand."""
 
     request: SearchRequest
     method: Literal["exact", "numerical"]  # how the odds are computed, as the export says it
-    caveats: tuple[str, ...]  # what a user should be told about them
+    caveats: tuple[str, ...]  # what a user should be told about the odds
 
     def whole_day(self, progress: Progress) -> "Engine":
-        """The same request, with a policy for every stop and every time of the day."""
+        """Return an engine for the same request whose policy covers every stop and time."""
 
     def policy(self, route: Steps | None = None) -> FollowedPolicy:
         """The best policy, which is no worse than `route` if one is given."""
@@ -59,7 +59,7 @@ class Engine(Protocol):
         """Search for the best fixed route by one of `METHODS`."""
 
     def simpler_route(self, most_rides: int, to_beat: Score, budget: Budget) -> Steps | None:
-        """The best route of at most so many rides, if it beats the given score."""
+        """Return the best route of at most `most_rides` rides, if it beats `to_beat`."""
 
     def admissible_routes(self, budget: Budget) -> tuple[list[Steps], bool]:
         """The routes that no other beats at every deadline, and whether that is all of them."""
@@ -73,7 +73,10 @@ class Engine(Protocol):
     def miss(
         self, stop: StopIndex, before: Distribution, step: Step, board: ConnectionIndex
     ) -> Miss:
-        """How a traveller who reaches `stop` as in `before` learns that they missed `board`."""
+        """Return where and when a traveller learns that they have missed the vehicle `board`.
+
+        The traveller reaches `stop` at a time distributed as `before`, meaning to take `step`.
+        """
 
     def way_on(self, miss: Miss) -> Advice | None:
         """The policy's advice after a miss, or None if that is beyond what has been worked out."""
@@ -91,7 +94,7 @@ def arrival_by(engine: Engine, steps: Steps) -> Distribution:
 def finish_route(
     engine: Engine, arrival: Distribution, stop: StopIndex, steps: Iterable[Step]
 ) -> Distribution:
-    """When a traveller who is at `stop` as in `arrival` and takes these steps gets there."""
+    """Return the arrival at the destination for taking `steps` after `arrival` at `stop`."""
     for step in steps:
         arrival, stop = engine.ride(arrival, step).arrival, step.target
     return arrival.shifted(engine.request.to_goal[stop])

@@ -17,6 +17,7 @@ from surefoot.model.utility_functions import RiskAverse, Utility, UtilityCurve
 from surefoot.runtime.arrays import Floats
 from surefoot.runtime.errors import InputError
 from surefoot.runtime.jit import inner_kernel, lean_kernel
+from surefoot.timetable.indices import LawIndex
 from surefoot.timetable.laws import (
     EXPONENTIAL,
     HIGH,
@@ -35,7 +36,8 @@ Score: TypeAlias = tuple[float, float, float]
 TIE = 1e-9
 NEGLIGIBLE = 1e-15
 
-# When two costs tie. An exponential cost has no unit in which 1e-9 is small.
+# The ways to decide that two costs tie. An exponential cost has no unit in which 1e-9 is small, so
+# its ties are relative. Where costs always tie, the mean decides.
 ABSOLUTE, RELATIVE, ALWAYS = range(3)
 
 _STEEPEST = 650  # e to this power, and its inverse times NEGLIGIBLE, still fit a float
@@ -59,24 +61,26 @@ class Objective(NamedTuple):
 
     @property
     def is_mean(self) -> bool:
+        """Whether plans are ranked by their mean arrival, whatever their cost."""
         return self.ties == ALWAYS
 
     def mean_only(self) -> "Objective":
-        """The cost is still worked out, but no longer decides anything."""
+        """Return an objective that ranks by the mean. The cost is computed but decides nothing."""
         return self._replace(ties=ALWAYS)
 
     @property
     def rises_to(self) -> float:
-        """All arrivals after this time cost as much as being stranded."""
+        """The time after which every arrival costs as much as being stranded."""
         highest = self.knots[self.knots[:, 1] == self.stranded_cost, 0]
         return float(highest[0]) if len(highest) else self.flat_from
 
     @property
     def stranded_score(self) -> Score:
+        """The score of a traveller who is certain to be stranded."""
         return self.stranded_cost, self.stranded_mean, 0.0
 
     def shortfall(self, score: Score, bound: Score) -> float:
-        """What could be gained at most: seconds, probability, or a curve's own unit."""
+        """Return how far `score` falls short of `bound`, in seconds, probability or utility."""
         if self.is_mean:
             return max(0.0, score[1] - bound[1])
         if self.tolerance:
@@ -87,7 +91,7 @@ class Objective(NamedTuple):
 def make_objective(
     goal: Utility | int | None, start: float, stranded_at: float, stranded_mean: float
 ) -> Objective:
-    """`goal` is a utility, a deadline, or None for the mean."""
+    """Build the objective for `goal`, which is a utility, a deadline, or None for the mean."""
     stranded_mean += stranded_at
     mean = Objective(
         np.zeros((0, 2)), 0.0, start, stranded_at, 0.0, stranded_mean, NEGLIGIBLE, ABSOLUTE
@@ -123,6 +127,7 @@ def make_objective(
 
 @inner_kernel
 def is_better(score: Score, other: Score, ties: int) -> bool:
+    """Whether `score` beats `other`: by cost, then by mean arrival, then by effort."""
     if ties != ALWAYS:
         tie = TIE * min(score[0], other[0]) if ties == RELATIVE else TIE
         if abs(score[0] - other[0]) > tie:
@@ -134,6 +139,7 @@ def is_better(score: Score, other: Score, ties: int) -> bool:
 
 @lean_kernel
 def cost_at(objective: Objective, time: float) -> float:
+    """Return the cost of arriving at `time`."""
     if objective.tolerance:
         return math.exp((min(time, objective.flat_from) - objective.start) / objective.tolerance)
     knots = objective.knots
@@ -173,15 +179,20 @@ def _latest_costing(objective: Objective, cost: float) -> float:
 
 @lean_kernel
 def arrival_sums(
-    objective: Objective, laws: Floats, law: int, time: float, low: float, high: float
+    objective: Objective, laws: Floats, law: LawIndex, time: float, low: float, high: float
 ) -> tuple[float, float, float]:
-    """For an arrival at `time` + D, over low < D ≤ high: P, E[cost] and E[arrival]."""
+    """Return the probability, cost and time of an arrival at `time` plus a delay from `law`.
+
+    Only delays in (low, high] count. The cost and the time are summed over those delays, weighted
+    by their probability, and are not divided by the total.
+    """
     low, high = max(low, laws[law, LOW] - 1), min(high, 1e12)
     if high <= low:
         return 0.0, 0.0, 0.0
     first, last = survival(laws, law, low), survival(laws, law, high)
     delay = low * first - high * last + excess(laws, law, low) - excess(laws, law, high)
-    # By parts: the cost at both ends, plus each rise of the cost times the chance to meet it.
+    # Integrate by parts: take the cost at both ends, and add each rise of the cost times the
+    # chance of arriving after it.
     cost = cost_at(objective, time + low) * first - cost_at(objective, time + high) * last
     knots = objective.knots
     for index in range(len(knots) - 1):
@@ -199,7 +210,7 @@ def arrival_sums(
 
 @lean_kernel
 def _exponential_rise(
-    objective: Objective, laws: Floats, law: int, time: float, low: float, high: float
+    objective: Objective, laws: Floats, law: LawIndex, time: float, low: float, high: float
 ) -> float:
     """The integral of the survival function against an exponential cost."""
     high = min(high, objective.flat_from - time, laws[law, HIGH])

@@ -60,7 +60,7 @@ class Stretch(NamedTuple):
 
 
 class Move(NamedTuple):
-    """A ride by the connections where it begins and ends. `board` may be WALK or STRANDED."""
+    """A ride, given by its first and last connections. `board` may also be WALK or STRANDED."""
 
     board: ConnectionIndex
     alight: ConnectionIndex = NONE
@@ -100,13 +100,16 @@ class FollowedHybrid:
     arrival: Distribution
     start: Stretch | None  # None if nothing leads to the destination
     needed: Mapping[Position, Timeline]
-    onward: Callable[[ConnectionIndex], Stretch | None]  # after getting off at a connection's end
+    onward: Callable[[ConnectionIndex], Stretch | None]  # the route after getting off there
     optimal: bool
-    score: Score  # with the cost of its changes
+    score: Score  # includes the cost of the plan's changes
 
 
 class RiddenLeg(NamedTuple):
-    """What comes of one step of a route. The last three fields are by ride, in time order."""
+    """The result of taking one step of a route.
+
+    `rides` are the possible rides in time order, and `caught` and `aboard` are indexed like them.
+    """
 
     arrival: Distribution
     rides: list[Move]

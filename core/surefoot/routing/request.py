@@ -1,4 +1,4 @@
-"""One question to the solvers: a timetable, where from, where to, when, and what counts."""
+"""The search request, which gives an engine a timetable, two places, a time and an objective."""
 
 from collections.abc import Collection
 from dataclasses import dataclass, replace
@@ -24,40 +24,43 @@ _MANY_CHANGES = 6
 
 @dataclass(frozen=True, eq=False)
 class SearchRequest:
-    """The origin counts as one more stop, numbered after all the others: it has no change time.
+    """A journey to plan, in the indices of a compiled timetable.
 
-    `origins` are real stops, while `destinations` include their feeders. A point has neither.
+    The origin counts as one more stop, numbered after all the others, and has no change time.
+    `origins` are real stops, while `destinations` include their feeders. Either set is empty if its
+    place is a point.
     """
 
     timetable: Timetable
-    origins: frozenset[int]
-    destinations: frozenset[int]
+    origins: frozenset[StopIndex]
+    destinations: frozenset[StopIndex]
     depart: float
     objective: Objective
-    access: Records  # the origin's links
+    access: Records  # the links from the origin to the stops where one can first board
     access_seconds: Floats  # by stop; infinite where the origin has no link
     to_goal: Floats  # by stop, and for the origin: seconds on foot, infinite if too far
     ends: Ends
     preferences: Preferences | None
 
     @property
-    def origin(self) -> int:
+    def origin(self) -> StopIndex:
+        """The index of the extra stop that stands for the origin."""
         return len(self.to_goal) - 1
 
     def links(self, stop: StopIndex, on_foot: bool = False) -> Records:
-        """Where one can board from this stop. Whoever came on foot can only board right there."""
+        """Return the links to where one can board next. Whoever came on foot cannot walk on."""
         if on_foot:
             stops = [stop, *self.timetable.stops.boarding_classes(stop)]
             return read_only(np.array([(0.0, each, False) for each in stops], LINK))
         return self.access if stop == self.origin else self.timetable.footpaths.onward.of(stop)
 
     def ways(self, stop: StopIndex) -> Records:
-        """The links over which a fixed route can go on. At a split stop they are any feeder's."""
+        """Return the links by which a fixed route can go on: at a split stop, any feeder's."""
         ways = self.timetable.stops.ways.get(self.real(stop))
         return self.links(stop) if ways is None else ways
 
     def walks(self, stop: StopIndex) -> dict[StopIndex, float]:
-        """The seconds on foot to the real stops where one may board anything, after any feeder."""
+        """Map each real stop within a walk to its seconds on foot, ignoring rules for feeders."""
         links, count = self.links(self.real(stop)), self.timetable.stops.first_virtual
         fields = links[["stop", "seconds", "on_foot"]].tolist()
         return {to: time for to, time, on_foot in fields if on_foot and to < count}
@@ -109,6 +112,10 @@ def make_request(
     goal: Utility | int | None,
     preferences: Preferences | None = None,
 ) -> SearchRequest:
+    """Build the search request for travelling between `ends` from the time `depart`.
+
+    `goal` is a utility, a deadline, or None for the mean arrival.
+    """
     stops, stranded = timetable.stops, timetable.network.stranded
     origins, destinations = ends.start.stops, ends.end.stops
     access_seconds = ends.start.seconds[stops.real]

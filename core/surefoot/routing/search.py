@@ -20,27 +20,41 @@ _Given = TypeVar("_Given", contravariant=True)
 
 
 class Problem(Protocol[Path]):
-    def start(self) -> Iterable[Path]: ...
-    def successors(self, path: Path) -> Iterable[Path]: ...
-    def is_goal(self, path: Path) -> bool: ...
+    """The paths to search: where they start, how they grow, and which to try first."""
+
+    def start(self) -> Iterable[Path]:
+        """Return the paths with which the search begins."""
+
+    def successors(self, path: Path) -> Iterable[Path]:
+        """Return the paths that extend this one by a step."""
+
+    def is_goal(self, path: Path) -> bool:
+        """Whether the path is complete."""
+
     def priority(self, path: Path) -> tuple[float, ...]:
-        """Lower goes first."""
+        """Return the path's sort key. The path with the lowest key is expanded first."""
 
 
 class Closed(Protocol[_Given]):
+    """The closed list, which remembers expanded paths in order to prune later ones."""
+
     def admit(self, path: _Given) -> bool:
-        """Keep the path, unless one that is already kept dominates it."""
+        """Keep the path and return True, unless one that is already kept dominates it."""
 
 
 class Goals(Protocol[_Given]):
-    def offer(self, path: _Given) -> None: ...
+    """The best complete paths that the search has found so far."""
+
+    def offer(self, path: _Given) -> None:
+        """Consider a complete path, and keep it if it is good enough."""
+
     def rule_out(self, path: _Given) -> bool:
         """Whether no extension of the path can improve on the goals found so far."""
 
 
 @dataclass
 class Budget:
-    """What searches may spend. `stopped` says what ran out."""
+    """The time and the paths that searches may spend. `stopped` names the limit that was hit."""
 
     seconds: float
     max_paths: int
@@ -52,6 +66,10 @@ class Budget:
     _began: float = field(default_factory=working_clock)
 
     def is_spent(self, stored: int) -> bool:
+        """Whether a search that holds `stored` paths must stop. If so, `stopped` says why.
+
+        This also reports progress, and gives way to a busy window.
+        """
         elapsed = working_clock() - self._began
         self.progress.give_way()
         self._began = working_clock() - elapsed  # waiting for a busy window is not spent time
@@ -69,7 +87,10 @@ class Budget:
 def search(
     problem: Problem[Path], closed: Closed[Path], goals: Goals[Path], budget: Budget
 ) -> list[Path]:
-    """Leave the results in `goals`. Returns the paths left open when the budget ran out."""
+    """Search the problem, and leave the results in `goals`.
+
+    Return the paths that were still open when the budget ran out or the search paused.
+    """
     queue: list[tuple[tuple[float, ...], int, Path]] = []
     order, kept = itertools.count(), 0
 
@@ -103,6 +124,7 @@ class Undominated(Generic[Path]):
         self._kept: dict[Hashable, list[Path]] = defaultdict(list)
 
     def admit(self, path: Path) -> bool:
+        """Keep the path and return True, unless a path kept at its node dominates it."""
         rivals = self._kept[self._node(path)]
         if any(self._dominates(rival, path) for rival in rivals):
             return False

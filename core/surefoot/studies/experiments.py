@@ -42,6 +42,8 @@ def _check_range(what: str, value: int, least: int, most: int) -> None:
 
 
 class PathsSettings(msgspec.Struct, frozen=True):
+    """The settings of Figure 4, which searches `seeds` grids of each size from 2 to `largest`."""
+
     largest: int = 17
     seeds: int = 3
     methods: tuple[str, ...] = METHODS
@@ -73,12 +75,17 @@ class PathsRun(msgspec.Struct, frozen=True):
 
 
 class PathsResult(msgspec.Struct, frozen=True, tag_field="experiment", tag="paths"):
+    """The runs of Figure 4. `complete` is false if the experiment was cancelled."""
+
     settings: PathsSettings
     complete: bool
     runs: tuple[PathsRun, ...]
 
     def medians(self, method: str) -> dict[int, float]:
-        """Paths by size, where every seed finished: those that finish are the easy ones."""
+        """Return the median number of paths generated at each size where every seed finished.
+
+        Other sizes are left out, since the seeds that finish there are the easy ones.
+        """
         counts: dict[int, list[int]] = {}
         for run in self.runs:
             if run.method == method and run.stopped is None:
@@ -91,9 +98,11 @@ class PathsResult(msgspec.Struct, frozen=True, tag_field="experiment", tag="path
 
 
 class DeadlinesSettings(msgspec.Struct, frozen=True):
+    """The settings of Figure 5: its grid, and how often the hybrid looks at the clock."""
+
     size: int = 10
     seed: int = 0
-    adapt_every: int = 3  # rides
+    adapt_every: int = 3  # the rides from one adaptive stop to the next
     max_paths: int = 100_000
 
     def __post_init__(self) -> None:
@@ -103,7 +112,7 @@ class DeadlinesSettings(msgspec.Struct, frozen=True):
 
 
 class DeadlineRun(msgspec.Struct, frozen=True):
-    """If `stopped`, the planner might have done better than `on_time`."""
+    """One planner's chance of meeting one deadline. If `stopped`, it might have done better."""
 
     deadline: Annotated[int, msgspec.Meta(ge=0, le=LATEST_TIME)]
     method: Planner
@@ -112,21 +121,25 @@ class DeadlineRun(msgspec.Struct, frozen=True):
 
 
 class Gain(NamedTuple):
+    """How much likelier a plan is to meet `deadline` than the expected-value route is."""
+
     chance: float
     deadline: int
 
 
 class DeadlinesResult(msgspec.Struct, frozen=True, tag_field="experiment", tag="deadlines"):
+    """The runs of Figure 5. `complete` is false if the experiment was cancelled."""
+
     settings: DeadlinesSettings
     complete: bool
     runs: tuple[DeadlineRun, ...]
 
     def chances(self, method: Planner) -> dict[int, float]:
-        """By deadline, for the runs that finished."""
+        """Map each deadline to the planner's chance of meeting it, for the runs that finished."""
         return {r.deadline: r.on_time for r in self.runs if r.method == method and not r.stopped}
 
     def largest_gain(self, method: Planner) -> Gain | None:
-        """Over the expected-value route."""
+        """Return the planner's largest gain over the expected-value route, if any runs compare."""
         own, baseline = self.chances(method), self.chances("expected")
         return max((Gain(own[t] - baseline[t], t) for t in own if t in baseline), default=None)
 
@@ -135,16 +148,20 @@ Result: TypeAlias = PathsResult | DeadlinesResult
 
 
 def routes_across(size: int) -> int:
+    """Count the routes from corner to corner of a grid with `size` stops on each side."""
     return math.comb(2 * size - 2, size - 1)
 
 
 def count_paths(settings: PathsSettings, progress: Progress) -> PathsResult:
-    """Figure 4. A method that is cut short at one size is not tried on larger ones."""
+    """Run Figure 4's experiment. A method cut short at one size is not tried on larger ones."""
     return PathsResult(settings, *_until_cancelled(_paths_runs(settings, progress)))
 
 
 def meet_deadlines(settings: DeadlinesSettings, progress: Progress) -> DeadlinesResult:
-    """Figure 5. The deadlines are a minute apart, around the expected-value route's mean."""
+    """Run Figure 5's experiment.
+
+    The deadlines are a minute apart, and centred on the expected-value route's mean arrival.
+    """
     return DeadlinesResult(settings, *_until_cancelled(_deadline_runs(settings, progress)))
 
 
@@ -183,14 +200,14 @@ def _paths_runs(settings: PathsSettings, progress: Progress) -> Iterator[PathsRu
                 began = time.thread_time()
                 answer = _solve_or_cancel(grid, replace(query, method=method), progress)
                 spent = round(time.thread_time() - began, 3)
-                generated, expanded, stopped = answer.stats
+                stats, stopped = answer.stats, answer.stats.stopped
                 mean = answer.route.outcome.mean if answer.route else None
                 yield PathsRun(
                     size,
                     seed,
                     method,
-                    generated,
-                    expanded,
+                    stats.paths_generated,
+                    stats.paths_expanded,
                     routes_across(size),
                     mean,
                     spent,
@@ -203,7 +220,7 @@ def _paths_runs(settings: PathsSettings, progress: Progress) -> Iterator[PathsRu
 
 
 def _deadline_runs(settings: DeadlinesSettings, progress: Progress) -> Iterator[DeadlineRun]:
-    """As in footnote 9, one search gives the fixed routes for all deadlines."""
+    """Yield Figure 5's runs. As in footnote 9, one search gives every deadline's fixed route."""
     warm_up(progress)
     progress.step("Finding the admissible set")
     spec = GridSpec(settings.size, settings.seed)

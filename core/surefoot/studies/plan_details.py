@@ -21,6 +21,8 @@ PLAN_NAMES = {
 
 @dataclass(frozen=True)
 class PlanDetails:
+    """The optional details of an answer. Those that were not asked for are None or empty."""
+
     alternatives: Alternatives | None = None
     leave_by: LeaveBy | None = None
     confidence: float = 0.95
@@ -38,6 +40,11 @@ def work_out_details(
     seed: int = 0,
     before: Answer | None = None,
 ) -> PlanDetails:
+    """Work out the details of an answer that the arguments ask for.
+
+    `alternatives` asks for other routes, `confidence` for when to leave, `travellers` for a
+    simulation of that many, and `before` for a comparison with that earlier answer.
+    """
     if confidence is not None and not (isinstance(confidence, int | float) and 0 < confidence <= 1):
         raise InputError(f"The confidence is a probability such as 0.95, not {confidence!r}.")
     return PlanDetails(
@@ -52,6 +59,7 @@ def work_out_details(
 def simulate_all(
     answer: Answer, progress: Progress, travellers: int, seed: int
 ) -> dict[str, Simulation]:
+    """Simulate each plan that the answer has, and return the results by kind of plan."""
     plans = {kind: getattr(answer, kind) for kind in PLAN_NAMES}
     return {
         k: simulate(answer, plan, progress, travellers, seed) for k, plan in plans.items() if plan

@@ -11,19 +11,20 @@ from surefoot.runtime.arrays import Flags, Ints
 from surefoot.runtime.jit import kernel
 from surefoot.runtime.memo import kept_by_owner
 from surefoot.timetable.day import Arrays, Timetable
+from surefoot.timetable.indices import ConnectionIndex, RunIndex
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
 
 
 class RidePair(NamedTuple):
-    """Two rides of one line between the same stops, each as (boarding connection, alighting connection)."""
+    """Two rides of one line between the same stops, each as its first and last connections."""
 
-    earlier: tuple[int, int]
-    later: tuple[int, int]
+    earlier: tuple[ConnectionIndex, ConnectionIndex]
+    later: tuple[ConnectionIndex, ConnectionIndex]
 
 
 def crossing_rides(timetable: Timetable, negligible: float = NEGLIGIBLE) -> Iterator[RidePair]:
-    """Rides that are taken one after the other, where the later is likelier to arrive by some time.
+    """Yield pairs of successive rides where the later is likelier to arrive by some time.
 
     With one law on a line there are none: the traveller lets a bus go that will be overtaken.
     """
@@ -50,7 +51,9 @@ def crossing_rides(timetable: Timetable, negligible: float = NEGLIGIBLE) -> Iter
 
 
 def overtaken_rides(timetable: Timetable) -> list[tuple[RidePair, bool]]:
-    """For each run that a later one of its line overtakes: an example, and whether it always is.
+    """List the runs that a later run of their line overtakes.
+
+    Each comes as an example pair of rides, and whether the run is never the best to take.
 
     The next bus is then not the best, which breaks eq. 2 as the paper reads it. It does no
     harm, since the traveller waits (footnote 2).
@@ -63,8 +66,8 @@ def overtaken_rides(timetable: Timetable) -> list[tuple[RidePair, bool]]:
     ]
 
 
-def replacements(timetable: Timetable, first_connection: int) -> set[int] | None:
-    """The runs that between them dominate every ride of this connection's run, if there are such."""
+def replacements(timetable: Timetable, first_connection: ConnectionIndex) -> set[RunIndex] | None:
+    """Return the runs that together dominate every ride of this connection's run, or None."""
     arrays, columns = timetable.arrays, scratch_columns(timetable.arrays)
     run = arrays.connections["run"][first_connection]
     found = set()
@@ -132,5 +135,7 @@ def _find_overtaken(arrays: Arrays, runs: int, columns: Ints) -> tuple[Ints, Fla
 
 @kept_by_owner
 def is_consistent(timetable: Timetable, negligible: float) -> bool:
-    # Where the rules tell vehicles apart, a later one may be waited for, or not be banned.
+    """Whether the timetable is known to be consistent, so that dominance pruning is sound."""
+    # Where transfer rules tell vehicles apart, arriving later can help: the onward vehicle may
+    # wait for the later one, or the change may be forbidden only from the earlier one.
     return not timetable.stops and next(crossing_rides(timetable, negligible), None) is None

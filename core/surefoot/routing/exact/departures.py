@@ -19,7 +19,11 @@ from surefoot.runtime.progress import Progress
 
 
 class ExactDepartures:
-    """One scan from midnight to the deadline gives the policy, and guides each route search."""
+    """The exact engine's `DepartureProfile`.
+
+    One profile connection scan from midnight to the deadline gives the policy, and guides each
+    route search.
+    """
 
     earliest = 0.0
 
@@ -42,9 +46,11 @@ class ExactDepartures:
         self.times = sorted({time for time in (*instants, *ends) if time <= last}, reverse=True)
 
     def by_policy(self, time: float) -> Prospect:
+        """Return what the best policy offers to a traveller who leaves at `time`."""
         return self._offers[bisect_left(self._offers, time, key=lambda offer: offer[0])][1]
 
     def by_route(self, time: float, budget: Budget) -> Prospect | None:
+        """Return what the best fixed route offers at `time`, or None if all are always late."""
         request = replace(self._request, depart=time)
         extender, best = guided_extender(request, self._policies), _Likeliest(request.objective)
         if self._known is not None:
@@ -64,7 +70,7 @@ class ExactDepartures:
 
 
 class _Likeliest(BestRoute):
-    """Only the chance counts here, since settling ties by the mean needs the rest of the day."""
+    """Ranks routes by their chance alone, since a tie-break by the mean needs the whole day."""
 
     def rule_out(self, path: Label) -> bool:
         return path.score[0] >= self.score[0] - TIE

@@ -6,6 +6,7 @@ from surefoot.routing.distribution import Distribution, single, still_due
 from surefoot.routing.objective import NEGLIGIBLE
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import kernel, lean_kernel
+from surefoot.timetable.indices import LawIndex
 from surefoot.timetable.laws import (
     EXPONENTIAL,
     KIND,
@@ -18,16 +19,16 @@ from surefoot.timetable.laws import (
 )
 
 ROUNDING = 1 + 1e-12
-SLACK = 1000  # times the negligible probability: what cutting the tails of many rides adds up to
+SLACK = 1000  # the tails cut from many rides add up to this many times the negligible chance
 
 _JUST_BEFORE = 1e-7
 _DEVIATIONS = (-5.0, -3.0, -2.0, -1.0, -0.5, 0.0, 0.5, 1.0, 2.0, 3.0, 5.0, 8.0, 13.0, 21.0, 34.0)
-_PIECES = 16  # between probes, where a gamma or lognormal law can bend either way
+_PIECES = 16  # to check between two probes, since a gamma or lognormal law can bend either way
 _NEAR_START = (1e-9, 1e-5, 1e-2)
 
 
 def dominates(one: Distribution, other: Distribution, negligible: float = NEGLIGIBLE) -> bool:
-    """The exact test: by every time, `one` is at least as likely to have arrived."""
+    """Whether `one` is at least as likely as `other` to have arrived by every time."""
     lead = other.stranded - one.stranded + SLACK * negligible
     return _never_behind(one.parts, other.parts, one.laws, lead)
 
@@ -35,9 +36,9 @@ def dominates(one: Distribution, other: Distribution, negligible: float = NEGLIG
 def dominates_by_slices(
     one: Distribution, other: Distribution, negligible: float = NEGLIGIBLE
 ) -> bool:
-    """The test of §5.2: lay both side by side in time order, and compare bus with bus.
+    """Test dominance as §5.2 does: lay both arrivals side by side, and compare bus with bus.
 
-    It is sufficient, but not necessary.
+    Passing this test proves dominance, but failing it does not rule dominance out.
     """
     ours, theirs = (sorted(d.parts[["time", "law", "weight"]].tolist()) for d in (one, other))
     ours.reverse()
@@ -58,9 +59,9 @@ def dominates_by_slices(
 
 
 def bus_dominates(
-    laws: Floats, one: tuple[float, int], other: tuple[float, int], negligible: float
+    laws: Floats, one: tuple[float, LawIndex], other: tuple[float, LawIndex], negligible: float
 ) -> bool:
-    """For two arrivals, each a scheduled time and a law."""
+    """Whether one vehicle's arrival dominates another's. Each is a scheduled time and a law."""
     if one[1] == other[1]:
         return one[0] <= other[0]
     if laws[one[1], KIND] == laws[other[1], KIND] == EXPONENTIAL:  # §5.1
@@ -70,7 +71,9 @@ def bus_dominates(
 
 @kernel
 def _never_behind(one: Records, other: Records, laws: Floats, lead: float) -> bool:
-    """Check where a part begins, ends or bends, and the lowest point of each dip in between.
+    """Whether the chance that `one` is still due never exceeds `other`'s by more than `lead`.
+
+    It checks where a part begins, ends or bends, and the lowest point of each dip in between.
 
     A dip is where the difference of the densities changes sign. With up to two exponential
     rates that happens once at most between corners; for other laws the probes split each
@@ -141,7 +144,7 @@ def _is_behind(one: Records, other: Records, laws: Floats, lead: float, time: fl
 
 @lean_kernel
 def _gain(one: Records, other: Records, laws: Floats, time: float) -> float:
-    """How fast `one` pulls ahead."""
+    """Return the density of `one` minus that of `other`, which is how fast `one` pulls ahead."""
     total = 0.0
     for part in one:
         total += part.weight * density(laws, part.law + 0, time - part.time)

@@ -54,12 +54,14 @@ class ExactEngine:
         self._whole_day: ExactEngine | None = None
 
     def whole_day(self, progress: Progress) -> "ExactEngine":
+        """Return an engine for the same request whose policy covers every stop and time."""
         if self._is_whole_day:
             return self
         self._whole_day = self._whole_day or ExactEngine(self.request, progress, True)
         return self._whole_day
 
     def policy(self, route: Steps | None = None) -> FollowedPolicy:
+        """Return the optimal policy. No route can beat it, so `route` is not needed."""
         followed = self.policies.best
         rules = followed.rules
         needed = self._with_odds(rules[rules["probability"] >= NEEDED * (1 - 1e-6)])
@@ -80,18 +82,23 @@ class ExactEngine:
         return Timeline(self._with_odds(rules))
 
     def gap(self, score: Score) -> float:
+        """Return how far a plan with this score falls short of the policy."""
         return self.request.objective.shortfall(score, self.policies.bound)
 
     def best_route(self, method: str, budget: Budget, dominance_test: str = "exact") -> FoundRoute:
+        """Search for the best fixed route by the named method."""
         return find_route(self.request, self.policies, method, budget, dominance_test)
 
     def simpler_route(self, most_rides: int, to_beat: Score, budget: Budget) -> Steps | None:
+        """Return the best route of at most `most_rides` rides, if it beats `to_beat`."""
         return find_simpler_route(self.request, self.policies, most_rides, to_beat, budget)
 
     def admissible_routes(self, budget: Budget) -> tuple[list[Steps], bool]:
+        """Return the routes that no other dominates, and whether that is all of them."""
         return admissible_routes(self.request, self.whole_day(budget.progress).policies, budget)
 
     def hybrid(self, adaptive: frozenset[StopIndex], budget: Budget) -> FollowedHybrid | None:
+        """Return the best plan that decides only at these stops, or None if the budget ran out."""
         policies = self.whole_day(Progress()).policies
         try:
             return follow_hybrid(HybridSolver(self.request, policies, adaptive, budget))
@@ -99,6 +106,7 @@ class ExactEngine:
             return None
 
     def ride(self, before: Distribution, step: Step, gone: ConnectionIndex = NONE) -> RiddenLeg:
+        """Take one step of a route, for a traveller whose arrival so far is `before`."""
         # A punctual vehicle is gone only by the clock, which `before` already tells.
         columns = scratch_columns(self.request.timetable.arrays)
         after, taken = ride_step(self.request, before, step, columns)
@@ -118,10 +126,12 @@ class ExactEngine:
     def miss(
         self, stop: StopIndex, before: Distribution, step: Step, board: ConnectionIndex
     ) -> Miss:
+        """Place the traveller at `stop` just too late to catch the vehicle `board`."""
         departs = int(self.request.timetable.connection_times[board])
         return Miss(Position(stop), departs - step.seconds + _JUST_AFTER, board)
 
     def way_on(self, miss: Miss) -> Advice | None:
+        """Return the policy's advice after a miss, or None if the scan ends too soon to tell."""
         followed = follow(self.policies.best.scan, (miss.position.stop, miss.time))
         if followed.escaped > _MAY_OUTLAST:
             return None
@@ -129,6 +139,7 @@ class ExactEngine:
         return Advice(Move(int(first["board"]), int(first["alight"])), followed.arrival)
 
     def departures(self, deadline: int, progress: Progress) -> ExactDepartures:
+        """Work out the chance of meeting `deadline` for every time of leaving."""
         return ExactDepartures(self.request, deadline, progress)
 
 

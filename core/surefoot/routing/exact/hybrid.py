@@ -27,15 +27,18 @@ from surefoot.routing.request import SearchRequest
 from surefoot.routing.search import Budget
 from surefoot.runtime.arrays import Records, read_only
 from surefoot.timetable.feeders import Onward, onward_from
+from surefoot.timetable.indices import ConnectionIndex, StopIndex
 from surefoot.timetable.layout import NONE
 
 _DEEPEST = 40  # nested searches, well within Python's recursion limit
 
 
 class Choice(NamedTuple):
+    """The ride that is picked at an adaptive stop, and its score."""
+
     score: Score
-    board: int
-    alight: int
+    board: ConnectionIndex
+    alight: ConnectionIndex
 
 
 @dataclass(slots=True, eq=False)
@@ -49,32 +52,41 @@ class Handover(Label):
 @dataclass
 class _Options:
     until: list[float]
-    board: list[int]
+    board: list[ConnectionIndex]
     effort: list[float]
     best: dict[int, Choice] = field(default_factory=dict)  # among the options from this one on
 
 
 class OutOfBudgetError(Exception):
-    pass
+    """The budget ran out before the hybrid plan was complete."""
 
 
 class _TooDeepError(Exception):
-    def __init__(self, connection: int) -> None:
+    def __init__(self, connection: ConnectionIndex) -> None:
         self.connection = connection
 
 
 def deciders(
     position: Position, arrival: Distribution, seconds: float
 ) -> list[tuple[Position, Distribution]]:
-    """Where and when travellers decide, `seconds` after getting off: each feeder's on their own."""
+    """List where and when travellers decide, `seconds` after getting off.
+
+    At a stop that is split into feeders, each feeder's travellers decide separately.
+    """
     if position.on_foot or not arrival.feeders:
         return [(position, arrival.shifted(seconds))]
     return [(Position(feeder), own) for feeder, own in arrival.feeders.items()]
 
 
 class HybridSolver:
+    """Finds the best plan that looks at the clock only at the `adaptive` stops."""
+
     def __init__(
-        self, request: SearchRequest, policies: Policies, adaptive: frozenset[int], budget: Budget
+        self,
+        request: SearchRequest,
+        policies: Policies,
+        adaptive: frozenset[StopIndex],
+        budget: Budget,
     ) -> None:
         self.request, self.budget = request, budget
         self.extender = guided_extender(request, policies)
@@ -83,17 +95,19 @@ class HybridSolver:
         self._connections = request.timetable.arrays.connections
         self._onward_stops = self._connections[["alight", "next"]]
         self._options: dict[Position, _Options] = {}
-        self._onward: dict[int, tuple[Score, Label | None]] = {}
-        # Connections being worked out, by depth. Meeting one again means a loop that takes no time:
-        # it is no option, and results that relied on that are not kept.
-        self._pending: dict[int, int] = {}
+        self._onward: dict[ConnectionIndex, tuple[Score, Label | None]] = {}
+        # This maps each connection being worked out to the depth of its search. Meeting one again
+        # means a loop that takes no time. The loop is refused, and results that depend on that
+        # refusal are not kept.
+        self._pending: dict[ConnectionIndex, int] = {}
         self._loop_depth = math.inf
 
     def solve(self) -> Label | None:
+        """Return the best fixed route from the origin to the first decision or the destination."""
         return self._from(self.extender.root(self._bound))[1]
 
-    def onward(self, connection: int) -> tuple[Score, Label | None]:
-        """The best fixed route from getting off at the end of a connection."""
+    def onward(self, connection: ConnectionIndex) -> tuple[Score, Label | None]:
+        """Return the score and label of the best fixed route after getting off a connection."""
         if self._pending or connection in self._onward:
             return self._onward_nested(connection)
         needed = [connection]
@@ -107,7 +121,7 @@ class HybridSolver:
                 self._loop_depth = math.inf
         return self._onward[connection]
 
-    def _onward_nested(self, connection: int) -> tuple[Score, Label | None]:
+    def _onward_nested(self, connection: ConnectionIndex) -> tuple[Score, Label | None]:
         if connection in self._onward:
             return self._onward[connection]
         if connection in self._pending:
@@ -134,7 +148,7 @@ class HybridSolver:
             raise OutOfBudgetError
         return best.score, best.label
 
-    def _bound_of(self, connection: int) -> Score:
+    def _bound_of(self, connection: ConnectionIndex) -> Score:
         time = float(self._connections["arrives"][connection])
         return bound_at(self.extender.bounds, self.request.objective, connection, time)
 
@@ -149,7 +163,10 @@ class HybridSolver:
         return float(total[0]), float(total[1]), float(total[2])
 
     def steps(self, position: Position, arrival: Distribution) -> Records:
-        """The decisions for all times at which this arrival may come. The list's head is last."""
+        """Return the decisions for every time at which this arrival may come.
+
+        They form a linked list, as in `profiles`, whose head is the last record.
+        """
         objective, options = self.request.objective, self._options_at(position)
         first = last = bisect_left(options.until, earliest(arrival.parts, arrival.laws))
         while (
@@ -178,7 +195,7 @@ class HybridSolver:
         return steps[:used]
 
     def _choose(self, options: _Options, index: int, later: Choice | None) -> Choice:
-        """The best of the options from `index` on; `later` is the best of those after it."""
+        """Return the best of the options from `index` on. `later` is the best of those after it."""
         if index in options.best:
             return options.best[index]
         objective = self.request.objective
@@ -200,7 +217,7 @@ class HybridSolver:
 
     def _rides(
         self, options: _Options, index: int, best: Choice
-    ) -> list[tuple[Score, int, int, float]]:
+    ) -> list[tuple[Score, ConnectionIndex, ConnectionIndex, float]]:
         rides, board, effort = [], options.board[index], options.effort[index]
         connection = board
         while connection != NONE:
@@ -231,7 +248,7 @@ class HybridSolver:
 
 
 class _Stretch(RouteProblem):
-    """The fixed route from one decision to the next."""
+    """The search for the fixed route from one decision to the next."""
 
     def __init__(self, solver: HybridSolver, root: Label, best: BestRoute) -> None:
         super().__init__(solver.extender, root, best, solver.budget)

@@ -1,4 +1,4 @@
-"""Probability pushed forward through a hybrid plan."""
+"""Follows a hybrid plan from the origin, to find its arrival and the rules that it needs."""
 
 import heapq
 from collections import defaultdict
@@ -16,6 +16,7 @@ from surefoot.timetable.laws import survival
 
 
 def follow_hybrid(solver: HybridSolver) -> FollowedHybrid:
+    """Solve the hybrid plan, and push the traveller's probability forward through it."""
     return _Follower(solver).run()
 
 
@@ -48,7 +49,9 @@ class _Follower:
         needed, objective = {}, self._solver.request.objective
         for position, found in self._rules.items():
             rules = np.sort(np.concatenate(list(found.values())), order="until")
-            if objective.change_seconds:  # these hold the cost of changes, so they are no odds
+            if (
+                objective.change_seconds
+            ):  # the scores include the cost of changes, and would mislead
                 rules["cost"] = rules["mean"] = np.nan
             needed[position] = Timeline(rules[rules["probability"] >= NEEDED * (1 - 1e-6)])
         onward = self._solver.onward
@@ -74,7 +77,7 @@ class _Follower:
         else:
             parts = extender.outcome(route).parts.copy()
             parts["weight"] *= weight
-            self._ends += parts.tolist()
+            self._ends += parts[["weight", "time", "low", "high", "law"]].tolist()
 
     def _decide(self, position: Position, arrival: Distribution, weight: float) -> None:
         solver = self._solver

@@ -15,6 +15,7 @@ from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import kernel
 from surefoot.runtime.progress import Progress
+from surefoot.timetable.indices import ConnectionIndex, StopIndex
 from surefoot.timetable.laws import MEAN, PUNCTUAL, exceeded_with, survival
 
 NEEDED = 1e-9  # a rule that applies with this probability is part of the plan
@@ -24,7 +25,7 @@ _SPARE_TIME = 35 * MINUTE
 
 @dataclass(frozen=True, eq=False)
 class Followed:
-    """Probability pushed forward through a policy."""
+    """The result of following a policy: the chance of each rule, and the arrival."""
 
     scan: ProfileScan
     rules: Records  # all rules of every stop that is reached, with their probabilities
@@ -43,19 +44,20 @@ class Policies:
 
     @property
     def bound(self) -> Score:
+        """The score from the origin that no plan can beat."""
         request = self.for_cost.request
         _, mean, effort = self.for_mean.score_at(request.origin, request.depart)
         return self.for_cost.score_at(request.origin, request.depart)[0], mean, effort
 
 
 def solve_whole_day(request: SearchRequest, progress: Progress) -> Policies:
-    """The policy for every stop and every time of the day."""
+    """Work out the policy for every stop and every time of the day."""
     for_mean, for_cost = scan_for_mean_then_cost(request, reach_everything(request), 0.0, progress)
     return Policies(follow(for_cost), for_cost, for_mean)
 
 
 def solve_policy(request: SearchRequest, progress: Progress) -> Policies:
-    """Scan only what the journey can reach, and only as far ahead as it can last.
+    """Work out the policy, scanning only what the journey can reach in the time it can last.
 
     A partial scan is optimistic about its horizon. If its best policy still all but never gets
     there, no policy gains from what lies beyond; otherwise the horizon is moved out.
@@ -86,8 +88,8 @@ def _first_margin(request: SearchRequest) -> float:
     return 1.5 * exceeded_with(laws, slowest, _MAY_ESCAPE) + _SPARE_TIME
 
 
-def follow(scan: ProfileScan, start: tuple[int, float] | None = None) -> Followed:
-    """From the origin, or from leaving a vehicle at `start`, a stop and a time."""
+def follow(scan: ProfileScan, start: tuple[StopIndex, float] | None = None) -> Followed:
+    """Follow the scan's policy from the origin, or from the stop and time in `start`."""
     request = scan.request
     stop, time = start or (request.origin, request.depart)
     arrays = request.timetable.arrays
@@ -112,13 +114,13 @@ def follow(scan: ProfileScan, start: tuple[int, float] | None = None) -> Followe
 @kernel
 def _push_forward(
     connections: Records,
-    first: int,
+    first: ConnectionIndex,
     laws: Floats,
     steps: Records,
     heads: Ints,
     to_goal: Floats,
     objective: Objective,
-    stop: int,
+    stop: StopIndex,
     time: float,
     alightings: Floats,
 ) -> tuple[Records, Records, float, float]:

@@ -1,4 +1,4 @@
-"""Adaptive-Path (§6) as one backward scan over the departures.
+"""Adaptive-Path (§6) as a profile connection scan: one pass backward over the departures.
 
 The paper orders stops, and so needs an acyclic network. Time is acyclic in any network: what
 a ride is worth depends only on later departures.
@@ -19,6 +19,7 @@ from surefoot.routing.plans import BEYOND_HORIZON, STRANDED
 from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Floats, Ints, Records, copied
 from surefoot.runtime.progress import Progress
+from surefoot.timetable.indices import ConnectionIndex, LawIndex, StopIndex
 from surefoot.timetable.layout import NONE
 
 _CONNECTIONS_PER_CHUNK = 100_000
@@ -33,24 +34,25 @@ class ProfileScan:
     """
 
     request: SearchRequest
-    first: int
+    first: ConnectionIndex
     steps: Records
     heads: Ints
     scores: Floats
     exits: Ints
 
-    def rules(self, stop: int) -> Records:
+    def rules(self, stop: StopIndex) -> Records:
+        """Return the stop's rules for all times, in time order."""
         request = self.request
         return rules_of(
             self.steps, int(self.heads[stop]), stop, request.to_goal[stop], request.objective
         )
 
-    def rides(self, stop: int) -> Records:
+    def rides(self, stop: StopIndex) -> Records:
         """The rules for one who must ride on, although the goal may be within a walk."""
         return rules_of(self.steps, int(self.heads[stop]), stop, np.inf, self.request.objective)
 
-    def score_at(self, stop: int, time: float, law: int = 0) -> Score:
-        """The policy's score for leaving a vehicle here at `time` plus a delay."""
+    def score_at(self, stop: StopIndex, time: float, law: LawIndex = 0) -> Score:
+        """Return the policy's score for getting off at `stop` at `time` plus a delay from `law`."""
         request = self.request
         return expected_score_near_goal(
             self.steps,
@@ -64,13 +66,14 @@ class ProfileScan:
 
 
 def scan(request: SearchRequest, reach: Reach, since: float, progress: Progress) -> ProfileScan:
+    """Scan the connections within `reach` that leave at or after `since`."""
     return _begin(request, reach, since).finish(progress)
 
 
 def scan_for_mean_then_cost(
     request: SearchRequest, reach: Reach, since: float, progress: Progress
 ) -> Iterator[ProfileScan]:
-    """The second is worked out only if it is asked for.
+    """Yield the scan for the mean arrival, and then, on demand, the scan for the objective.
 
     Once the cost has stopped rising, as after a deadline, the mean decides. So the scans share
     that part.
@@ -89,14 +92,16 @@ def scan_for_mean_then_cost(
 
 @dataclass(eq=False)
 class _Unfinished:
+    """A scan in progress, which has covered the connections from `done_from` on."""
+
     request: SearchRequest
     given: Input
     tables: Tables
     steps: Records
     used: int
-    done_from: int
+    done_from: ConnectionIndex
 
-    def go_back_to(self, connection: int, progress: Progress) -> None:
+    def go_back_to(self, connection: ConnectionIndex, progress: Progress) -> None:
         first, end, objective = self.given.first, self.given.end, self.request.objective
         while self.done_from > max(connection, first):
             progress.step("Working out the policy", (end - self.done_from) / (end - first))
@@ -128,7 +133,8 @@ def _begin(request: SearchRequest, reach: Reach, since: float) -> _Unfinished:
     if end < len(timetable.connection_times):
         horizon = float(timetable.connection_times[end])
         idle, marker = (cost_at(objective, horizon), horizon, 0.0), BEYOND_HORIZON
-        # One who stays aboard makes no change. Past all hope, the cap on a ride's cost sees to it.
+        # A traveller at the horizon may have stayed aboard, so no change is charged. Once the cost
+        # has stopped rising one can be, because `capped` takes it off again.
         last = idle[0] + objective.change_cost * (horizon > objective.rises_to), horizon, 0.0
     else:
         idle, marker = objective.stranded_score, STRANDED

@@ -16,6 +16,7 @@ from surefoot.routing.objective import Objective, Score, arrival_sums, is_better
 from surefoot.routing.plans import RULE, STRANDED, WALK
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import inner_kernel, kernel, lean_kernel
+from surefoot.timetable.indices import ConnectionIndex, LawIndex, StopIndex
 from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, survival
 
 END = 0
@@ -30,8 +31,14 @@ STEP = np.dtype(
 
 @lean_kernel
 def set_step(
-    step: Records, until: float, score: Score, board: int, alight: int, after: int
+    step: Records,
+    until: float,
+    score: Score,
+    board: ConnectionIndex,
+    alight: ConnectionIndex,
+    after: int,
 ) -> None:
+    """Fill in a step of a profile, and link it to the step `after`."""
     step.until, step.board, step.alight, step.next = until, board, alight, after
     step.cost, step.mean, step.effort = score
     step.later_law = -1
@@ -39,14 +46,15 @@ def set_step(
 
 @lean_kernel
 def score_of(step: Records) -> Score:
+    """Return the step's cost, mean and effort as a score."""
     return step.cost, step.mean, step.effort
 
 
 @inner_kernel
 def make_room(
-    steps: Records, heads: Ints, stop: int, until: float, score: Score, ties: int, spare: int
+    steps: Records, heads: Ints, stop: StopIndex, until: float, score: Score, ties: int, spare: int
 ) -> tuple[int, int]:
-    """Where in the stop's list to write a new step, and which step comes after it.
+    """Return where in the stop's list to write a new step, and which step comes after it.
 
     It takes the place of those that it beats, or else steps[spare] is linked in. If a later step
     is as good, the place is END, and nothing is to be written.
@@ -72,9 +80,12 @@ def make_room(
 
 @inner_kernel
 def expected_score(
-    steps: Records, head: int, time: float, laws: Floats, law: int, negligible: float
+    steps: Records, head: int, time: float, laws: Floats, law: LawIndex, negligible: float
 ) -> Score:
-    """The expectation of a list for an arrival at `time` plus a delay, with no walk to the goal."""
+    """Return the expected score of the list at `head`, on arriving at `time` plus a delay.
+
+    It serves stops from which the destination is too far to walk.
+    """
     while steps[head].until < time:
         head = steps[head].next
     step = steps[head]
@@ -103,11 +114,14 @@ def expected_score(
 
 
 @inner_kernel
-def _sum_later_steps(steps: Records, first: int, law: int, scale: float, negligible: float) -> None:
-    """An exponential delay has no memory: how late one already was does not matter.
+def _sum_later_steps(
+    steps: Records, first: int, law: LawIndex, scale: float, negligible: float
+) -> None:
+    """Store in the step `first` what being late for it adds to the score.
 
-    So the sum is the same for all arrivals before the step, and a later step's sum can be reused.
-    It stays valid because the scan only ever changes steps that are earlier.
+    An exponential delay has no memory, so the sum is the same for all arrivals before the step, and
+    a later step's sum can be reused. It stays valid because the scan only ever changes steps that
+    are earlier.
     """
     cost = mean = effort = 0.0
     late, current = 1.0, first
@@ -130,7 +144,7 @@ def _sum_later_steps(steps: Records, first: int, law: int, scale: float, negligi
 
 @lean_kernel
 def _walk_until(step: Records, walk: float, objective: Objective) -> float:
-    """Up to when walking to the goal is better than this step."""
+    """Return the latest time at which walking to the destination is as good as this step."""
     if walk == np.inf:
         return -np.inf
     if walk == 0 or step.board == STRANDED:
@@ -145,11 +159,11 @@ def expected_score_near_goal(
     head: int,
     time: float,
     laws: Floats,
-    law: int,
+    law: LawIndex,
     walk: float,
     objective: Objective,
 ) -> Score:
-    """The same expectation where the goal is `walk` seconds away on foot."""
+    """Return what `expected_score` does, for a stop `walk` seconds from the destination."""
     while steps[head].until < time:
         head = steps[head].next
     cost = mean = effort = 0.0
@@ -174,8 +188,10 @@ def expected_score_near_goal(
 
 
 @kernel
-def rules_of(steps: Records, head: int, stop: int, walk: float, objective: Objective) -> Records:
-    """A list as rules that cover all times, with the walks to the goal spelt out."""
+def rules_of(
+    steps: Records, head: int, stop: StopIndex, walk: float, objective: Objective
+) -> Records:
+    """Turn the list at `head` into rules for all times, including walks to the destination."""
     count, current = 1, head
     while current != END:
         count, current = count + 1, steps[current].next

@@ -10,6 +10,7 @@ from surefoot.routing.objective import Objective, arrival_sums
 from surefoot.routing.plans import WALK
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import kernel
+from surefoot.timetable.indices import ConnectionIndex
 from surefoot.timetable.laws import survival
 
 _TAIL = 1e-12
@@ -24,6 +25,7 @@ class RuleOdds:
         self._known = np.full((len(scan.exits) * self._charges, 2), np.nan)
 
     def __call__(self, rules: Records) -> Records:
+        """Return the rules with their true odds, which are unchanged if changes cost nothing."""
         if not self._charges:
             return rules
         scan, request, rides = self._scan, self._scan.request, rules["board"] >= 0
@@ -47,7 +49,7 @@ class RuleOdds:
 @kernel
 def _evaluate(
     connections: Records,
-    first: int,
+    first: ConnectionIndex,
     laws: Floats,
     steps: Records,
     heads: Ints,
@@ -56,7 +58,7 @@ def _evaluate(
     rows: np.ndarray,
     known: Floats,
 ) -> None:
-    """Fill in `known` for getting off at these rows, and at all the rows that they lead to."""
+    """Fill in `known` for getting off at each of `rows`, and at all the rows that they lead to."""
     timelines = [rules_of(steps, 0, 0, 0.0, objective)][:0]
     timeline_of, opened = np.full(len(heads), -1, np.int32), np.zeros(len(known), np.bool_)
     stack = [row for row in rows]  # noqa: C416 (Numba cannot make a list of an array)

@@ -1,4 +1,4 @@
-"""The scan's inner loop: what each connection is worth, and to which stops it is offered."""
+"""The inner loop of the profile connection scan, which scores each connection in turn."""
 
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from surefoot.routing.exact.profiles import (
 from surefoot.routing.objective import Objective, Score, is_better
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import inner_kernel, lean_kernel, prefetch
+from surefoot.timetable.indices import ConnectionIndex
 from surefoot.timetable.laws import survival
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.transfer_pruning import UsefulTransfers
@@ -23,6 +24,8 @@ _LEAD = 5  # connections scanned in about the time that memory takes to answer
 
 
 class Input(NamedTuple):
+    """What the scan reads and never changes. It covers the connections in [first, end)."""
+
     connections: Records
     laws: Floats
     transfers: UsefulTransfers
@@ -30,11 +33,13 @@ class Input(NamedTuple):
     to_goal: Floats
     alighting: Floats
     boarded: Ints
-    first: int
-    end: int
+    first: ConnectionIndex
+    end: ConnectionIndex
 
 
 class Tables(NamedTuple):
+    """What the scan fills in as it goes back in time."""
+
     heads: Ints  # by stop, and for the origin
     scores: Floats  # by connection − first: the score of getting off at the connection's end
     exits: Ints  # by connection − first: where to get off, being aboard; NONE if nowhere
@@ -48,10 +53,14 @@ def scan_chunk(
     tables: Tables,
     steps: Records,
     used: int,
-    done_from: int,
-    pause: int,
-) -> tuple[int, int, bool]:
-    """Returns how far back the scan is done, the steps in use, and whether they ran out."""
+    done_from: ConnectionIndex,
+    pause: ConnectionIndex,
+) -> tuple[ConnectionIndex, int, bool]:
+    """Scan backward from the connection `done_from` to about `pause`.
+
+    Return how far back the scan is done, how many steps are in use, and whether it stopped because
+    `steps` is full.
+    """
     connections, laws, transfers = given.connections, given.laws, given.transfers
     access_seconds, to_goal, first, end = (
         given.access_seconds,
@@ -63,8 +72,8 @@ def scan_chunk(
     heads, scores, exits, departing = tables.heads, tables.scores, tables.exits, tables.departing
     ties, origin = objective.ties, len(heads) - 1
     while done_from > pause:
-        # One instant at a time. Its connections can feed each other only if one takes no time at all,
-        # and then the instant is repeated until nothing improves.
+        # Scan one instant at a time. Its connections can feed each other only if one takes no time
+        # at all, and then the instant is repeated until nothing improves.
         now, index = connections[done_from - 1].departs, done_from - 1
         instant_connection = improved = False
         while index >= first and connections[index].departs == now:
@@ -145,12 +154,15 @@ def scan_chunk(
 def _fetch_ahead(
     connections: Records,
     index: int,
-    first: int,
+    first: ConnectionIndex,
     transfers: UsefulTransfers,
     tables: Tables,
     steps: Records,
 ) -> None:
-    """A city's tables outgrow the processor's cache. Each stage reads what the last one fetched."""
+    """Prefetch what the next connections need, since a city's tables outgrow the cache.
+
+    Each stage reads what the stage before it fetched.
+    """
     far, nearer, near = (
         connections[index - 3 * _LEAD],
         connections[index - 2 * _LEAD],

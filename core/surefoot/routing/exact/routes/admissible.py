@@ -20,6 +20,7 @@ from surefoot.routing.search import Budget, search
 from surefoot.runtime.arrays import Floats, Records, read_only
 from surefoot.runtime.jit import kernel
 from surefoot.timetable.day import without_delays
+from surefoot.timetable.indices import LawIndex
 from surefoot.timetable.laws import EXPONENTIAL, KIND, MEAN, PUNCTUAL
 
 _BATCH = 16
@@ -28,7 +29,7 @@ _BATCH = 16
 def admissible_routes(
     request: SearchRequest, whole_day: Policies, budget: Budget
 ) -> tuple[list[Steps], bool]:
-    """The routes by mean arrival, and whether the search ran to its end.
+    """Return the undominated routes in order of mean arrival, and whether the search finished.
 
     The most promising are found first, so a set that is cut short still holds the good ones.
     """
@@ -50,7 +51,10 @@ class _Rest(Label):
 
 
 class _InBatches(RouteProblem):
-    """A city's stop has a thousand extensions, and a search that is cut short needs few of them."""
+    """A search that extends a path a few legs at a time, the most promising first.
+
+    A city's stop has a thousand extensions, and a search that is cut short needs few of them.
+    """
 
     def successors(self, path: Label) -> list[Label]:
         parent = path.parent if isinstance(path, _Rest) and path.parent else path
@@ -109,7 +113,7 @@ class _UndominatedGoals:
 
 
 def _least_law(request: SearchRequest) -> int:
-    """A law that no delay on the timetable beats."""
+    """Return a delay law that is at least as favourable as every law in the timetable."""
     laws, seen = request.timetable.arrays.laws, request.timetable.seen_laws
     if len(seen) == 1 or (len(seen) and (laws[seen, KIND] == EXPONENTIAL).all()):
         return int(seen[laws[seen, MEAN].argmin()])
@@ -117,7 +121,7 @@ def _least_law(request: SearchRequest) -> int:
 
 
 @kernel
-def _at_best(parts: Records, laws: Floats, rules: Records, law: int) -> tuple[Records, float]:
+def _at_best(parts: Records, laws: Floats, rules: Records, law: LawIndex) -> tuple[Records, float]:
     best: Records = np.empty(len(rules), PART)
     used, left, ready = 0, still_due(parts, laws, -np.inf), earliest(parts, laws)
     for rule in rules:

@@ -21,13 +21,16 @@ ESCALATION = ((40, 5_000_000), (1200, 100_000_000))
 
 
 def guided_extender(request: SearchRequest, policies: Policies) -> Extender:
-    """No route beats the policy, so the policy's value is an admissible heuristic."""
+    """Make an extender whose heuristic is the policy's value, which no route can beat."""
     bounds = Bounds(policies.for_mean.first, policies.for_cost.scores, policies.for_mean.scores)
     return Extender(request, bounds)
 
 
 def search_guided(plain: Extender, root: Label, best: BestRoute, budget: Budget) -> list[Label]:
-    """Returns the paths left open. A search that drags on starts again with a tighter bound."""
+    """Search for the best route, and return the paths left open.
+
+    A search that drags on starts again with a tighter bound.
+    """
     extender, graph, stages = plain, None, list(ESCALATION)
     left = [root]
     while True:
@@ -53,7 +56,11 @@ def _bound_of(paths: list[Label], best: BestRoute) -> float:
 
 
 def search_soundly(problem: RouteProblem, best: BestRoute, budget: Budget) -> list[Label]:
-    """Prune by dominance. Where that may have lost the optimum, search again without."""
+    """Search with dominance pruning, and return the paths left open.
+
+    On an inconsistent timetable that may lose the optimum, so a second search follows, which prunes
+    only routes with equal chances.
+    """
     extender = problem.extender
     request = extender.request
     left = search(problem, AtDepartures(extender), best, budget)
@@ -63,7 +70,10 @@ def search_soundly(problem: RouteProblem, best: BestRoute, budget: Budget) -> li
 
 
 def dive(problem: RouteProblem, best: BestRoute, budget: Budget) -> None:
-    """Always take the most promising leg. The route this gives lets the search discard early."""
+    """Find a first route by always taking the most promising leg.
+
+    It lets the search discard worse paths early.
+    """
     extender, label = problem.extender, problem.root
     ties, loops = extender.request.objective.ties, NoPruning(extender)
     for walk in extender.on_foot(label):

@@ -17,20 +17,21 @@ from surefoot.routing.objective import Score
 from surefoot.routing.plans import Step, Steps
 from surefoot.routing.request import SearchRequest
 from surefoot.runtime.arrays import Ints, Records
+from surefoot.timetable.indices import LawIndex, StopIndex
 from surefoot.timetable.laws import PUNCTUAL
 from surefoot.timetable.rides import scratch_columns
 
 
 @dataclass(slots=True, eq=False)
 class Label:
-    """A route up to leaving a vehicle at `stop`; if `done`, and on to the destination."""
+    """A route up to leaving a vehicle at `stop`. If `done`, it includes the last walk."""
 
     parent: "Label | None"
     step: Step | None
-    stop: int
+    stop: StopIndex
     rides: int  # including one that was left where the search began
-    effort: float  # so far
-    score: Score  # exact if done, else a bound
+    effort: float  # of the route so far
+    score: Score  # exact if the route is done, and otherwise a bound on its completions
     earliest: float
     done: bool = False
     # Most labels are never looked at again, so these are worked out on demand.
@@ -38,7 +39,7 @@ class Label:
     taken: Ints | None = None
 
     def lineage(self) -> Iterator["Label"]:
-        """This label, then its ancestors."""
+        """Yield this label, and then its ancestors back to the root."""
         label: Label | None = self
         while label is not None:
             yield label
@@ -62,9 +63,11 @@ class Extender:
         self._columns = scratch_columns(self._arrays)
 
     def root(self, bound: Score) -> Label:
+        """Make the label of a traveller who is at the origin at the time of departure."""
         return self.root_at(self.request.origin, self.request.depart, PUNCTUAL, bound)
 
-    def root_at(self, stop: int, time: float, law: int, bound: Score) -> Label:
+    def root_at(self, stop: StopIndex, time: float, law: LawIndex, bound: Score) -> Label:
+        """Make the label of a traveller who is at `stop` at `time` plus a delay from `law`."""
         arrival = self.request.off_at(stop, Distribution(single(time, law), self._arrays.laws))
         soonest = earliest(arrival.parts, arrival.laws)
         rides = int(stop != self.request.origin)
@@ -101,6 +104,7 @@ class Extender:
         return found
 
     def children(self, label: Label, links: Records, options: Records) -> list[Label]:
+        """Make a label for each of `options`, except those that would ride on from the goal."""
         made, destinations = [], self.request.destinations
         columns = ["cost", "mean", "effort", "earliest", "link", "line_stop", "target", "done"]
         ways = links[["seconds", "on_foot"]].tolist()
@@ -127,7 +131,7 @@ class Extender:
         return self.arrival(label).shifted(self.request.to_goal[label.stop])
 
     def retrace(self, label: Label) -> Label:
-        """The same finished route under this journey's delays, objective and departure."""
+        """Score a finished route again under this request's delays, objective and departure."""
         current = self.root((0.0, 0.0, 0.0))
         for old in label.ridden():
             current = Label(current, old.step, old.stop, old.rides, old.effort, old.score, 0.0)

@@ -15,11 +15,13 @@ from surefoot.timetable.rides import ALIGHT, BOARD, best_rides, scratch_columns
 _MOST_LEGS_PER_STOP = 40
 
 # What a route can do next. A `target` of NONE ends it: on foot to the destination, or stranded.
-# Otherwise it takes `seconds` to be ready for the first of the rides first … end − 1 in reach.
+# Otherwise the traveller is ready after `seconds`, and takes the next of the rides in [first, end).
 OPTION = np.dtype([("seconds", "f8"), ("target", "i4"), ("first", "i4"), ("end", "i4")], align=True)
 
 
 class LegGraph(NamedTuple):
+    """The options for going on from each stop, and the rides that serve each option."""
+
     first_option: Ints  # by stop; every stop has at least one
     options: Records
     departs: Ints  # by ride
@@ -27,7 +29,7 @@ class LegGraph(NamedTuple):
 
 
 def leg_graph(request: SearchRequest) -> LegGraph | None:
-    """None where stops have so many options that their sequences could not be listed."""
+    """List every stop's legs, or return None if there are too many or stops are split."""
     if request.timetable.stops:  # a sequence of legs does not tell which feeder it ends in
         return None
     arrays, onward = request.timetable.arrays, request.timetable.footpaths.onward
@@ -40,15 +42,16 @@ def leg_graph(request: SearchRequest) -> LegGraph | None:
 
 
 def sequence_counts(graph: LegGraph, shorter: np.ndarray) -> np.ndarray:
-    """By stop, how many sequences of options start there, from the counts of those one shorter."""
+    """Count each stop's sequences of options, given the counts of those one option shorter."""
     targets = graph.options["target"]
     return np.add.reduceat(np.where(targets == NONE, 1, shorter[targets]), graph.first_option[:-1])
 
 
 def beginnings(graph: LegGraph, length: int) -> tuple[np.ndarray, Ints]:
-    """For each sequence one longer than `length`, its number among its stop's when cut to that.
+    """Map each sequence of `length` + 1 options to the number of its first `length` options.
 
-    Sequences are numbered option by option. The first result says where each stop's begin.
+    Each stop numbers its own sequences, option by option. Return where each stop's entries begin,
+    and then the entries.
     """
     counts = np.ones(len(graph.first_option) - 1, np.int64)
     longer = sequence_counts(graph, counts)

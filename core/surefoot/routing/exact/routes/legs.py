@@ -13,6 +13,7 @@ from surefoot.runtime.arrays import Floats, Ints, Records, read_only
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.day import Arrays
 from surefoot.timetable.feeders import onward_from
+from surefoot.timetable.indices import ConnectionIndex, LineStopIndex, StopIndex
 from surefoot.timetable.laws import LOW, MEAN, excess
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT, BOARD, best_rides
@@ -26,15 +27,21 @@ EXTENSION = np.dtype(
 
 
 class Bounds(NamedTuple):
-    """For getting off at the end of connection `first` + row: scores that no plan can beat."""
+    """The scores that no plan can beat after getting off, indexed by connection − `first`."""
 
-    first: int
+    first: ConnectionIndex
     for_cost: Floats
     for_mean: Floats
 
 
 @lean_kernel
-def bound_at(bounds: Bounds, objective: Objective, connection: int, arrives: float) -> Score:
+def bound_at(
+    bounds: Bounds, objective: Objective, connection: ConnectionIndex, arrives: float
+) -> Score:
+    """Return the bound for getting off at the end of a connection.
+
+    Beyond the scanned connections, the journey is taken to end at the time `arrives`.
+    """
     row = connection - bounds.first
     cost = bounds.for_cost[row, 0] if row < len(bounds.for_cost) else cost_at(objective, arrives)
     if row < len(bounds.for_mean):
@@ -44,7 +51,7 @@ def bound_at(bounds: Bounds, objective: Objective, connection: int, arrives: flo
 
 @kernel
 def scores_on_arrival(connections: Records, laws: Floats, objective: Objective) -> Floats:
-    """The bounds of a search with no heuristic: as if each connection ended at the goal."""
+    """Score each connection as if it ended at the destination, for a search with no heuristic."""
     scores = np.zeros((len(connections), 3))
     for row in range(len(connections)):
         time, law = float(connections[row].arrives), connections[row].law + 0
@@ -56,11 +63,12 @@ def scores_on_arrival(connections: Records, laws: Floats, objective: Objective) 
 
 @kernel
 def _first_chances(
-    arrays: Arrays, parts: Records, line_stop: int, seconds: float, negligible: float
+    arrays: Arrays, parts: Records, line_stop: LineStopIndex, seconds: float, negligible: float
 ) -> tuple[int, Floats, float]:
-    """For each departure from the one returned on, the chance that it is the first one in reach.
+    """Work out the chance that each departure at a line stop is the first one in reach.
 
-    The last result is the chance of being too late for all of them.
+    Return the index of the earliest such departure, the chances from that one on, and the chance of
+    being too late for all of them.
     """
     times, ready = arrays.departure_times, earliest(parts, arrays.laws)
     first, high = arrays.first_departure[line_stop], arrays.first_departure[line_stop + 1]
@@ -90,7 +98,11 @@ def extensions(
     stranded: float,
     columns: Ints,
 ) -> Records:
-    """Every (line, from, to) that can follow, with its bound; and its exact score if it can end."""
+    """List every leg that can follow the arrival `parts`, as EXTENSION records.
+
+    Each leg has a bound on its score. One that can end the journey is listed again, as `done`, with
+    its exact score.
+    """
     connections, laws, size, used = arrays.connections, arrays.laws, 0, 0
     for link in links:
         for line_stop in range(
@@ -147,7 +159,7 @@ def extensions(
 def extensions_after_feeders(
     request: SearchRequest, bounds: Bounds, links: Records, arrival: Distribution, columns: Ints
 ) -> Records:
-    """The `extensions` of an arrival at a split stop: those of its feeders, added up."""
+    """Return the `extensions` of an arrival at a split stop, by adding up those of its feeders."""
     objective, found, shares = request.objective, [], []
     for feeder, own in arrival.feeders.items():
         arrays, ways = onward_from(request.timetable, feeder)
@@ -198,7 +210,7 @@ def ride_step(
 
 
 def by_feeder(request: SearchRequest, parts: Records, taken: Ints, stranded: float) -> Distribution:
-    """The arrival by these rides, one part each, told apart by feeder at a split stop."""
+    """Build the arrival by the rides `taken`, telling their feeders apart at a split stop."""
     arrays, feeders = request.timetable.arrays, {}
     if request.timetable.stops:
         stops = arrays.connections["alight"][taken[:, ALIGHT]]
@@ -212,12 +224,16 @@ def ride_leg(
     arrays: Arrays,
     parts: Records,
     seconds: float,
-    line_stop: int,
-    target: int,
+    line_stop: LineStopIndex,
+    target: StopIndex,
     negligible: float,
     columns: Ints,
 ) -> tuple[Records, Ints, float]:
-    """The arrival after one leg, each part's (BOARD, ALIGHT) connections, and the chance of no ride."""
+    """Ride from a line stop to `target`, for a traveller ready `seconds` after `parts`.
+
+    Return the parts of the new arrival, the (BOARD, ALIGHT) connections of each, and the chance of
+    finding no ride.
+    """
     first, chances, lost = _first_chances(arrays, parts, line_stop, seconds, negligible)
     after: Records = np.empty(len(chances), PART)
     taken = np.empty((len(chances), 2), np.int32)
@@ -244,7 +260,11 @@ def ride_leg(
 
 @kernel
 def boarding_options(arrays: Arrays, links: Records, since: float) -> tuple[Floats, Ints, Ints]:
-    """Every departure in reach of a stop: until when one may be at the stop, its connection, its link."""
+    """List the departures that can be reached over `links` from the time `since` on.
+
+    Return three arrays: the latest time to set out for each departure, its connection, and the
+    number of its link.
+    """
     size = used = 0
     for link in links:
         first, end = arrays.first_line_stop[link.stop], arrays.first_line_stop[link.stop + 1]

@@ -21,29 +21,35 @@ from surefoot.routing.search import Budget
 from surefoot.runtime.arrays import Floats, Ints, Records
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.day import Arrays
+from surefoot.timetable.indices import ConnectionIndex
 from surefoot.timetable.laws import survival
 from surefoot.timetable.layout import NONE
 from surefoot.timetable.rides import ALIGHT
 
 _DEEPEST = 12
-# Who is so late that only this chance is left, is credited with the policy's value for the whole
-# arrival. That is a bound, since the policy's value never improves with time.
+# The latest travellers, up to this share of them, are credited with the policy's value for the
+# whole arrival. That is a bound, since the policy's value never improves with time.
 _TAIL = 1e-4
 _ROUND_DOWN = 1 - 1e-6  # so that neither float32 nor rounding makes a bound too high
 _ENTRIES_PER_CHUNK = 2_000_000
 
 
 class Table(NamedTuple):
+    """By how much each sequence of legs named in advance falls short of the policy."""
+
     criterion: int  # the place in a score that is bounded: 0 the cost, 1 the mean
-    widths: np.ndarray  # by stop: its sequences
+    widths: np.ndarray  # by stop: how many sequences of legs start there
     starts: np.ndarray  # by connection − bounds.first, into `losses`; NONE where not covered
     losses: np.ndarray
 
 
 class LookingAhead(Extender):
+    """An extender whose bounds are tightened by a look-ahead table."""
+
     table: Table
 
     def options(self, label: Label, links: Records) -> Records:
+        """Return the label's extensions, with the table's losses added to their bounds."""
         found = super().options(label, links)
         parts, negligible = self.arrival(label).parts, self.request.objective.negligible
         _tighten(
@@ -69,7 +75,10 @@ def look_ahead(
     entries: int,
     budget: Budget,
 ) -> Extender:
-    """As deep as `entries` allow. `known` is a good route's arrival, which shows what matters."""
+    """Make an extender that looks as far ahead as a table of `entries` entries allows.
+
+    `known` is a good route's arrival, which shows what times the table should cover.
+    """
     request, bounds = plain.request, plain.bounds
     connections = request.timetable.arrays.connections[
         bounds.first : bounds.first + len(bounds.for_mean)
@@ -130,7 +139,11 @@ def _fill(
     scratch: Floats,
     cursors: Ints,
 ) -> None:
-    """`cursors` is each option's first ride in reach of the row before, which was near in time."""
+    """Fill in the table's losses for getting off at each of `rows`.
+
+    `cursors` keeps each option's first ride in reach of the previous row. That row was near in
+    time, so the search for the next ride starts there.
+    """
     connections, laws, criterion = arrays.connections, arrays.laws, table.criterion
     widths, starts, losses = table.widths, table.starts, table.losses
     stranded = objective.stranded_mean if criterion else objective.stranded_cost
@@ -191,7 +204,7 @@ def _fill(
 @kernel
 def _tighten(
     arrays: Arrays,
-    first: int,
+    first: ConnectionIndex,
     table: Table,
     links: Records,
     parts: Records,

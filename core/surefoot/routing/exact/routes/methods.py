@@ -37,6 +37,7 @@ def find_route(
     budget: Budget,
     dominance_test: str = "exact",
 ) -> FoundRoute:
+    """Search for the best fixed route by `method`, and say whether it is proven optimal."""
     objective = request.objective
     guide = guided_extender(request, policies)
     root, best = guide.root(policies.bound), BestRoute(objective)
@@ -72,7 +73,7 @@ def find_route(
 def find_simpler_route(
     request: SearchRequest, policies: Policies, most_rides: int, to_beat: Score, budget: Budget
 ) -> Steps | None:
-    """The best route of at most so many rides, if it beats the given score."""
+    """Return the best route of at most `most_rides` rides, if it beats `to_beat`."""
     extender, best = guided_extender(request, policies), BestRoute(request.objective)
     best.score = plan_score(request.objective, to_beat, most_rides - 1)
     problem = _FewerRides(extender, extender.root(policies.bound), best, budget)
@@ -102,7 +103,7 @@ def _blind_extender(request: SearchRequest) -> Extender:
 def _search_by_mean(
     request: SearchRequest, guide: Extender, best: BestRoute, budget: Budget
 ) -> None:
-    """The route ignores the deadline (footnote 9), but is judged by it."""
+    """Find a route by mean arrival alone (footnote 9), and score it by the real objective."""
     blind = _blind_extender(request.for_mean())
     by_mean = BestRoute(blind.request.objective)
     root = blind.root((0.0, request.depart, 0.0))
@@ -112,7 +113,7 @@ def _search_by_mean(
 
 
 class _ShortestPaths(RouteProblem):
-    """A path that would lose to one in the queue is dropped at once. In a city that is most."""
+    """A search that at once drops a path that would lose to a queued one, as most in a city do."""
 
     @cached_property
     def _queued(self) -> Floats:
@@ -129,9 +130,10 @@ class _ShortestPaths(RouteProblem):
 
 
 class HallProblem(RouteProblem):
-    """A partial route is credited with its earliest possible arrival, as if that were certain."""
+    """Hall's search, which scores a partial route as if its earliest arrival were certain."""
 
     def successors(self, path: Label) -> list[Label]:
+        """Extend the path, and score each unfinished child by its earliest possible arrival."""
         objective = self.extender.request.objective
         children = super().successors(path)
         for child in children:

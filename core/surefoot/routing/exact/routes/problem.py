@@ -22,10 +22,12 @@ class BestRoute:
         return None if self.label is None else self.label.steps()
 
     def offer(self, path: Label) -> None:
+        """Keep a finished route if it beats the best so far."""
         if not self.rule_out(path):
             self.label, self.score = path, path.score
 
     def rule_out(self, path: Label) -> bool:
+        """Whether the path's score shows that it cannot beat the best route so far."""
         return not is_better(path.score, self.score, self.objective.ties)
 
     def hopeful(self, options: Records) -> Records:
@@ -39,7 +41,7 @@ class BestRoute:
 
 
 class RouteProblem:
-    """The heuristic, if there is one, is in the extender's bounds."""
+    """The search for a fixed route. Its heuristic, if it has one, is in the extender's bounds."""
 
     def __init__(
         self, extender: Extender, root: Label, best: BestRoute | None, budget: Budget
@@ -50,9 +52,11 @@ class RouteProblem:
         self._scouted: dict[Label, tuple[Records, Label | None]] = {}
 
     def start(self) -> list[Label]:
+        """Return the root, and the route that is a walk alone if there is one."""
         return [*self.extender.on_foot(self.root), self.root]
 
     def successors(self, path: Label) -> list[Label]:
+        """Return the routes that add one leg to the path and may still be the best."""
         links = self.links(path)
         options, taken = self._scouted.get(path) or (self.options(path), None)
         children = self.extender.children(path, links, self.hopeful(options))
@@ -62,7 +66,10 @@ class RouteProblem:
         return [taken if (c.step, c.done) == (taken.step, False) else c for c in children]
 
     def options(self, path: Label) -> Records:
-        """Those that will be dropped count as generated too. One that can end is listed twice."""
+        """Return the path's extensions, and count them as generated even if they are dropped.
+
+        A leg that can end the journey is listed twice, but counted once.
+        """
         options = self.extender.options(path, self.links(path))
         self._budget.generated += int(np.count_nonzero(options["done"] == 0))
         return options
@@ -72,19 +79,23 @@ class RouteProblem:
         self._scouted[path] = options, taken
 
     def hopeful(self, options: Records) -> Records:
+        """Drop the extensions that clearly cannot beat the best route so far."""
         return options if self._best is None else self._best.hopeful(options)
 
     def links(self, path: Label) -> Records:
+        """Return the changes and walks by which the path can go on."""
         return self.extender.request.ways(path.stop)
 
     def is_goal(self, path: Label) -> bool:
+        """Whether the path reaches the destination."""
         return path.done
 
     def priority(self, path: Label) -> tuple[float, ...]:
+        """Return the sort key that puts the path with the best score first."""
         return rank(path.score, self._ties)
 
 
 def rank(score: Score, ties: int) -> tuple[float, ...]:
-    """A sort key. Rounding lets the next criterion decide between scores that tie."""
+    """Turn a score into a sort key, rounded so that the next criterion decides a tie."""
     cost = 0.0 if ties == ALWAYS else round(score[0] / TIE) if ties == ABSOLUTE else score[0]
     return cost, round(score[1] / TIE), score[2]

@@ -13,6 +13,7 @@ from surefoot.routing.search import Undominated
 from surefoot.runtime.arrays import Floats, Records
 from surefoot.runtime.jit import lean_kernel
 from surefoot.timetable.feeders import Onward, onward_from
+from surefoot.timetable.indices import StopIndex
 
 _SAMPLES = 32
 # A label's chances of being too late for the instants from `first` on, in values[start:end].
@@ -23,7 +24,9 @@ _ENTRY = np.dtype(
 
 
 class ByDominance:
-    """§4. A route with more rides prunes none with fewer, since they may come to tie.
+    """The closed list of §4, which prunes a route that another stochastically dominates.
+
+    A route with more rides prunes none with fewer, since they may come to tie.
 
     To dominate, a route must not be behind at a few sample times. That rules out most rivals in
     one array operation, and the real test is left with the rest.
@@ -33,9 +36,10 @@ class ByDominance:
         self, extender: Extender, test: Callable[[Distribution, Distribution, float], bool]
     ) -> None:
         self._extender, self._test = extender, test
-        self._kept: dict[tuple[int, ...], tuple[Floats, Floats, list[Distribution]]] = {}
+        self._kept: dict[tuple[StopIndex, ...], tuple[Floats, Floats, list[Distribution]]] = {}
 
     def admit(self, path: Label) -> bool:
+        """Keep the path and return True, unless a route kept at the same place dominates it."""
         arrival, negligible = (
             self._extender.arrival(path),
             self._extender.request.objective.negligible,
@@ -59,13 +63,13 @@ class ByDominance:
 
 
 def by_expectation(extender: Extender) -> Undominated[Label]:
-    """The standard shortest-path algorithm: one path to each stop, or to each feeder."""
+    """Make a closed list that keeps only the earliest mean arrival at each stop or feeder."""
     return Undominated(
         lambda label: _place(extender, label), lambda a, b: a.score[1] <= b.score[1] + TIE
     )
 
 
-def _place(extender: Extender, label: Label) -> tuple[int, ...]:
+def _place(extender: Extender, label: Label) -> tuple[StopIndex, ...]:
     """Where a route ends. Two can be compared only if they go on under the same rules."""
     if extender.request.real(label.stop) in extender.request.timetable.stops.ways:
         return label.stop, *extender.arrival(label).feeders
@@ -73,12 +77,13 @@ def _place(extender: Extender, label: Label) -> tuple[int, ...]:
 
 
 class NoPruning:
-    """Refuses only a loop that takes no time, which could be repeated for ever."""
+    """A closed list that refuses only a loop that takes no time, which could repeat for ever."""
 
     def __init__(self, extender: Extender) -> None:
         self._extender = extender
 
     def admit(self, path: Label) -> bool:
+        """Return True unless the path has come back to a stop with its arrival unchanged."""
         earlier = path.parent
         while earlier is not None and earlier.earliest == path.earliest:
             if earlier.stop == path.stop and _same(
@@ -98,21 +103,23 @@ def _same(one: Distribution, other: Distribution) -> bool:
 
 
 class AtDepartures:
-    """Dominance at the instants when something leaves: all that matters to a route that rides on.
+    """A closed list that tests dominance only at the instants when something leaves.
 
-    That prunes more than the full order does. With `only_equal` it prunes just the routes that
+    Nothing else matters to a route that rides on.
+
+    This prunes more than full dominance does. With `only_equal` it prunes just the routes that
     make the same connections with the same chances, which is sound on any network.
     """
 
     def __init__(self, extender: Extender, only_equal: bool = False) -> None:
         self._extender, self._only_equal = extender, only_equal
-        self._alone: dict[
-            tuple[int, ...], Label
-        ] = {}  # most stops are reached once, and need no front
-        self._fronts: dict[tuple[int, ...], _Front] = {}
-        self._mixed: dict[tuple[int, ...], list[Label]] = {}
+        # Most stops are reached only once, and need no front to compare routes in.
+        self._alone: dict[tuple[StopIndex, ...], Label] = {}
+        self._fronts: dict[tuple[StopIndex, ...], _Front] = {}
+        self._mixed: dict[tuple[StopIndex, ...], list[Label]] = {}
 
     def admit(self, path: Label) -> bool:
+        """Keep the path and return True, unless a route kept at the same place is as good."""
         place = _place(self._extender, path)
         first = self._alone.setdefault(place, path)
         if first is path:
@@ -127,15 +134,18 @@ class AtDepartures:
             self._add(place, first)
         return self._add(place, path)
 
-    def _is_new(self, place: tuple[int, ...], first: Label, path: Label) -> bool:
-        """Several feeders have departures of their own, so only an equal route prunes there."""
+    def _is_new(self, place: tuple[StopIndex, ...], first: Label, path: Label) -> bool:
+        """Keep a route that ends in several feeders, unless an equal one is already kept.
+
+        Each feeder has its own onward departures, so dominance cannot be tested there.
+        """
         kept, arrival = self._mixed.setdefault(place, [first]), self._extender.arrival
         if any(old.rides <= path.rides and _same(arrival(old), arrival(path)) for old in kept):
             return False
         kept.append(path)
         return True
 
-    def _add(self, place: tuple[int, ...], label: Label) -> bool:
+    def _add(self, place: tuple[StopIndex, ...], label: Label) -> bool:
         arrival = self._extender.arrival(label)
         return self._fronts[place].add(
             arrival, label.rides, self._extender.request.objective.negligible, self._only_equal
@@ -183,7 +193,10 @@ def _add_unless_dominated(
     negligible: float,
     only_equal: bool,
 ) -> int:
-    """Write the last entry. Returns the values then in use, or −1 if another entry dominates it."""
+    """Write an arrival into the last of `entries`, and compare it with the others.
+
+    Return how many values are then in use, or −1 if another entry dominates it.
+    """
     new, first = entries[-1], 0
     while first < len(instants) and instants[first] < parts[0].time:
         first += 1
