@@ -71,3 +71,15 @@ def test_the_odds_are_those_of_travelling_by_the_plan(seed, tmp_path):
     journeys = replay(case.network, found["policy"], *ends, seed, 20_000, wishes["buffer"])
     assert_outcome(journeys, found["policy"]["outcome"], deadline)
     assert all(run["largest_difference"] < 0.02 for run in found["simulation"].values())
+
+
+@pytest.mark.parametrize("seed", range(10))
+def test_avoiding_a_line_is_as_if_it_did_not_run(seed, tmp_path):
+    case, _, preferences = asked(seed, random_case_with_changes)
+    lines = case.network["lines"]
+    gone = lines[seed % len(lines)]
+    idle = [line | {"patterns": []} if line is gone else line for line in lines]
+    without = replace(case, network=case.network | {"lines": idle})
+    found = planner_for(case, tmp_path)(preferences=replace(preferences, avoid=[gone["id"]]))
+    expected = planner_for(without, tmp_path)(preferences=preferences)
+    assert (found["route"], found["policy"]) == (expected["route"], expected["policy"])

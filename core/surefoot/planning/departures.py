@@ -35,7 +35,7 @@ def arriving_by(
 ) -> Iterator[Answer]:
     """Yield the plans that meet the query's deadline with this confidence, the latest first.
 
-    None leaves after `query.depart`: set that to the deadline to get them all.
+    `query.depart` limits nothing, but should be near the deadline, since it picks the timetable.
     """
     if not (isinstance(confidence, numbers.Real) and 0 < float(confidence) <= 1):
         raise InputError(f"The confidence must be above 0 and at most 1, not {confidence!r}.")
@@ -43,14 +43,14 @@ def arriving_by(
         raise InputError("To say when you must leave, Surefoot needs a deadline.")
     warm_up(progress, network)
     asked = resolve(network, query)
-    yield from _on_its_day(asked, confidence, progress)
+    yield from _on_its_day(asked, math.inf, confidence, progress)
     if network.date_range and asked.date and asked.query.deadline is not None:
         # Leaving the day before is of interest only to arrive within hours of the deadline.
         deadline, date = asked.query.deadline + DAY, asked.date - dt.timedelta(1)
         since = deadline - _LEAST_LOOK_BACK
         eve = replace(asked.query, date=date, depart=DAY - 1, deadline=deadline)
         with contextlib.suppress(InputError):  # the timetable may not cover that day
-            found = _on_its_day(resolve(network, eve), confidence, progress)
+            found = _on_its_day(resolve(network, eve), eve.depart, confidence, progress)
             yield from itertools.takewhile(
                 lambda it: (it.policy.outcome.usual or 0) >= since, found
             )
@@ -71,9 +71,11 @@ def with_offer(answer: Answer, progress: Progress) -> Answer:
     return replace(answer, offer=f"{sure}, leave at {leaves}{day}.")
 
 
-def _on_its_day(asked: ResolvedQuery, confidence: float, progress: Progress) -> Iterator[Answer]:
+def _on_its_day(
+    asked: ResolvedQuery, latest: float, confidence: float, progress: Progress
+) -> Iterator[Answer]:
     seen: set[Hashable] = set()
-    for time, first in _in_time(asked, confidence, progress):
+    for time, first in _in_time(asked, latest, confidence, progress):
         if _vehicle(first) in seen:
             continue
         answer = solve(asked.network, _leaving_at(asked, time), progress)
@@ -84,7 +86,7 @@ def _on_its_day(asked: ResolvedQuery, confidence: float, progress: Progress) -> 
 
 
 def _in_time(
-    asked: ResolvedQuery, confidence: float, progress: Progress
+    asked: ResolvedQuery, latest: float, confidence: float, progress: Progress
 ) -> Iterator[tuple[float, Action | None]]:
     """The times of leaving that promise this confidence, the latest first, and what to do then."""
     assert asked.deadline is not None
@@ -94,7 +96,7 @@ def _in_time(
     profile = start_engine(early, progress.silent()).departures(asked.deadline, progress.silent())
     for time in profile.times:
         progress.step("Working out when to leave")
-        prospect = profile.by_policy(time) if time <= request.depart else None
+        prospect = profile.by_policy(time) if time <= latest else None
         if prospect and prospect.on_time >= confidence - _ROUNDING:
             yield time, builder.action(Position(request.origin), *prospect.move)
 

@@ -81,7 +81,7 @@ def find_values(scope: Scope, progress: Progress, commitment: Commitment | None 
     )
     near, inward = np.isfinite(request.to_goal[:-1]), request.timetable.footpaths.inward
     areas, edges = np.zeros(grid.cells), np.zeros(len(bins.chances) + 1)
-    acted_on, by_rides = worth.on_average.copy(), []
+    acted_on, by_rides = worth.on_average.copy(), list[Floats]()
     for _ in range(_MOST_ROUNDS):
         progress.step("Working out the policy")
         improved, gained = np.zeros(rows, bool), np.zeros(request.origin, bool)
