@@ -79,7 +79,12 @@ def test_avoiding_a_line_is_as_if_it_did_not_run(seed, tmp_path):
     lines = case.network["lines"]
     gone = lines[seed % len(lines)]
     idle = [line | {"patterns": []} if line is gone else line for line in lines]
-    without = replace(case, network=case.network | {"lines": idle})
+    trips = {trip["id"] for pattern in gone["patterns"] for trip in pattern["trips"]}
+    rules = {
+        key: [rule for rule in case.network.get(key, []) if trips.isdisjoint(rule.values())]
+        for key in ("transfers", "continuations")
+    }
+    without = replace(case, network=case.network | {"lines": idle} | rules)
     found = planner_for(case, tmp_path)(preferences=replace(preferences, avoid=[gone["id"]]))
     expected = planner_for(without, tmp_path)(preferences=preferences)
     assert (found["route"], found["policy"]) == (expected["route"], expected["policy"])

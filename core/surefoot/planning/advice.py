@@ -47,4 +47,4 @@ def _unknown_access(resolved: ResolvedQuery, route: Route) -> list[str]:
     if not (unknown := list(dict.fromkeys(unknown))):
         return []
     more = f" and {counted(len(unknown) - _NAMED, 'other')}" * (len(unknown) > _NAMED)
-    return [f"Wheelchair access is not known for {', '.join(unknown[:_NAMED])}{more}."]
+    return [f"Wheelchair access is not known for {'; '.join(unknown[:_NAMED])}{more}."]
