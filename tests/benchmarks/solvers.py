@@ -10,6 +10,7 @@ import sys
 import tempfile
 from collections import Counter
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,7 @@ import numpy as np
 import surefoot
 from benchmarks.timing import CITIES, SHARED, feed, random_pairs, spread, timed
 from support.peer import Peer
+from surefoot import Preferences
 from surefoot.api import make_query
 from surefoot.model.lines import Line, Pattern, Trip
 from surefoot.planning.planner import solve
@@ -36,14 +38,14 @@ def peak_megabytes():
     return resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024
 
 
-def plan(network, pair, date):
-    return surefoot.plan(network, *pair, EIGHT, date=date).to_dict()
+def plan(network, pair, date, **options):
+    return surefoot.plan(network, *pair, EIGHT, date=date, **options).to_dict()
 
 
-def warm_times(network, pairs, date):
+def warm_times(network, pairs, date, **options):
     for pair in pairs[:10]:
-        plan(network, pair[::-1], date)
-    return [timed(plan, network, pair, date)[0] for pair in pairs]
+        plan(network, pair[::-1], date, **options)
+    return [timed(partial(plan, **options), network, pair, date)[0] for pair in pairs]
 
 
 def peer_for(name, timezone):
@@ -60,6 +62,11 @@ def cities():
         theirs = [timed(peer.arrival, query)[0] for query in queries * 2][len(queries) :]
         print(f"{name}: plan {spread(ours)}; nigiri {spread(theirs)}")
         print(f"  ratio of the medians {np.median(ours) / np.median(theirs):.1f}")
+        typical = surefoot.load(feed(name), delay={"kind": "typical"})
+        for label, options in (("typical", {}), ("the app's", {"preferences": Preferences()})):
+            slower = warm_times(typical, pairs, date, **options)
+            ratio = np.median(slower) / np.median(ours)
+            print(f"  {label} settings: {spread(slower)}; {ratio:.1f} times the exact engine's")
         days = [make_query(network, *pair, EIGHT, date=date, all_stops=True) for pair in pairs[:20]]
         print(
             f"  whole day for all stops: {spread([timed(solve, network, day)[0] for day in days])}"
