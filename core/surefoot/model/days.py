@@ -11,6 +11,7 @@ from zoneinfo import ZoneInfo
 from surefoot.model.calendars import Calendar
 from surefoot.model.clock import DAY
 from surefoot.model.network import Network
+from surefoot.runtime.memo import Same
 
 _DAYS_SAMPLED = 120
 
@@ -65,15 +66,15 @@ def is_leftover(network: Network, day: dt.date) -> bool:
 
     A weekend, a holiday or a quiet season between two busy ones is not left over.
     """
-    used = _used_calendars(network)
-    missing = sum(n for c, n in used if c.span and not c.span[0] <= day <= c.span[1])
-    if missing < trips_on(network, day):  # this spares the slow search for a typical day
-        return False
 
     def work_out() -> bool:
+        used = _used_calendars(network)
+        missing = sum(n for c, n in used if c.span and not c.span[0] <= day <= c.span[1])
+        if missing < trips_on(network, day):  # this spares the slow search for a typical day
+            return False
         return _is_leftover(used, day, trips_on(network, typical_day(network)))
 
-    return network.memo.get(_is_leftover, (used, day), work_out)
+    return network.memo.get(_is_leftover, (Same(network.twin), day), work_out)
 
 
 def current_date(network: Network) -> dt.date:
