@@ -15,6 +15,8 @@ from surefoot.runtime.jit import kernel
 from surefoot.timetable.footpaths import Links
 from surefoot.timetable.layout import NONE
 
+OUTSIDE = 0  # the row of values that all stops with no vehicle share: they lead nowhere
+
 
 class Corridor(NamedTuple):
     """Vehicles by row, in the timetable's order. Each `first_` array is by stop."""
@@ -26,6 +28,7 @@ class Corridor(NamedTuple):
     alightings: Ints
     opens: Floats  # by stop: nobody is there before this
     closes: Floats  # by stop: the last time from which the timetable meets the horizon
+    profiles: Ints  # by stop: its row in a table of values, or OUTSIDE
 
 
 def find_corridor(
@@ -45,13 +48,13 @@ def find_corridor(
         useful[:] = True
     vehicles = _list_vehicles(lateness, first, useful, opens)
     expected = vehicles["departs"] + medians[vehicles["leaving"]]
-    return Corridor(
-        vehicles,
-        *_by_stop(np.ascontiguousarray(vehicles["board"]), expected, len(opens)),
-        *_by_stop(np.ascontiguousarray(vehicles["alight"]), np.zeros(len(vehicles)), len(opens)),
-        opens,
-        closes,
+    boarding = _by_stop(np.ascontiguousarray(vehicles["board"]), expected, len(opens))
+    alighting = _by_stop(
+        np.ascontiguousarray(vehicles["alight"]), np.zeros(len(vehicles)), len(opens)
     )
+    served = np.diff(boarding[0] + alighting[0]) > 0
+    profiles = np.where(served, np.cumsum(served), OUTSIDE).astype(np.int32)
+    return Corridor(vehicles, *boarding, *alighting, opens, closes, profiles)
 
 
 def scan_backward(

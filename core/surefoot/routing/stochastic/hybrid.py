@@ -105,7 +105,7 @@ class _Attempt:
             else:
                 arrival = between(law_cdf(scope.laws, law), -np.inf, np.inf, float(due))
                 self._onward[alight], value = self._search(stop, arrival, 4)
-                adapting = expected_value(scope.grid, self._values.leaving[stop], arrival)
+                adapting = expected_value(scope.grid, self._values.of_leaving(stop), arrival)
                 if scope.request.walk_to_goal(stop) == np.inf:
                     adapting = with_changes(scope.grid, adapting, 1.0)
                 self.losses[row] = max(self.losses[row], min(value, scope.grid.give_up) - adapting)

@@ -61,11 +61,11 @@ class Policy:
 
     def ranked_links(self, position: Position, time: float) -> list[tuple[float, int, float, bool]]:
         """The (value, stop, seconds, on foot) of boarding over each link, the best first."""
-        grid, waiting = self.scope.grid, self.values.waiting
+        grid, waiting = self.scope.grid, self.values.of_waiting
         links = self.scope.request.links(*position)[["stop", "seconds", "on_foot"]].tolist()
         return sorted(
             (
-                value_at(waiting[stop], (time + seconds - grid.start) / grid.cell),
+                value_at(waiting(stop), (time + seconds - grid.start) / grid.cell),
                 stop,
                 seconds,
                 on_foot,

@@ -207,10 +207,10 @@ class RouteSearch:
             return self._paths[steps]
         grid = self._grid
         alighting, lost = self._legs.ride(path.alighting, step, self._effort.tolerance)
-        arrival, leaving = everyone(alighting), self._values.leaving
+        arrival, leaving = everyone(alighting), self._values.of_leaving
         effort = effort_in_seconds(1, step.seconds * step.on_foot, grid.tie)
         spent = path.spent + lost * grid.stranded + total(arrival) * effort
-        to_go = sum(expected_value(grid, leaving[at], cdf) for at, cdf in alighting.items())
+        to_go = sum(expected_value(grid, leaving(at), cdf) for at, cdf in alighting.items())
         rides = path.rides + 1
         value = self._priced(spent + to_go, self._changes_to_go_on(step.target, rides))
         self._paths[steps] = _Path(
@@ -246,7 +246,9 @@ class RouteSearch:
             if stop in self._adaptive and stop not in request.destinations:
                 ready = between(path.arrival, -np.inf, np.inf, seconds)
                 boards = request.links(stop, on_foot=True)["stop"].tolist()
-                value = min(expected_value(grid, self._values.waiting[at], ready) for at in boards)
+                value = min(
+                    expected_value(grid, self._values.of_waiting(at), ready) for at in boards
+                )
                 self._offer(path, Position(stop, True), value, seconds, path.rides)
 
     def _offer(

@@ -21,7 +21,7 @@ from surefoot.routing.stochastic.grid import (
 from surefoot.routing.stochastic.lateness import CHOICE, Laws, describe_choice, law_cdf
 from surefoot.routing.stochastic.shortlist import Outlook, likeliest, shortlist
 from surefoot.routing.stochastic.waiting import Worth, first_cell
-from surefoot.runtime.arrays import Records
+from surefoot.runtime.arrays import Ints, Records
 from surefoot.runtime.jit import kernel, lean_kernel
 from surefoot.timetable.indices import StopIndex
 from surefoot.timetable.layout import NONE
@@ -85,7 +85,7 @@ def policy_rules(
         chosen = (
             NONE
             if cell == grid.cells
-            else _best_link(grid, waiting, links, walk, time, chosen, changes)
+            else _best_link(grid, corridor.profiles, waiting, links, walk, time, chosen, changes)
         )
         if cell == first or chosen == before:
             continue
@@ -111,6 +111,7 @@ def policy_rules(
 @lean_kernel
 def _best_link(
     grid: Grid,
+    profiles: Ints,
     waiting: np.ndarray,
     links: Records,
     walk: float,
@@ -125,7 +126,9 @@ def _best_link(
     limit = min(best, grid.give_up - 2 * grid.tie - grid.give_up * 1e-6)
     for number in range(len(links)):
         link = links[number]
-        value = value_at(waiting[link.stop], (time + link.seconds - grid.start) / grid.cell)
+        value = value_at(
+            waiting[profiles[link.stop]], (time + link.seconds - grid.start) / grid.cell
+        )
         value += effort_in_seconds(0, link.seconds * link.on_foot, grid.tie)
         value = with_changes(grid, value, changes) if changes else value
         if value >= limit:

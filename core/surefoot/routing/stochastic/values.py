@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from surefoot.routing.costs import effort_in_seconds
-from surefoot.routing.stochastic.corridor import Corridor
+from surefoot.routing.stochastic.corridor import OUTSIDE, Corridor
 from surefoot.routing.stochastic.grid import (
     Bins,
     Grid,
@@ -27,10 +27,11 @@ from surefoot.routing.stochastic.grid import (
 from surefoot.routing.stochastic.scope import Scope
 from surefoot.routing.stochastic.shortlist import Outlook
 from surefoot.routing.stochastic.waiting import Worth, first_cell, wait_at_stops
-from surefoot.runtime.arrays import Flags, Floats
+from surefoot.runtime.arrays import Flags, Floats, Ints
 from surefoot.runtime.jit import lean_kernel
 from surefoot.runtime.progress import Progress
 from surefoot.timetable.footpaths import Links
+from surefoot.timetable.indices import StopIndex
 from surefoot.timetable.layout import NONE
 
 _MOST_ROUNDS, _RIDES_KEPT = 250, 5
@@ -47,10 +48,18 @@ class Commitment(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Values:
     scope: Scope
-    leaving: np.ndarray  # stop × cell: the value of leaving a vehicle there
-    waiting: np.ndarray  # stop × cell: the value of being ready to board there
+    leaving: np.ndarray  # profile × cell: the value of leaving a vehicle there
+    waiting: np.ndarray  # profile × cell: the value of being ready to board there
     worth: Worth
     by_rides: list[Floats]  # `worth.on_average` for those who may take only 0, 1, 2 … more rides
+
+    def of_leaving(self, stop: StopIndex) -> np.ndarray:
+        """By cell, the value of leaving a vehicle at this stop."""
+        return np.asarray(self.leaving[self.scope.corridor.profiles[stop]])
+
+    def of_waiting(self, stop: StopIndex) -> np.ndarray:
+        """By cell, the value of being ready to board at this stop."""
+        return np.asarray(self.waiting[self.scope.corridor.profiles[stop]])
 
     @cached_property
     def outlook(self) -> Outlook:
@@ -61,14 +70,15 @@ class Values:
 def find_values(scope: Scope, progress: Progress, commitment: Commitment | None = None) -> Values:
     """Iterate until no stop gains noticeably from one more ride."""
     request, corridor, grid, bins = scope.request, scope.corridor, scope.grid, scope.bins
-    rows, shape = len(corridor.vehicles), (request.origin, grid.cells)
+    rows, shape = len(corridor.vehicles), (corridor.profiles.max(initial=0) + 1, grid.cells)
     leaving, waiting = (np.full(shape, grid.give_up, np.float32) for _ in range(2))
-    _walk_to_goal(grid, request.to_goal, leaving)
+    _walk_to_goal(grid, corridor.profiles, request.to_goal, leaving)
     changed = np.isfinite(request.to_goal[:-1])
     decides, losses = np.ones(request.origin, bool), np.zeros(rows)
     if commitment is not None:
         decides, losses = commitment.decides, commitment.losses
-        leaving[~decides], changed = commitment.leaving[~decides], changed | ~decides
+        fixed = corridor.profiles[~decides]
+        leaving[fixed], changed = commitment.leaving[fixed], changed | ~decides
     worth = Worth(
         np.empty((rows, len(bins.chances)), np.float32),
         np.full(rows, grid.give_up),
@@ -98,14 +108,14 @@ def find_values(scope: Scope, progress: Progress, commitment: Commitment | None 
 
 
 @lean_kernel
-def _walk_to_goal(grid: Grid, to_goal: Floats, leaving: np.ndarray) -> None:
-    for stop in range(len(leaving)):
-        walk = to_goal[stop]
-        if walk < np.inf:
+def _walk_to_goal(grid: Grid, profiles: Ints, to_goal: Floats, leaving: np.ndarray) -> None:
+    for stop in range(len(profiles)):
+        walk, values = to_goal[stop], leaving[profiles[stop]]
+        if walk < np.inf and profiles[stop] != OUTSIDE:
             for cell in range(grid.cells):
                 value = value_of(grid, grid.start + cell * grid.cell + walk)
                 value += effort_in_seconds(0, walk, grid.tie)
-                leaving[stop, cell] = min(leaving[stop, cell], value)
+                values[cell] = min(values[cell], value)
 
 
 @lean_kernel
@@ -126,13 +136,13 @@ def _value_arrivals(
     A row is marked as `improved` if its value is noticeably below the one last `acted_on`.
     """
     per_second, last = 1 / grid.cell, grid.cells - 1.0
-    for stop in range(len(leaving)):
+    for stop in range(len(changed)):
         rows = corridor.alightings[
             corridor.first_alighting[stop] : corridor.first_alighting[stop + 1]
         ]
         if not changed[stop] or len(rows) == 0:
             continue
-        values = leaving[stop]
+        values = leaving[corridor.profiles[stop]]
         for cell in range(1, grid.cells):
             areas[cell] = areas[cell - 1] + 0.5 * values[cell - 1] + 0.5 * values[cell]
         for row in rows:
@@ -194,23 +204,24 @@ def _walk(
 ) -> None:
     """Let each stop board where it does best, and mark the stops whose values have changed."""
     tie = np.float32(grid.tie)
-    for board in range(len(waiting)):
+    for board in range(len(gained)):
         if not gained[board]:
             continue
-        end = grid.cells - 1
-        while end > 0 and waiting[board, end - 1] >= np.float32(grid.give_up):
+        boarding, end = waiting[corridor.profiles[board]], grid.cells - 1
+        while end > 0 and boarding[end - 1] >= np.float32(grid.give_up):
             end -= 1
         for link in inward.links[inward.start[board] : inward.start[board + 1]]:
             first, whole = (
                 first_cell(grid, corridor.opens[link.stop]),
                 int(link.seconds / grid.cell),
             )
-            if not decides[link.stop] or first + whole >= end:
+            profile = corridor.profiles[link.stop]
+            if profile == OUTSIDE or not decides[link.stop] or first + whole >= end:
                 continue
             share = np.float32(link.seconds / grid.cell - whole)
             effort = np.float32(effort_in_seconds(0, link.seconds * link.on_foot, grid.tie))
-            source, following = waiting[board, first + whole :], waiting[board, first + whole + 1 :]
-            target, gains = leaving[link.stop, first:], 0
+            source, following = boarding[first + whole :], boarding[first + whole + 1 :]
+            target, gains = leaving[profile, first:], 0
             pays = grid.objective.change_seconds > 0 and near[link.stop]
             for index in range(np.uint64(end - first - whole)):  # unsigned, so that it vectorises
                 value = source[index] + share * (following[index] - source[index]) + effort
@@ -219,7 +230,7 @@ def _walk(
                 gains += value + tie < target[index]
                 target[index] = min(target[index], value)
             changed[link.stop] |= gains > 0
-    for stop in range(len(leaving)):  # whoever is luckier than foreseen does at least as well
-        first = first_cell(grid, corridor.opens[stop])
+    for stop in range(len(changed)):  # whoever is luckier than foreseen does at least as well
+        values, first = leaving[corridor.profiles[stop]], first_cell(grid, corridor.opens[stop])
         for cell in range(first if changed[stop] else 0):
-            leaving[stop, cell] = min(leaving[stop, cell], leaving[stop, first])
+            values[cell] = min(values[cell], values[first])

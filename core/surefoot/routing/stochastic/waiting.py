@@ -48,10 +48,10 @@ def wait_at_stops(
 ) -> None:
     """Add each stop's vehicles from last to first. Each gains where it beats the later ones."""
     count, per_second = len(bins.chances), 1 / grid.cell
-    for stop in range(len(waiting)):
+    for stop in range(len(gained)):
         if not gained[stop]:
             continue
-        values, opens = waiting[stop], first_cell(grid, corridor.opens[stop])
+        values, opens = waiting[corridor.profiles[stop]], first_cell(grid, corridor.opens[stop])
         level, flat = grid.give_up, grid.cells  # before the cell `flat`, the value is `level`
         for at in range(
             corridor.first_boarding[stop + 1] - 1, corridor.first_boarding[stop] - 1, -1
@@ -114,9 +114,10 @@ def _value_aboard(
         value = arriving[other]
         for part in range(np.uint64(count)):  # unsigned, so that it vectorises
             aboard[part] += moves[other, part] * value
+    onward = leaving[corridor.profiles[last.alight]]
     for part in range(count - 1, -1, -1):
         time = first.departs + (delays[part] + delays[part + 1]) / 2
-        at_best = value_at(leaving[last.alight], (time - grid.start) / grid.cell)
+        at_best = value_at(onward, (time - grid.start) / grid.cell)
         at_best += worth.losses[leave] + worth.tolls[leave]
         if at_best <= arriving[0]:
             break
