@@ -217,6 +217,7 @@ def test_departures_by_a_time_and_from_a_time(tmp_path, cancel):
     answer = surefoot.plan(network, "A", "B", "8:30")._answer
     earlier = lists.earlier_than(answer, Progress())
     assert [lists.leave_time(each) / 3600 for each in earlier] == [8, 7, 6]
+    assert next(lists.later_than(answer, Progress())).query.depart == at("9:57")
 
 
 def test_arriving_just_after_midnight_means_leaving_the_day_before(tmp_path):

@@ -28,6 +28,7 @@ _ROUNDING = 1e-9
 _FIRST_LOOK_BACK = HOUR // 2
 _LEAST_LOOK_BACK = 3 * HOUR
 _HOPELESS = 0.5
+_IN_GOOD_TIME = 3 * MINUTE
 
 
 def arriving_by(
@@ -111,8 +112,8 @@ def leaving_from(network: Network, query: Query, progress: Progress) -> Iterator
 def later_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
     """Yield the plans that leave after this one and within a day of it, the earliest first."""
     asked, first = answer.resolved, answer.policy.first.action
-    for time, _ in _following(asked, asked.request.depart, first, progress):
-        yield solve(asked.network, _leaving_at(asked, time), progress)
+    for time, action in _following(asked, asked.request.depart, first, progress):
+        yield _plan_for(asked, time, action, progress)
 
 
 def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
@@ -131,7 +132,7 @@ def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
         for time, action in reversed(found):
             if _vehicle(action) not in seen:
                 seen.add(_vehicle(action))
-                yield solve(asked.network, _leaving_at(asked, time), progress)
+                yield _plan_for(asked, time, action, progress)
         end, span = start, 2 * span
 
 
@@ -162,6 +163,15 @@ def _first_action(asked: ResolvedQuery, time: float, progress: Progress) -> Acti
 
 def _setting_off(first: Action | None, ready: float) -> float:
     return max(ready, first.ride.departs - first.walk_seconds) if first and first.ride else ready
+
+
+def _plan_for(asked: ResolvedQuery, since: float, first: Action, progress: Progress) -> Answer:
+    """The plan of someone who comes for this vehicle in good time, but not before `since`.
+
+    Coming any sooner would count on catching the vehicle before, when that is late.
+    """
+    ready = first.ride.departs - first.walk_seconds - _IN_GOOD_TIME if first.ride else since
+    return solve(asked.network, _leaving_at(asked, max(since, ready // MINUTE * MINUTE)), progress)
 
 
 def _leaving_at(asked: ResolvedQuery, time: float) -> Query:

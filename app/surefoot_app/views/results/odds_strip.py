@@ -6,6 +6,7 @@ from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 from surefoot.planning.answer import Answer
 from surefoot.planning.departures import leave_time
 from surefoot.presentation import wording
+from surefoot.presentation.plan_text import plans_to_show
 from surefoot.presentation.tree import Badge, Span, Text, joined
 from surefoot.studies.plan_details import PLAN_NAMES
 from surefoot_app.document.mode import Mode
@@ -52,10 +53,10 @@ class OddsStrip(QWidget):
         elif answer.no_route is not None:
             parts.append(answer.no_route.message)
         pinned = self._workspace.insights.pinned
-        for kind, name in PLAN_NAMES.items():
+        for kind in plans_to_show(answer):
             plan, before = getattr(answer, kind), getattr(pinned, kind, None)
             if plan is not None and plan.outcome.arrival.total:
                 was = f" (pinned: {wording.headline(before.outcome)})" if before else ""
                 headline = Span("strong", wording.headline(plan.outcome))
-                parts.append((f"{name}: ", headline, Span("muted", was)))
+                parts.append((f"{PLAN_NAMES[kind]}: ", headline, Span("muted", was)))
         return joined(_GAP, parts)
