@@ -277,7 +277,7 @@ def test_typed_coordinates_are_a_place(feed):
     pick(feed.query_bar.origin, "54.001, 25")
     type_into(feed.query_bar.depart, "7:50")
     assert finish(feed).route.legs[0].seconds == pytest.approx(111, abs=1.5)
-    assert leaving(feed)[0] == "07:58"
+    assert leaving(feed)[0] == "07:57"  # with a minute in hand
     pick(feed.query_bar.origin, "125, 54")
     assert feed.query_bar.origin.suggestions[0].title == "That is not on the map"
 

@@ -161,7 +161,8 @@ class MapView(QWidget):
         if strokes and ends != self._shown_ends:
             self._shown_ends = ends
             points = np.vstack([stroke.path.points for stroke in strokes])
-            tiny = np.ptp(self.viewport.to_screen(points), axis=0).max() < self.height() / 2
+            extent = np.ptp(self.viewport.to_screen(points), axis=0)
+            tiny = (extent / (self.width(), self.height())).max() < 0.6
             if not self.viewport.shows(points) or (tiny and not self.frame.roomy):
                 self.fit(points)
         self.canvas.refresh()

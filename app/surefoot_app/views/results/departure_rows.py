@@ -10,8 +10,10 @@ from PySide6.QtWidgets import QListWidget, QStyle, QStyledItemDelegate, QStyleOp
 from surefoot.model import words
 from surefoot.model.clock import MINUTE
 from surefoot.planning.answer import Answer
-from surefoot.planning.branches import policy_branches, route_branches
+from surefoot.planning.branches import policy_branches
 from surefoot.planning.departures import leave_time
+from surefoot.planning.results import RideLeg
+from surefoot.presentation.itinerary import span_of, without_reboarding
 from surefoot_app.document.edits.lines import line_color
 from surefoot_app.widgets.theme import colors, ink_on, visible
 
@@ -36,20 +38,25 @@ class Row(NamedTuple):
 
 
 def row_of(answer: Answer) -> Row:
-    """Sum up a departure by its one plan or, where adapting pays, by the way it usually goes."""
-    route = None if answer.worth_adapting else answer.route
-    outcome, leaves = (route or answer.policy).outcome, leave_time(answer)
-    times, duration = answer.resolved.origin_clock.text(leaves), ""
-    if outcome.usual is not None:
-        times += f" → {outcome.clock.text(outcome.usual, up=True)}"
-        # It is the difference between the two times as they are shown.
-        minutes = math.ceil(outcome.usual / MINUTE - 1e-6) - math.floor(leaves / MINUTE + 1e-6)
-        duration = words.duration(minutes * MINUTE)
-    branches = route_branches(route) if route else policy_branches(answer)
-    rides = [it.ride for it in branches if it.main and it.ride]
+    """Sum up a departure by its fixed route, with the policy's odds if adapting pays."""
+    route = answer.route
+    outcome = route.outcome if route and not answer.worth_adapting else answer.policy.outcome
     if route is None:
-        rides.sort(key=lambda ride: ride.departs)
-    lines = tuple((it.line.label, line_color(answer.network, it.line)) for it in rides)
+        leaves, usual = leave_time(answer), outcome.usual
+        rides = [it.ride for it in policy_branches(answer) if it.main and it.ride]
+        used = [ride.line for ride in sorted(rides, key=lambda ride: ride.departs)]
+    else:
+        leaves, usual = span_of(answer, route)[0], route.outcome.usual
+        used = [it.line for it in without_reboarding(route.itinerary) if isinstance(it, RideLeg)]
+        if answer.worth_adapting:  # the policy's odds do not hold for leaving after it does
+            leaves = min(leaves, leave_time(answer))
+    times, duration = answer.resolved.origin_clock.text(leaves), ""
+    if usual is not None:
+        times += f" → {outcome.clock.text(usual, up=True)}"
+        # It is the difference between the two times as they are shown.
+        minutes = math.ceil(usual / MINUTE - 1e-6) - math.floor(leaves / MINUTE + 1e-6)
+        duration = words.duration(minutes * MINUTE)
+    lines = tuple((line.label, line_color(answer.network, line)) for line in used)
     if outcome.on_time is not None:
         odds, risky = words.percent(outcome.on_time), outcome.on_time < UNLIKELY
     elif outcome.bad_day is not None:
