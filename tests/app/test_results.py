@@ -1,6 +1,7 @@
 """The views of an answer, driven as a user would."""
 
 import csv
+import datetime as dt
 import json
 import re
 from dataclasses import replace
@@ -12,7 +13,7 @@ from PySide6.QtGui import QGuiApplication, QImage, QTextCursor, QTextDocumentFra
 from PySide6.QtTest import QTest
 
 import surefoot
-from support.feeds import write_feed
+from support.feeds import shared_feed, write_feed
 from support.sketch import assert_valid_plan, at, sketch
 from support.window import (
     LEFT,
@@ -34,6 +35,9 @@ from support.window import (
 )
 from surefoot.model.delays import Empirical, Exponential, Uniform
 from surefoot.model.places import find_place
+from surefoot.planning.instructions import guide_to
+from surefoot.planning.planner import solve
+from surefoot.planning.query import Query
 from surefoot.presentation.curves import sensible_range
 from surefoot.presentation.tree import Link, Target
 from surefoot_app.document.edits.lines import update_line, without_trips
@@ -41,6 +45,7 @@ from surefoot_app.document.edits.stops import update_stops
 from surefoot_app.document.selection import Picked
 from surefoot_app.views.results import travel_card
 from surefoot_app.views.results.markup import Markup, target_of
+from surefoot_app.views.results.timeline_rows import journey_rows, landing
 from surefoot_app.widgets.theme import colors
 
 
@@ -209,6 +214,36 @@ def test_the_timeline_explains_replans_and_shows_a_whole_day(town):
     assert day.bands[0].end < at("07:00") < at("21:00") < day.bands[-2].end
     click(strip, strip.point_of(1, at("08:21:30")))
     assert finish(town).query.depart == at("08:21")
+
+
+def test_the_timeline_labels_its_bands_and_draws_them_only_where_they_hold(window):
+    network = surefoot.load(shared_feed("lt-vilnius"))
+    origin, destination = (find_place(network, it) for it in ("Lentvaris", "Balsių mokykla"))
+    answer = solve(network, Query(origin, destination, at("17:00"), date=dt.date(2026, 8, 20)))
+    rows = journey_rows(answer, guide_to(answer.policy, "likely"), answer.policy.outcome)
+    strip = window.timeline.journey
+    strip.show_rows(network, rows)
+    strip.resize(70 * strip.fontMetrics().horizontalAdvance("0") + 300, 600)
+    assert len({(row.name, row.note) for row in rows}) == len(rows)
+    assert next(row for row in rows if row.name == "Ateities st.").bands[0].start >= at("18:11")
+    for index, row in enumerate(rows):
+        for band in row.bands:
+            assert band.instruction.since <= band.start < band.end <= band.instruction.until + 60
+            assert strip.label_of(index, band)
+            assert (
+                band.instruction.on_foot
+                or band.instruction.to in rows[landing(rows, band.instruction)[0]].stops
+            )
+
+
+def test_the_card_shows_the_one_plan_that_is_on_screen(town):
+    answer, found = finish(town), town.workspace.insights.details
+    fixed, free = (
+        travel_card.card_document(answer, found, (kind, None)).toPlainText()
+        for kind in ("route", "policy")
+    )
+    assert "Missed it?" in fixed and "Adapt as you go" not in fixed
+    assert "At Market Square" in free and "Fixed route" not in free
 
 
 def test_the_leave_by_chart_sets_the_departure(town):

@@ -66,7 +66,7 @@ def test_the_connection_shown_is_the_one_that_most_people_make(tmp_path):
     answer = answer_on(sketch(tmp_path, lines))
     text, early = text_of(answer), words.percent(1 - math.exp(-2 / 4))
     assert "08:00 → 08:53 · 53 min · 1 change" in text and "08:45  [2] B → C" in text
-    assert f"Take [2] at 08:12 if you are in time for it, as {early} are" in text
+    assert f"{early} are in time for the earlier [2] at 08:12, so take it if you can" in text
     assert answer.route.rides[1].ride.departs == at("08:12")
 
 
@@ -81,7 +81,7 @@ def test_a_last_walk_ends_in_an_arrival_and_has_no_time_limit(tmp_path):
     [
         ("B 23:50, C 23:59 | B 29:10, C 29:19", "← last connection of the night", "weakest"),
         ("B 23:50, C 23:59", "← last connection\n", "night"),
-        ("B 29:10, C 29:19", "You wait 5 h 30 min at B, until 05:10 (+1)", "to spare"),
+        ("B 29:10, C 29:19", "you wait 5 h 30 min at B, until 05:10 (+1)", "to spare"),
         ("B 23:59, C 24:30 | B 24:20, C 24:51", "19 min to spare\n", "make it"),
     ],
 )
@@ -89,6 +89,12 @@ def test_changes_at_night(tmp_path, onward, said, unsaid):
     network = sketch(tmp_path, f"1 exponential:2 | A 23:30, B 23:40\n2 | {onward}")
     text = text_of(answer_on(network, depart="23:30"))
     assert said in text and unsaid not in text and "24:" not in text
+
+
+def test_a_leg_that_any_line_serves_names_them_all(tmp_path):
+    network = sketch(tmp_path, "4 | A 08:02, C 08:12\n5 | A 08:05, C 08:15")
+    text = text_of(answer_on(network, preferences=surefoot.Preferences()))
+    assert "[4] A → C" in text and "1 stop · or [5], whichever comes first" in text
 
 
 def test_a_stop_of_the_same_name_is_told_by_what_leaves_there(tmp_path):

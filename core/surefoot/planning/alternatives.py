@@ -156,6 +156,13 @@ def give_labels(routes: list[Alternative]) -> None:
             near = [min(fair, key=lambda it: (measure(it.route), it.route.outcome.mean))]
         if near:
             near[0].labels.append(label)
+    # A label that the best route only nearly earns goes to a listed route that plainly does.
+    for label in list(best.labels):
+        measure, margin = _MEASURES[label]
+        winner = min((it for it in fair if it.labels), key=lambda it: measure(it.route))
+        if measure(best.route) - measure(winner.route) >= min(margin, MINUTE):
+            best.labels.remove(label)
+            winner.labels.append(label)
 
 
 def _risk(route: Route) -> float:

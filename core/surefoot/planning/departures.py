@@ -14,6 +14,7 @@ from dataclasses import replace
 from surefoot.model.clock import DAY, HOUR, MINUTE
 from surefoot.model.network import Network
 from surefoot.planning.answer import Answer
+from surefoot.planning.leave_by import setting_off
 from surefoot.planning.planner import solve, warm_up
 from surefoot.planning.query import Query, ResolvedQuery, resolve
 from surefoot.planning.result_builder import ResultBuilder
@@ -119,14 +120,14 @@ def later_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
 def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
     """Yield the plans that leave before this one on its day, the latest first."""
     asked, seen = answer.resolved, {_vehicle(answer.policy.first.action)}
-    end, span = leave_time(answer), _FIRST_LOOK_BACK
+    end, span = _last_moment(answer.policy.first.action, asked.request.depart), _FIRST_LOOK_BACK
     while end > 0:
         start = max(0.0, end - span)
         first = _first_action(asked, start, progress)
         offers = itertools.chain([(start, first)], _following(asked, start, first, progress))
         found = []
         for time, action in offers:
-            if not (action and action.ride) or _setting_off(action, time) >= end:
+            if not (action and action.ride) or _last_moment(action, time) >= end:
                 break
             found.append((time, action))
         for time, action in reversed(found):
@@ -137,8 +138,11 @@ def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
 
 
 def leave_time(answer: Answer) -> float:
-    """When to set off so as to reach the first vehicle as it is due, on the plan's clock."""
-    return _setting_off(answer.policy.first.action, answer.resolved.request.depart)
+    """When to set off for the first vehicle, with a minute in hand for any walk to it."""
+    first, ready = answer.policy.first.action, answer.resolved.request.depart
+    if not (first and first.ride):
+        return ready
+    return setting_off(first.ride.departs, first.walk_seconds, ready)
 
 
 def _following(
@@ -148,7 +152,7 @@ def _following(
     seen, end = {_vehicle(first)}, time + DAY
     while first and first.ride and time < end:
         # A vehicle that may be late is still the advice for a while after it is due.
-        time = (_setting_off(first, time) // MINUTE + 1) * MINUTE
+        time = (_last_moment(first, time) // MINUTE + 1) * MINUTE
         first = _first_action(asked, time, progress)
         if first and _vehicle(first) not in seen:
             seen.add(_vehicle(first))
@@ -161,7 +165,7 @@ def _first_action(asked: ResolvedQuery, time: float, progress: Progress) -> Acti
     return ResultBuilder(asked).policy(engine.policy()).first.action
 
 
-def _setting_off(first: Action | None, ready: float) -> float:
+def _last_moment(first: Action | None, ready: float) -> float:
     return max(ready, first.ride.departs - first.walk_seconds) if first and first.ride else ready
 
 

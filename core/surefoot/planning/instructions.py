@@ -25,11 +25,12 @@ from surefoot.planning.results import (
     by_feeder,
 )
 
-# "brief" has only what matters. "likely" keeps every rule but the rare at its exact times.
+# "brief" has only what matters. "likely" leaves out the rare too, but keeps the exact times.
 Detail: TypeAlias = Literal["brief", "likely", "all"]
 
 MATTERS = 0.02  # an instruction that fewer journeys need is folded away
 NARROWEST = 2  # minutes: nobody can keep to a rule that holds for less
+_OFTEN = 0.25  # a stop that is reached this often is told what to do if nothing comes
 _TRIFLE = 15.0  # seconds: an instruction that saves the average journey no more is folded away
 _SAME_PACE = 3 * MINUTE  # lines whose rides differ by more are not interchangeable
 _SOON_AFTER = 10 * MINUTE  # a vehicle due this soon after another may well come before it
@@ -46,7 +47,12 @@ class Instruction(NamedTuple):
     to: str | None  # where to get off; None for walking to the destination, or being stranded
     stay: Literal["no", "perhaps", "yes"] = "no"  # whether one is on the right vehicle already
     backup: Choice | None = None  # another way, for when the vehicle does not come
-    last: bool = False  # whoever is too late for it waits for hours, or is stranded
+    wait_after: float = 0.0  # from its last vehicle to the next; infinite for being stranded
+
+    @property
+    def last(self) -> bool:
+        """Whether someone who is too late for it waits for hours, or is stranded."""
+        return self.wait_after > LONG_GAP
 
     @property
     def rule(self) -> Rule:
@@ -103,6 +109,8 @@ def guide_to(plan: Policy | Hybrid, detail: Detail = "brief") -> Guide:
     if detail != "all":
         thinned = _brief if detail == "brief" else _likely
         stops = [stop._replace(instructions=thinned(stop.instructions)) for stop in stops]
+    if detail == "brief":
+        stops = [_ending_in_backup(stop, stops) if stop.share >= _OFTEN else stop for stop in stops]
     if first is None or isinstance(plan, Hybrid):
         stops = [stop for stop in stops if detail == "all" or stop.share >= RARE]
     else:
@@ -203,35 +211,44 @@ def _with_last(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
     for index, following in enumerate(instructions[1:]):
         if marked[index].ride and not following.on_foot:
             gap = _due(following.rules[0]) - _due(marked[index].rules[-1])
-            marked[index] = marked[index]._replace(last=following.ride is None or gap > LONG_GAP)
+            marked[index] = marked[index]._replace(wait_after=gap if following.ride else math.inf)
     return tuple(marked)
 
 
-def _with_backup(first: Instruction, stops: Sequence[StopGuide]) -> Instruction:
-    """Add the next choice, if it goes another way that is not rare. At stops, later rules do so."""
-    if not ((action := first.rule.action) and action.ride):
-        return first
-    later = (it for it in action.choices if it.ride.departs > action.ride.departs)
-    if (backup := next(later, None)) is None or _same_way(backup, first.rule):
-        return first
+def _with_backup(each: Instruction, stops: Sequence[StopGuide]) -> Instruction:
+    """Add the next choice, if it goes another way that is not rare."""
+    rule = each.rules[-1]
+    if not (rule.action and (ride := rule.action.ride)):
+        return each
+    later = (it for it in rule.action.choices if it.ride.departs > ride.departs)
+    if (backup := next(later, None)) is None or _same_way(backup, rule):
+        return each
     share = sum(stop.share for stop in stops if stop.stop == backup.ride.alight)
-    return first if 0 < share < 2 * MATTERS else first._replace(backup=backup)
+    return each if 0 < share < 2 * MATTERS else each._replace(backup=backup)
 
 
-def _likely(instructions: Sequence[Instruction], least: float = RARE) -> tuple[Instruction, ...]:
-    least = min(least, max(each.probability for each in instructions))
+def _ending_in_backup(stop: StopGuide, stops: Sequence[StopGuide]) -> StopGuide:
+    """Give the last instruction its backup. For the others, the next instruction is that."""
+    *others, final = stop.instructions
+    return stop._replace(instructions=(*others, _with_backup(final, stops)))
+
+
+def _likely(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
+    least = min(MATTERS, max(each.probability for each in instructions))
     return tuple(each for each in instructions if each.probability >= least)
 
 
 def _brief(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
     """Keep the instructions that matter, each wide enough to follow, with no gaps between."""
-    kept = list(_likely(instructions, MATTERS))
+    kept = list(_likely(instructions))
     # The last vehicle of the night matters however rarely it is needed.
     kept += [it for it in instructions if it.last and it.since == kept[-1].until][:1]
     if walk := next((each for each in kept if each.on_foot), None):
         return _or_else_walk(kept, walk)
     for index, each in enumerate(kept):
-        kept[index] = each._replace(since=kept[index - 1].until if index else -math.inf)
+        since = kept[index - 1].until if index else -math.inf
+        share = sum(it.probability for it in instructions if since < it.until <= each.until)
+        kept[index] = each._replace(since=since, probability=share)
     kept = list(_merged(kept))
     for index in reversed(range(len(kept) - 1)):
         if not kept[index].last and _loss(kept[index], kept[index + 1]) <= _TRIFLE:
@@ -282,7 +299,7 @@ def _reached(first: Instruction, stops: Sequence[StopGuide], brief: bool) -> lis
     at: dict[str, list[int]] = defaultdict(list)
     for index, stop in enumerate(stops):
         at[stop.stop].append(index)
-    found = {index for index, stop in enumerate(stops) if not brief and stop.share >= RARE}
+    found = {index for index, stop in enumerate(stops) if not brief and stop.share >= MATTERS}
     pending = [first, *(each for index in found for each in stops[index].instructions)]
     while pending:
         each = pending.pop()
@@ -310,7 +327,9 @@ def _staying_on(
 
     def marked(stop: str, each: Instruction) -> Instruction:
         goes_on = [runs_on_as(ride, each.rides) for ride in arriving[stop]]
-        return each._replace(stay="yes" if all(goes_on) else "perhaps") if any(goes_on) else each
+        if any(goes_on) and all(goes_on):
+            return each._replace(stay="yes", backup=None)
+        return each._replace(stay="perhaps") if any(goes_on) else each
 
     stops = [
         stop._replace(

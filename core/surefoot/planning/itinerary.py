@@ -1,6 +1,7 @@
 """A route as one travels it: the trips to aim for, and each change's odds and fallbacks."""
 
 import itertools
+import math
 from collections.abc import Iterator
 from typing import cast
 
@@ -37,6 +38,7 @@ _MOST_RIDES_FOLLOWED_UP = 16
 # With more rides than the route it must gain far more.
 _WORTH_A_DETOUR_SECONDS, _WORTH_A_DETOUR_CHANCE = 4 * MINUTE, 0.05
 _USUALLY_LATE = MINUTE  # seconds
+_FREQUENT = 6 * MINUTE
 
 
 def describe_route(
@@ -221,6 +223,10 @@ class _UsualAdvisor(_Advisor):
         # Two changes that most people make can add up to one that most do not.
         leaves = max(_median(self._builder, leg)[0].departs for leg in (ridden, everyone))
         vehicles = list(_vehicles(self._builder, ridden))
+        # On a frequent line, the vehicle to name is not one that is due before the traveller is.
+        ready = (before.quantile(before.total / 2) or 0.0) + seconds - _USUALLY_LATE
+        if any(ready <= ride.departs <= leaves + _FREQUENT for ride, _ in vehicles):
+            leaves = max(leaves, math.ceil(ready))
         return next((it for it in vehicles if it[0].departs >= leaves), vehicles[-1])[1]
 
     def noticed(self, miss: Miss, step: Step, ride: Ride) -> Miss:

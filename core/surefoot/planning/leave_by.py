@@ -50,6 +50,11 @@ def with_minute_in_hand(time: float, ready: float) -> float:
     return ready if early < ready <= time else early
 
 
+def setting_off(departs: float, walk: float, ready: float) -> float:
+    """When to set off for a vehicle that is `walk` seconds away, with a minute in hand on foot."""
+    return max(ready, with_minute_in_hand(departs - walk, ready) if walk else departs)
+
+
 def find_leave_by(answer: Answer, progress: Progress, confidence: float = 0.0) -> LeaveBy:
     """Go back from the deadline until a route is sure enough for `confidence` and for 99.95 %."""
     deadline, request = answer.resolved.deadline, answer.resolved.request

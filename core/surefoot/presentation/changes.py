@@ -1,5 +1,6 @@
 """Writes a change between vehicles: its wait, any real risk, and what to do after a miss."""
 
+import math
 from collections.abc import Iterator
 
 from surefoot.model.clock import DAY, HOUR, MINUTE
@@ -13,7 +14,8 @@ from surefoot.presentation.tree import Badge, ChangeRow, Link, Target, Text, joi
 LONG_WAIT = HOUR
 AT_RISK = 0.05  # a change that is missed less often is at risk only if a miss is costly
 _COSTLY = 15 * MINUTE
-_RARELY = 0.01
+_RARELY = 0.03
+_OVERDUE = 1.5 * MINUTE
 _CHEAP = 5 * MINUTE  # a miss that costs no more is no cause for a warning
 _WORTH_A_TRY = 0.1  # the least chance for which an earlier vehicle is mentioned
 _DEAD_OF_NIGHT = 3 * HOUR
@@ -23,27 +25,39 @@ def here_link(stop: str, time: float | None) -> Text:
     return "" if time is None else Link(Target("here", round(time), stop), "I’m\xa0here\xa0now")
 
 
-def change_rows(network: Network, leg: RideLeg, before: RideLeg | None) -> Iterator[ChangeRow]:
-    """The row for boarding `leg` after the ride `before`, unless there is nothing to say."""
+def change_rows(
+    network: Network, leg: RideLeg, before: RideLeg | None, hopeful: bool
+) -> Iterator[ChangeRow]:
+    """The row for boarding `leg` after the ride `before`, unless there is nothing to say.
+
+    The chance of being on time after a miss is told only on a route that is `hopeful` of it.
+    """
     change, ride = leg.change, leg.ride
     if change is None or ride is None:
         return
     if change.hold is None and ride.headway(network):
-        yield ChangeRow("Wait for the next one")
+        yield ChangeRow("wait for the next one")
         return
-    last, risky = _last_warning(change, ride), is_at_risk(change)
+    last, risky = last_warning(change.wait_after(ride), ride), is_at_risk(change)
     waits = before is not None and change.slack >= LONG_WAIT
     if before is None or waits:  # a vehicle that just might not run is no news
         risky &= 1 - change.chance >= AT_RISK
-    if not (before or risky or last):
+    if not (before or risky or last or change.slack <= -MINUTE):
         return
-    odds = _long_wait(network, change, ride) if waits else _odds(change, ride, risky or bool(last))
-    if before and change.earlier and change.earlier[1] >= _WORTH_A_TRY:
-        odds = odds, ". ", _earlier(*change.earlier)
-    elif before is None and change.slack >= _CHEAP:
-        odds = "Be there early: it may leave before its time"
-    warning = _wait_warning(change, ride) if waits else last or _risk_warning(change)
-    if not (risky or (last and not waits)):
+    if waits:
+        odds = _long_wait(network, change, ride)
+    elif before is None and change.slack >= MINUTE:
+        odds = "be there early, since it may leave before its time"
+    elif change.hold is None and change.slack <= -(_OVERDUE if before else MINUTE):
+        odds = "it is due before you get there, but often late: ", _making_it(change)
+    else:
+        odds = _odds(change, ride, risky or bool(last))
+    if before and change.earlier and _worth_a_try(change, ride, *change.earlier):
+        odds = _earlier(*change.earlier), "; otherwise ", odds
+    warning = joined(", then the ", (_wait_warning(change, ride) * waits, last)) or _risk_warning(
+        change
+    )
+    if not (risky or last):
         yield ChangeRow(odds, warning)
         return
     # The link is to where the fallback begins: at the end of any walk, as the vehicle leaves.
@@ -51,7 +65,7 @@ def change_rows(network: Network, leg: RideLeg, before: RideLeg | None) -> Itera
     link = here_link(
         leg.origin, (ride.departs + (change.hold or 0) if walked else change.latest) + 1
     )
-    advice = fallback_text(network, change.if_missed)
+    advice = fallback_text(network, change.if_missed, ride, hopeful)
     yield ChangeRow(odds, warning, "missed it?", advice, link if change.if_missed else "")
 
 
@@ -73,11 +87,11 @@ def _risk_warning(change: Change) -> str:
     return "weakest link" if change.weakest else "at risk"
 
 
-def _last_warning(change: Change, ride: Ride) -> str:
-    """Say so if nothing else follows for hours."""
-    if (wait := change.wait_after(ride)) <= LONG_GAP:
+def last_warning(wait: float, ride: Ride) -> str:
+    """Say so if the `wait` for whatever follows a ride is one of hours."""
+    if wait <= LONG_GAP:
         return ""
-    if change.if_missed is None:
+    if wait == math.inf:
         return "last connection"
     if _spans_the_night(ride, ride.departs, ride.departs + wait):
         return "last connection of the night"
@@ -96,33 +110,43 @@ def _wait_warning(change: Change, ride: Ride) -> str:
 
 def _long_wait(network: Network, change: Change, ride: Ride) -> Text:
     where = wording.stop(network, ride.board)
-    wait = f"You wait {duration(change.slack)} at ", where, ", until ", wording.departs(ride)
-    return wait, ". Setting off later may spare you that"
+    wait = f"you wait {duration(change.slack)} at ", where, ", until ", wording.departs(ride)
+    return wait, ". Leaving at another time may spare you that" * (change.slack > LONG_GAP)
 
 
 def _odds(change: Change, ride: Ride, with_chance: bool) -> Text:
     if change.hold is not None:
-        spare = f"The {ride.line.label} waits for you, up to {duration(change.hold)}"
-    elif change.slack <= -MINUTE:
-        spare = "Due before you get there, but often late"
+        spare = f"the {ride.line.label} waits for you, up to {duration(change.hold)}"
     elif change.slack < MINUTE:
-        spare = "No time to spare"
+        spare = "no time to spare"
     else:
         spare = f"{duration(change.slack // MINUTE * MINUTE)} to spare"
     sure = change.chance >= 1 - wording.WORTH_MENTIONING
-    return (
-        (f"{spare}: ", wording.chance(change.chance), " make it")
-        if with_chance and not sure
-        else spare
-    )
+    return (f"{spare}: ", _making_it(change)) if with_chance and not sure else spare
+
+
+def _making_it(change: Change) -> Text:
+    return wording.chance(change.chance), " make it"
+
+
+def _worth_a_try(change: Change, ride: Ride, earlier: Ride, chance: float) -> bool:
+    """Whether to mention an earlier vehicle. One that is caught only if late must be likely."""
+    gain = ride.departs - earlier.departs
+    overdue = change.slack - gain <= -_OVERDUE
+    return gain > _CHEAP and chance >= (3 if overdue else 1) * _WORTH_A_TRY
 
 
 def _earlier(ride: Ride, chance: float) -> Text:
     vehicle = Badge(ride.line), " at ", wording.departs(ride)
-    return "Take ", vehicle, " if you are in time for it, as ", wording.chance(chance), " are"
+    return (
+        wording.chance(chance),
+        " are in time for the earlier ",
+        vehicle,
+        ", so take it if you can",
+    )
 
 
-def fallback_text(network: Network, fallback: Fallback | None) -> Text:
+def fallback_text(network: Network, fallback: Fallback | None, missed: Ride, hopeful: bool) -> Text:
     """What to do after a miss, as far as the destination or the route, and what that costs."""
     if fallback is None:
         return "you are stranded"
@@ -132,11 +156,12 @@ def fallback_text(network: Network, fallback: Fallback | None) -> Text:
     else:
         late = fallback.costs >= MINUTE - 0.5
         effects.append(f"costs {duration(fallback.costs)}" if late else "costs no time")
-    if fallback.on_time is not None:
+    if hopeful and fallback.on_time is not None:
         effects.append((wording.chance(fallback.on_time), " on time"))
     ride = fallback.action.ride
     if fallback.then is None and ride is not None:
-        text: Text = "take the next ", Badge(ride.line), " at ", wording.departs(ride)
+        take = "take the next " if ride.line.label == missed.line.label else "take "
+        text: Text = take, Badge(ride.line), " at ", wording.departs(ride)
     else:
         first, *later = _staying_on([fallback.action, *(fallback.then or ())])
         onward = (wording.action_text(network, action, timed=False) for action in later)

@@ -9,6 +9,7 @@ from surefoot.model.network import Network
 from surefoot.planning.instructions import MATTERS, Instruction, StopGuide, guide_to
 from surefoot.planning.results import Action, Hybrid, Policy, Ride, Rule
 from surefoot.presentation import terminal, tree, wording
+from surefoot.presentation.changes import last_warning
 from surefoot.presentation.tree import Abridged, Block, Link, Paragraph, Span, Target, Text
 
 _OVERDUE = 5 * MINUTE
@@ -92,17 +93,19 @@ def interval_text(each: Instruction) -> Text:
 def advice_text(network: Network, each: Instruction) -> Text:
     """What an instruction says to do, with any fixed legs that follow."""
     action, then = each.rule.action, wording.legs_text(network, each.rule.then)
+    if action and each.on_foot and not action.walk_seconds:
+        return "you have arrived"
     if action is None or action.ride is None or each.to is None:
         return wording.action_text(network, action), then
     if each.stay == "yes":
         return Span("strong", "stay on board"), " to ", wording.stop(network, each.to), then
     text: list[Text] = [_boarding(network, each, action, action.ride), then]
     if each.stay == "perhaps":
-        text += [" (if you came on it, stay on board)"]
+        text += [" (if that is the line you are on, stay on board)"]
     if each.last:
         final = each.rides[-1]
         which = "it" if len(each.rides) == 1 else ("the one at ", wording.departs(final))
-        text += [": ", Span("strong", (which, " is the last connection"))]
+        text += [": ", Span("strong", (which, " is the ", last_warning(each.wait_after, final)))]
     if (backup := each.backup) is not None:
         other = wording.action_text(network, Action(None, 0.0, backup.ride))
         text += ["; if it does not come, ", other, wording.legs_text(network, backup.then)]
@@ -119,7 +122,8 @@ def _boarding(network: Network, each: Instruction, action: Action, ride: Ride) -
     if ride.hold is not None or (len(each.rides) == 1 and not action.choices):
         return wording.take_text(network, action, wording.vehicle_text(network, ride), each.to)
     # A vehicle that is long overdue when its rule ends is only a chance, and its time would puzzle.
-    likely = (it for it in each.rules if it.probability >= MATTERS * each.probability)
+    likely = [it for it in each.rules if it.probability >= MATTERS * each.probability]
+    likely.sort(key=lambda it: it.action.ride.departs if it.action and it.action.ride else 0)
     times = dict.fromkeys(
         wording.departs(it.action.ride)
         for it in likely

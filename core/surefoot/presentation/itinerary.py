@@ -8,8 +8,8 @@ from surefoot.model.clock import MINUTE
 from surefoot.model.network import Network
 from surefoot.planning.alternatives import seconds_on_foot
 from surefoot.planning.answer import Answer
-from surefoot.planning.leave_by import with_minute_in_hand
-from surefoot.planning.results import Leg, Ride, RideLeg, Route, WalkLeg
+from surefoot.planning.leave_by import setting_off
+from surefoot.planning.results import NOTICEABLE_CHANCE, Leg, Ride, RideLeg, Route, WalkLeg
 from surefoot.presentation import tree, wording
 from surefoot.presentation.changes import LONG_WAIT, change_rows, here_link
 from surefoot.presentation.tree import Abridged, Block, Paragraph, Span, Text
@@ -22,6 +22,12 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
     if not legs:
         yield Paragraph("You are already there.")
         return
+    # Going between a station's platforms at no cost is no step at either end of a journey.
+    legs = [
+        leg
+        for index, leg in enumerate(legs)
+        if 0 < index < len(legs) - 1 or len(legs) == 1 or isinstance(leg, RideLeg) or leg.seconds
+    ]
     leaves, arrives = span_of(answer, route)
     yield Paragraph(_summary(answer, route, legs))
     if leaves - answer.query.depart >= LONG_WAIT:
@@ -32,13 +38,13 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
         yield tree.PlaceRow(
             start, ("Leave ", Span("strong", Span("stop", answer.query.origin.name)))
         )
-    before = None
+    before, hopeful = None, (route.outcome.on_time or 0) >= NOTICEABLE_CHANCE
     for leg, following in itertools.zip_longest(legs, legs[1:]):
         if isinstance(leg, WalkLeg):
             onto = following.ride if isinstance(following, RideLeg) else None
             yield tree.WalkRow(wording.walk_text(network, leg, onto))
             continue
-        yield from change_rows(network, leg, before)
+        yield from change_rows(network, leg, before, hopeful)
         yield _ride(answer, leg, leg.parts[0], following)
         for earlier, part in itertools.pairwise(leg.parts):
             yield tree.WalkRow(wording.seated_text(part, earlier))
@@ -55,19 +61,12 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
 
 
 def span_of(answer: Answer, route: Route) -> tuple[float, float]:
-    """When the itinerary sets off, with a minute in hand for a first walk, and when it is due."""
+    """When an itinerary that has legs sets off, and when it is due."""
     legs, ready = route.itinerary, answer.query.depart
-    first, last = (
-        (leg.seconds if isinstance(leg, WalkLeg) else 0 for leg in (*legs[:1], *legs[-1:]))
-        if legs
-        else (0, 0)
-    )
+    first, last = (leg.seconds if isinstance(leg, WalkLeg) else 0 for leg in (legs[0], legs[-1]))
     if not (rides := [leg.ride for leg in legs if isinstance(leg, RideLeg) and leg.ride]):
         return ready, ready + first
-    leaves = rides[0].departs - first
-    return max(ready, with_minute_in_hand(leaves, ready) if first else leaves), rides[
-        -1
-    ].arrives + last
+    return setting_off(rides[0].departs, first, ready), rides[-1].arrives + last
 
 
 def without_reboarding(legs: Sequence[Leg]) -> list[Leg]:
@@ -135,17 +134,18 @@ def _ride(answer: Answer, whole: RideLeg, leg: RideLeg, following: Leg | None) -
         arrives = Abridged(f"a ride of {words.duration(ride.arrives - ride.departs)}", ("~", due))
         about, roughly = [*about, wording.every(headway)], "~"
     line, *others = wording.lines_of(leg)
+    if others:
+        about.append(("or ", tree.badges(others), ", whichever comes first"))
     return tree.RideRow(
         line,
         departs=(roughly, wording.departs(ride)),
         origin=_platform(network, leg.origin),
-        about=tree.joined(" · ", (*about, "whichever comes first" * bool(others))),
+        about=tree.joined(" · ", about),
         arrives=arrives,
         destination=_platform(network, leg.destination),
         odds=wording.arrival_times(leg.usual, leg.bad_day, ride.alight_clock) if gets_off else "",
         link=here_link(leg.destination, leg.usual) if following else "",
         calls=_calls(network, ride),
-        other_lines=tuple(others),
     )
 
 

@@ -37,8 +37,7 @@ def _lay_out(block: Block) -> Iterator[Text]:
             yield block.title, ("; ", block.subtitle) if block.subtitle else ":"
             yield from (f"  {line}" for line in _lines(block.blocks))
         case tree.RideRow():
-            lines = tree.badges((block.line, *block.other_lines))
-            ride = lines, " ", block.origin, " → ", block.destination
+            ride = tree.Badge(block.line), " ", block.origin, " → ", block.destination
             yield (
                 block.departs,
                 "  ",

@@ -70,7 +70,6 @@ class RideRow(Struct, frozen=True):
     odds: Text
     link: Text
     calls: Text = ""  # the stops on the way
-    other_lines: tuple[Line, ...] = ()  # that will do as well, if they come first
 
 
 class WalkRow(Struct, frozen=True):

@@ -65,7 +65,7 @@ def test_a_timed_transfer_is_held(case):
     )
     for kind in ("route", "policy"):
         assert export[kind]["outcome"]["on_time"] == pytest.approx(on_time, abs=1e-6)
-    assert "The 2 waits for you, up to 5 min" in text
+    assert "the 2 waits for you, up to 5 min" in text
 
 
 def test_one_stays_on_board_within_a_block(case):

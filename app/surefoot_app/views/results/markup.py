@@ -85,7 +85,7 @@ class Markup:
                 return self._section(block)
             case tree.RideRow():
                 color = visible(line_color(self._network, block.line)).name()
-                about = tree.badges((block.line, *block.other_lines)), " ", _muted(block.about)
+                about = tree.Badge(block.line), " ", _muted(block.about)
                 board = f"{text(block.origin)}<br>{text(about)}{self._calls(block.calls)}"
                 alight = text((block.destination, " \xa0", Span("small", block.link)))
                 odds = f"<br>{text(_muted(block.odds))}" if block.odds else ""
@@ -103,7 +103,8 @@ class Markup:
                 return f"<tr><td>{text(_capitalised(block.advice))}</td></tr>"
             case tree.RuleRow():
                 when, share = f"<td {_NO_WRAP}>{text(block.when)}</td>", text(_muted(block.share))
-                return f'<tr>{when}<td width="100%">{text(block.advice)}</td>{_figure(share)}</tr>'
+                figure = _figure(share) if block.share else ""
+                return f'<tr>{when}<td width="100%">{text(block.advice)}</td>{figure}</tr>'
             case tree.OptionRow():
                 tint = f' bgcolor="{colors().tint}"' if block.chosen else ""
                 name = f"{text(block.name)}<br>{text(Span('small', _muted(block.merit)))}"
@@ -135,8 +136,8 @@ class Markup:
 
     def _change(self, row: tree.ChangeRow) -> str:
         if not (row.warning or row.advice):
-            return _step("", None, self.text(_muted(row.odds)))
-        markup = self.text(row.odds)
+            return _step("", None, self.text(_muted(_capitalised(row.odds))))
+        markup = self.text(_capitalised(row.odds))
         if row.warning:
             warning = self.text(_capitalised(row.warning))
             markup = f'<b style="color:{colors().warning}">⚠ {warning}.</b> {markup}'

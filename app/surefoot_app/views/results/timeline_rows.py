@@ -12,8 +12,7 @@ from surefoot.model.clock import HOUR, MINUTE
 from surefoot.model.network import Network
 from surefoot.model.wall_clock import WallClock
 from surefoot.planning.answer import Answer
-from surefoot.planning.branches import RARE
-from surefoot.planning.instructions import Guide, Instruction, StopGuide, merge_rules
+from surefoot.planning.instructions import MATTERS, Guide, Instruction, StopGuide, merge_rules
 from surefoot.planning.results import Distribution, Outcome, Rule
 from surefoot.presentation import terminal, wording
 from surefoot.presentation.instructions import stop_title
@@ -87,7 +86,7 @@ def _stop_row(network: Network, stop: StopGuide, among: Sequence[StopGuide]) -> 
         start = max(each.since, min(stop.opens, each.until - 1))
         end = max(closes, start + _SHORTEST)
         end = each.until if each.until - end <= min(end - start, _NEARLY) else end
-        bands.append(Band(start, end, each, each.probability < min(RARE, likeliest)))
+        bands.append(Band(start, end, each, each.probability < min(MATTERS, likeliest)))
     edges = dict.fromkeys(time for band in bands for time in (band.start, band.end))
     name = network.stop(stop.stop).label
     which = terminal.plain(stop_title(network, stop, among)).removeprefix(name).strip(", ")

@@ -113,5 +113,6 @@ def _card_html(answer: Answer, details: PlanDetails, kind: str) -> str:
     )
     return (
         f"<h2>{markup.text(plan_text.title(answer))}</h2><p>{question}</p>"
-        f"{plan}{chart if answer.policy.outcome.arrival.total else ''}<p><small>{notes}</small></p>"
+        f"{plan}{chart if answer.policy.outcome.arrival.total else ''}"
+        f"<p><small>{notes}</small></p>"
     )
