@@ -105,12 +105,15 @@ def guide_to(plan: Policy | Hybrid, detail: Detail = "brief") -> Guide:
     """The plan's instructions, with some for every stop to which they may send the traveller."""
     stops = list(_stop_guides(plan))
     count = sum(len(stop.instructions) for stop in stops)
-    first = plan.first and _with_backup(merge_rules([plan.first])[0], stops)
+    visits = plan.visits if isinstance(plan, Policy) else {}
+    first = plan.first and _with_backup(merge_rules([plan.first])[0], visits)
     if detail != "all":
         thinned = _brief if detail == "brief" else _likely
         stops = [stop._replace(instructions=thinned(stop.instructions)) for stop in stops]
     if detail == "brief":
-        stops = [_ending_in_backup(stop, stops) if stop.share >= _OFTEN else stop for stop in stops]
+        stops = [
+            _ending_in_backup(stop, visits) if stop.share >= _OFTEN else stop for stop in stops
+        ]
     if first is None or isinstance(plan, Hybrid):
         stops = [stop for stop in stops if detail == "all" or stop.share >= RARE]
     else:
@@ -215,7 +218,7 @@ def _with_last(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:
     return tuple(marked)
 
 
-def _with_backup(each: Instruction, stops: Sequence[StopGuide]) -> Instruction:
+def _with_backup(each: Instruction, visits: Mapping[str, Distribution]) -> Instruction:
     """Add the next choice, if it goes another way that is not rare."""
     rule = each.rules[-1]
     if not (rule.action and (ride := rule.action.ride)):
@@ -223,14 +226,14 @@ def _with_backup(each: Instruction, stops: Sequence[StopGuide]) -> Instruction:
     later = (it for it in rule.action.choices if it.ride.departs > ride.departs)
     if (backup := next(later, None)) is None or _same_way(backup, rule):
         return each
-    share = sum(stop.share for stop in stops if stop.stop == backup.ride.alight)
-    return each if 0 < share < 2 * MATTERS else each._replace(backup=backup)
+    visit = visits.get(backup.ride.alight)
+    return each._replace(backup=backup) if visit and visit.total >= 2 * MATTERS else each
 
 
-def _ending_in_backup(stop: StopGuide, stops: Sequence[StopGuide]) -> StopGuide:
+def _ending_in_backup(stop: StopGuide, visits: Mapping[str, Distribution]) -> StopGuide:
     """Give the last instruction its backup. For the others, the next instruction is that."""
     *others, final = stop.instructions
-    return stop._replace(instructions=(*others, _with_backup(final, stops)))
+    return stop._replace(instructions=(*others, _with_backup(final, visits)))
 
 
 def _likely(instructions: Sequence[Instruction]) -> tuple[Instruction, ...]:

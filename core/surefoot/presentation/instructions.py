@@ -121,6 +121,14 @@ def _boarding(network: Network, each: Instruction, action: Action, ride: Ride) -
         )
     if ride.hold is not None or (len(each.rides) == 1 and not action.choices):
         return wording.take_text(network, action, wording.vehicle_text(network, ride), each.to)
+    others = [it for it in each.rides if it.line in each.lines]
+    return wording.take_text(
+        network, action, ("the first ", lines), each.to, due_text(each), others
+    )
+
+
+def due_text(each: Instruction) -> Text:
+    """When the first few of an instruction's vehicles are due."""
     # A vehicle that is long overdue when its rule ends is only a chance, and its time would puzzle.
     likely = [it for it in each.rules if it.probability >= MATTERS * each.probability]
     likely.sort(key=lambda it: it.action.ride.departs if it.action and it.action.ride else 0)
@@ -129,10 +137,14 @@ def _boarding(network: Network, each: Instruction, action: Action, ride: Ride) -
         for it in likely
         if it.action and it.action.ride and not _is_overdue(it, it.action.ride)
     )
-    due = "due ", tree.joined(", ", list(times)[:_MOST_TIMES]), ", …" * (len(times) > _MOST_TIMES)
-    others = [it for it in each.rides if it.line in each.lines]
-    return wording.take_text(
-        network, action, ("the first ", lines), each.to, due if times else "", others
+    return (
+        ""
+        if not times
+        else (
+            "due ",
+            tree.joined(", ", list(times)[:_MOST_TIMES]),
+            ", …" * (len(times) > _MOST_TIMES),
+        )
     )
 
 

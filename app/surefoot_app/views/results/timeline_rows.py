@@ -15,7 +15,7 @@ from surefoot.planning.answer import Answer
 from surefoot.planning.instructions import MATTERS, Guide, Instruction, StopGuide, merge_rules
 from surefoot.planning.results import Distribution, Outcome, Rule
 from surefoot.presentation import terminal, wording
-from surefoot.presentation.instructions import stop_title
+from surefoot.presentation.instructions import due_text, stop_title
 
 _LEAST_ROOM = 0.3  # of a band that matters, where the room of a certain one is 1 more
 _GAP_ROOM = 0.06
@@ -93,6 +93,13 @@ def _stop_row(network: Network, stop: StopGuide, among: Sequence[StopGuide]) -> 
     share = words.percent(stop.share)
     note = f"{share} · {which}" if which else f"{share} of journeys"
     marks = tuple((time, text) for text, time in {clock.text(it): it for it in edges}.items())
+    # Within a band, these are the times at which one vehicle gives way to the next.
+    marks += tuple(
+        (rule.until, clock.text(rule.until))
+        for band in bands
+        for rule in band.instruction.rules
+        if rule.probability >= MATTERS and band.start < rule.until < band.end
+    )
     if visit and len(bands) == 1 and (usual := visit.quantile(visit.total / 2)):
         marks += ((usual, f"usually {clock.text(usual, up=True)}"),)
     return Row((stop.stop,), name, note, clock, tuple(bands), _scale(bands), visit, marks)
@@ -149,7 +156,9 @@ def band_labels(network: Network, each: Instruction) -> list[str]:
     vehicle = f"{lines} at {ride.board_clock.text(ride.departs)}" if one else f"first {lines}"
     first, brief = (f"{walk}, ", "walk, ") if action.walk_to else ("", "")
     labels = f"{first}{vehicle} → {to}", f"{brief}{vehicle} → {to}", f"{brief}{vehicle}", vehicle
-    return [*labels, lines, ride.line.label]
+    due = terminal.plain(due_text(each)) if not (one or ride.headway(network)) else ""
+    fullest = [f"{first}{vehicle} ({due}) → {to}"] if due else []
+    return [*fullest, *labels, lines, ride.line.label]
 
 
 def landing(rows: Sequence[Row], each: Instruction) -> tuple[int, float] | None:

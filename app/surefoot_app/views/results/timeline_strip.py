@@ -144,7 +144,7 @@ class TimelineStrip(QWidget):
                 self._paint_hill(painter, index)
             for index, band in bands:
                 if not band.faint:
-                    self._paint_join(painter, index, band, 0.15 if singled_out else 0.6)
+                    self._paint_join(painter, index, band, 0.2 if singled_out else 0.8)
             for index, band in bands:
                 self._paint_band(painter, index, band)
             for index in range(len(self.rows)):
