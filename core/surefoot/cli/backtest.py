@@ -37,4 +37,4 @@ def backtest(
     if json != "-":
         print(backtest_text(result))
     if json is not None:
-        common.write_output(json, backtest_json(result))
+        common.write_output(json, backtest_json(result), loaded)

@@ -61,7 +61,7 @@ def batch(
             except InputError as error:
                 failures.append(f"{journeys.name}, row {row.number}: {error}")
                 table.append([*cells, *error_cells(str(error))])
-    common.write_output(output, table_bytes(table))
+    common.write_output(output, table_bytes(table), loaded)
     for note in notes[:_NOTES_SHOWN]:
         print(f"{journeys.name}: {note}", file=sys.stderr)
     if len(notes) > _NOTES_SHOWN:

@@ -25,7 +25,7 @@ def check(
             "import": [dataclasses.asdict(finding) for finding in loaded.import_report],
             "problems": [export_problem(problem) for problem in problems],
         }
-        common.write_output(json, json_bytes(document))
+        common.write_output(json, json_bytes(document), loaded)
     if json != "-":
         for finding in loaded.import_report:
             print(f"{finding.verdict:>8}  {finding}")

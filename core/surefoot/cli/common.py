@@ -13,6 +13,7 @@ from rich.console import Console
 
 from surefoot.api import with_settings
 from surefoot.formats.opening import open_network, with_feeds
+from surefoot.formats.overwriting import check_spares, feed_paths
 from surefoot.formats.text import write_atomically
 from surefoot.model.delay_models import DELAY_SETTINGS
 from surefoot.model.network import Network
@@ -109,10 +110,12 @@ def progress_bar() -> Iterator[Progress]:
         )
 
 
-def write_output(target: str, data: bytes) -> None:
+def write_output(target: str, data: bytes, network: Network | None = None) -> None:
+    """Write to a file, or to standard output for "-", but never over a feed of the network."""
     if target == "-":
         sys.stdout.flush()
         sys.stdout.buffer.write(data)
         sys.stdout.buffer.flush()
     else:
+        check_spares(Path(target), feed_paths(network) if network else ())
         write_atomically(Path(target), data)

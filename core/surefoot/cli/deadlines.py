@@ -42,7 +42,9 @@ def deadlines(
             raise InputError("The last deadline is before the first.")
         found = list(policies_by_deadline(loaded, query, times, progress))
     if json is not None:
-        common.write_output(json, json_bytes([export_deadline(loaded, *each) for each in found]))
+        common.write_output(
+            json, json_bytes([export_deadline(loaded, *each) for each in found]), loaded
+        )
     if json != "-":
         for deadline, policy in found:
             chance = words.percent(policy.outcome.on_time or 0.0)

@@ -23,7 +23,9 @@ def places(
     gazetteer = gazetteer_of(loaded)
     found = gazetteer.search(text, limit)
     if json is not None:
-        common.write_output(json, json_bytes([export_place(loaded, place) for place in found]))
+        common.write_output(
+            json, json_bytes([export_place(loaded, place) for place in found]), loaded
+        )
     if json != "-":
         lines = filter(None, [why_dropped(loaded, text), *map(gazetteer.describe, found)])
         print("\n".join(lines) or f"No stop matches “{text}”.")

@@ -138,7 +138,7 @@ def plan(
         sure = leave_by and leave_by / 100
         details = work_out_details(answer, progress, alternatives, sure, simulate, seed, before)
     if json is not None:
-        common.write_output(json, json_bytes(export_with_details(answer, details)))
+        common.write_output(json, json_bytes(export_with_details(answer, details)), answer.network)
     if json != "-" and arrive_by is not None and answer.offer:
         print(answer.offer)
     elif json != "-":

@@ -473,3 +473,11 @@ def test_a_new_stop_or_line_does_not_take_the_id_of_a_deleted_one(tmp_path):
     surefoot.save(delete_stops(delete_line(surefoot.load(feed), "1"), ["S1"]), tmp_path / "a.json")
     network = add_line(add_stop(surefoot.load(tmp_path / "a.json"), 25, 54), "AB", Service())
     assert (network.stops[-1].id, network.lines[-1].id) == ("S2", "2")
+
+
+def test_no_result_is_written_over_a_file_of_the_feed(command, tmp_path):
+    feed = write_feed(tmp_path / "feed")
+    before = files(feed)
+    code, _, error = command("check", feed, "--json", feed / "stops.txt")
+    assert code == 2 and "Writing over" in error
+    assert files(feed) == before
