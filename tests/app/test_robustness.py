@@ -3,9 +3,11 @@
 import json
 import os
 
+import surefoot
 from support.feeds import write_feed
 from support.processes import run_app
 from surefoot.formats.network.reader import read_network
+from surefoot.planning.planner import warm_up
 from surefoot.runtime.progress import Progress
 from surefoot_app.document.folders import data_folder
 
@@ -15,6 +17,7 @@ SEED = int(os.environ.get("SUREFOOT_TEST_SEED", "1"))
 def test_random_use_during_solves_leaves_no_fault_stale_answer_or_thread(tmp_path):
     feed, broken = write_feed(tmp_path / "feed.zip"), tmp_path / "broken.json"
     broken.write_text('{"stops": [')
+    warm_up(Progress(), surefoot.load(feed, delay={"kind": "typical"}))  # or it would only wait
     code, said = run_app(f"""
         import json, threading
         from pathlib import Path

@@ -185,6 +185,17 @@ def test_arrive_by_picks_the_latest_departure_that_is_sure_enough(hourly):
     assert (bar.depart.text(), bar.deadline.text()) == ("09:00", "09:20")
 
 
+def test_where_buses_leave_early_arrive_by_gives_the_time_for_which_its_odds_hold(feed):
+    choose(feed.delay_choice.kind, "Typical")
+    choose(feed.query_bar.timing, "Arrive by")
+    choose(feed.summary.confidence, "90 %")
+    type_into(feed.query_bar.deadline, "9:00")
+    leave = leaving(feed)[feed.departures.list.currentRow()]
+    asked = {"date": "2026-08-20", "deadline": "9:00", "preferences": Preferences()}
+    plan = surefoot.plan(feed.workspace.network, "A", "C", leave, **asked).to_dict()
+    assert leave < "08:00" and plan["policy"]["outcome"]["on_time"] >= 0.9
+
+
 def test_arrive_by_says_so_when_nothing_is_sure_enough(hourly):
     choose(hourly.query_bar.timing, "Arrive by")
     type_into(hourly.query_bar.deadline, "8:20")

@@ -85,7 +85,8 @@ class Planning(QObject):
         elif timing is Timing.NOW:
             deadline = deadline if question.timing is Timing.NOW else None
         elif question.timing is Timing.ARRIVE and answer is not None:
-            depart = int(answer.resolved.origin_clock.shown(leave_time(answer)) // MINUTE * MINUTE)
+            ready = answer.resolved.origin_clock.shown(answer.resolved.request.depart)
+            depart = int(ready // MINUTE * MINUTE)
         self.ask(timing=timing, depart=depart, deadline=deadline)
 
     def show_departure(self, answer: Answer) -> None:
@@ -163,8 +164,9 @@ class Planning(QObject):
         before, preferences = self.question, usual_preferences(self._document.network)
         if preferences and before.preferences:  # they are the traveller's, but the lines are not
             preferences = replace(before.preferences, avoid=())
+        depart = before.depart if before.timing is Timing.LEAVE else Question.depart
         self.question = Question(
-            depart=before.depart, confidence=before.confidence, preferences=preferences
+            depart=depart, confidence=before.confidence, preferences=preferences
         )
         self.journey_start = None
         self._show(None)

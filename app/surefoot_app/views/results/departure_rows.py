@@ -15,6 +15,7 @@ from surefoot.planning.departures import leave_time
 from surefoot.planning.results import RideLeg
 from surefoot.presentation.itinerary import span_of, without_reboarding
 from surefoot_app.document.edits.lines import line_color
+from surefoot_app.document.question import Timing
 from surefoot_app.widgets.theme import colors, ink_on, visible
 
 UNLIKELY = 0.5  # a smaller chance of being on time is marked as a warning
@@ -37,19 +38,28 @@ class Row(NamedTuple):
         return "; ".join(filter(None, (self.times, self.duration, lines, self.odds)))
 
 
-def row_of(answer: Answer) -> Row:
+def setting_off_time(answer: Answer, timing: Timing) -> float:
+    """The time at which the traveller is told to leave, on the plan's clock."""
+    if timing is Timing.ARRIVE and answer.network.has_stochastic_departures:
+        # Vehicles leave early and late, so the odds hold only for leaving when they assume.
+        return answer.resolved.request.depart
+    if answer.route is None:
+        return leave_time(answer)
+    leaves = span_of(answer, answer.route)[0]
+    return min(leaves, leave_time(answer)) if answer.worth_adapting else leaves
+
+
+def row_of(answer: Answer, timing: Timing) -> Row:
     """Sum up a departure by its fixed route, with the policy's odds if adapting pays."""
-    route = answer.route
+    route, leaves = answer.route, setting_off_time(answer, timing)
     outcome = route.outcome if route and not answer.worth_adapting else answer.policy.outcome
     if route is None:
-        leaves, usual = leave_time(answer), outcome.usual
+        usual = outcome.usual
         rides = [it.ride for it in policy_branches(answer) if it.main and it.ride]
         used = [ride.line for ride in sorted(rides, key=lambda ride: ride.departs)]
     else:
-        leaves, usual = span_of(answer, route)[0], route.outcome.usual
+        usual = route.outcome.usual
         used = [it.line for it in without_reboarding(route.itinerary) if isinstance(it, RideLeg)]
-        if answer.worth_adapting:  # the policy's odds do not hold for leaving after it does
-            leaves = min(leaves, leave_time(answer))
     times, duration = answer.resolved.origin_clock.text(leaves), ""
     if usual is not None:
         times += f" → {outcome.clock.text(usual, up=True)}"

@@ -4,13 +4,13 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QHBoxLayout, QLabel, QSizePolicy, QWidget
 
 from surefoot.planning.answer import Answer
-from surefoot.planning.departures import leave_time
 from surefoot.presentation import wording
 from surefoot.presentation.plan_text import plans_to_show
 from surefoot.presentation.tree import Badge, Span, Text, joined
 from surefoot.studies.plan_details import PLAN_NAMES
 from surefoot_app.document.mode import Mode
 from surefoot_app.document.workspace import Workspace
+from surefoot_app.views.results.departure_rows import setting_off_time
 from surefoot_app.views.results.markup import Markup
 from surefoot_app.widgets.buttons import button_for, make_action
 from surefoot_app.widgets.dimmer import Dimmer
@@ -47,7 +47,8 @@ class OddsStrip(QWidget):
     def _text(self, answer: Answer) -> Text:
         parts: list[Text] = []
         if answer.route is not None:
-            parts.append(("Leave ", wording.time(leave_time(answer), answer.resolved.origin_clock)))
+            leaves = setting_off_time(answer, self._planning.question.timing)
+            parts.append(("Leave ", wording.time(leaves, answer.resolved.origin_clock)))
             badges = [Badge(leg.line) for leg in answer.route.rides]
             parts.append(joined(" › ", badges) if badges else "On foot")
         elif answer.no_route is not None:
