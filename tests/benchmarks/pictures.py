@@ -29,7 +29,7 @@ def rest(window):
     for _ in range(2):
         wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy), 600)
         wait_until(lambda: window.problems.up_to_date and not workspace.departures.busy)
-        wait_until(lambda: all(tabs.updatesEnabled() for tabs in window.tabs_of.values()))
+        wait_until(window.tabs.updatesEnabled)
 
 
 def ask(window, origin, destination, **more):

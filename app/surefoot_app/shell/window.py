@@ -90,17 +90,12 @@ class MainWindow(ViewWindow):
 
     def _paint_in_turns(self) -> None:
         """Repaint the views one by one after opening a network, to avoid one long stall."""
-        views = (
-            self.map,
-            self.departures,
-            self.summary,
-            self.browser,
-            self.inspector,
-            *self.tabs_of.values(),
-        )
+        parts = (self.map, self.departures, self.summary, self.browser, self.inspector, self.tabs)
+        views = [view for view in parts if view.isVisible()]
         for view in views:
             view.setUpdatesEnabled(False)
-        self._paint_next(*views)
+        if views:
+            self._paint_next(*views)
 
     def _paint_next(self, view: QWidget, *others: QWidget) -> None:
         def paint() -> None:
