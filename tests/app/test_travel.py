@@ -284,6 +284,14 @@ def test_clicks_anywhere_set_both_ends_and_a_pin_can_be_dragged(window):
     assert finish(window).query.origin.point == pytest.approx((3.5, 2.5), abs=0.03)
 
 
+def test_a_journey_to_where_one_is_takes_no_time(hourly):
+    pick(hourly.query_bar.destination, "west")
+    finish(hourly)
+    assert [(row.times, row.duration) for row in hourly.departures.rows] == [
+        ("07:55 → 07:55", "0 min")
+    ]
+
+
 def test_typed_coordinates_are_a_place(feed):
     pick(feed.query_bar.origin, "54.001, 25")
     type_into(feed.query_bar.depart, "7:50")

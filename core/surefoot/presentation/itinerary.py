@@ -63,6 +63,8 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
 def span_of(answer: Answer, route: Route) -> tuple[float, float]:
     """When an itinerary that has legs sets off, and when it is due."""
     legs, ready = route.itinerary, answer.query.depart
+    if not legs:
+        return answer.query.depart, answer.query.depart
     first, last = (leg.seconds if isinstance(leg, WalkLeg) else 0 for leg in (legs[0], legs[-1]))
     if not (rides := [leg.ride for leg in legs if isinstance(leg, RideLeg) and leg.ride]):
         return ready, ready + first
