@@ -66,7 +66,9 @@ def test_the_library_does_not_import_qt():
     assert subprocess.run([sys.executable, "-c", code], check=False).returncode == 0
 
 
-@pytest.mark.parametrize("name", ["network-v1.json", "calibrated-v1.json"])
+@pytest.mark.parametrize(
+    "name", ["network-v1.json", "calibrated-v1.json", "network-v2.json", "feed-v2.json"]
+)
 def test_a_released_network_opens_whole(name, tmp_path):
     surefoot.save(surefoot.load(RELEASED / name), tmp_path / name)
     assert_holds(
