@@ -77,7 +77,7 @@ def _on_its_day(
     asked: ResolvedQuery, latest: float, confidence: float, progress: Progress
 ) -> Iterator[Answer]:
     seen: set[Hashable] = set()
-    for time, first in _in_time(asked, latest, confidence, progress):
+    for time, first in _in_time(_without_utility(asked), latest, confidence, progress):
         if _vehicle(first) in seen:
             continue
         answer = solve(asked.network, _leaving_at(asked, time), progress)
@@ -121,10 +121,11 @@ def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
     """Yield the plans that leave before this one on its day, the latest first."""
     asked, seen = answer.resolved, {_vehicle(answer.policy.first.action)}
     end, span = _last_moment(answer.policy.first.action, asked.request.depart), _FIRST_LOOK_BACK
+    plain = _without_utility(asked)
     while end > 0:
         start = max(0.0, end - span)
-        first = _first_action(asked, start, progress)
-        offers = itertools.chain([(start, first)], _following(asked, start, first, progress))
+        first = _first_action(plain, start, progress)
+        offers = itertools.chain([(start, first)], _following(plain, start, first, progress))
         found = []
         for time, action in offers:
             if not (action and action.ride) or _last_moment(action, time) >= end:
@@ -167,6 +168,13 @@ def _first_action(asked: ResolvedQuery, time: float, progress: Progress) -> Acti
 
 def _last_moment(first: Action | None, ready: float) -> float:
     return max(ready, first.ride.departs - first.walk_seconds) if first and first.ride else ready
+
+
+def _without_utility(asked: ResolvedQuery) -> ResolvedQuery:
+    """The query for looking back in time. A utility's costs may vanish before its own departure."""
+    if asked.query.utility is None:
+        return asked
+    return resolve(asked.network, replace(asked.query, utility=None))
 
 
 def _plan_for(asked: ResolvedQuery, since: float, first: Action, progress: Progress) -> Answer:
