@@ -13,7 +13,10 @@ from support.feeds import stops_along_a_meridian, timetable, write_feed
 from support.sketch import assert_valid_plan, at, sketch, sketch_file, write
 from surefoot import Preferences, SurefootError
 from surefoot.planning import departures as lists
+from surefoot.presentation.departures_text import departures_text
+from surefoot.presentation.plan_text import plan_text
 from surefoot.runtime.progress import Progress
+from surefoot.studies.plan_details import PlanDetails
 
 DATE = "2026-08-20"
 PUNCTUAL = {"kind": "none"}
@@ -218,6 +221,24 @@ def test_departures_by_a_time_and_from_a_time(tmp_path, cancel):
     earlier = lists.earlier_than(answer, Progress())
     assert [lists.leave_time(each) / 3600 for each in earlier] == [8, 7, 6]
     assert next(lists.later_than(answer, Progress())).query.depart == at("9:57")
+
+
+@engines
+def test_arriving_by_a_time_keeps_a_minute_in_hand_on_foot(tmp_path, cancel):
+    network = sketch(tmp_path, f"{HOURLY}\nwalk H A 5", cancel=cancel)
+    (plan,) = surefoot.departures(network, "H", "B", "9:40", count=1)
+    assert plan.to_dict()["query"]["depart"] == pytest.approx(at("8:55"), abs=1)
+    text = plan_text(plan._answer, PlanDetails())
+    assert "Leave 08:54, be there by 09:40" in text and "08:54 → 09:20" in text
+
+
+def test_where_vehicles_leave_early_the_odds_hold_for_the_time_of_leaving_that_is_told(tmp_path):
+    network = surefoot.load(feed(tmp_path, "t R: A 08:20, C 08:30"), delay={"kind": "typical"})
+    (found,) = surefoot.departures(network, "A", "C", "9:30", date=DATE, count=1)
+    told = departures_text([found._answer]).split()[0]
+    again = surefoot.plan(network, "A", "C", told, date=DATE, deadline="9:30").to_dict()
+    assert told < "08:20" and again["policy"]["outcome"]["on_time"] >= 0.9
+    assert f"{told} → 08:30" in plan_text(found._answer, PlanDetails())
 
 
 def test_arriving_just_after_midnight_means_leaving_the_day_before(tmp_path):

@@ -34,6 +34,7 @@ class Answer:
     stats: Stats
     engine: Engine  # kept for the details that are worked out on demand
     offer: str = ""  # where the deadline is hopeless, the departure that would make it
+    last_moment: bool = False  # whether the time of leaving was found as the latest that will do
 
     @property
     def network(self) -> Network:

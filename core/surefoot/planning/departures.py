@@ -14,7 +14,7 @@ from dataclasses import replace
 from surefoot.model.clock import DAY, HOUR, MINUTE
 from surefoot.model.network import Network
 from surefoot.planning.answer import Answer
-from surefoot.planning.leave_by import setting_off
+from surefoot.planning.leave_by import ready_time, setting_off
 from surefoot.planning.planner import solve, warm_up
 from surefoot.planning.query import Query, ResolvedQuery, resolve
 from surefoot.planning.result_builder import ResultBuilder
@@ -84,7 +84,7 @@ def _on_its_day(
         vehicle = _vehicle(answer.policy.first.action)
         if vehicle not in seen and (answer.policy.outcome.on_time or 0) >= confidence - _ROUNDING:
             seen.add(vehicle)
-            yield answer
+            yield replace(answer, last_moment=True)
 
 
 def _in_time(
@@ -140,10 +140,10 @@ def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
 
 def leave_time(answer: Answer) -> float:
     """When to set off for the first vehicle, with a minute in hand for any walk to it."""
-    first, ready = answer.policy.first.action, answer.resolved.request.depart
+    first = answer.policy.first.action
     if not (first and first.ride):
-        return ready
-    return setting_off(first.ride.departs, first.walk_seconds, ready)
+        return ready_time(answer)
+    return setting_off(answer, first.ride.departs, first.walk_seconds)
 
 
 def _following(

@@ -50,8 +50,18 @@ def with_minute_in_hand(time: float, ready: float) -> float:
     return ready if early < ready <= time else early
 
 
-def setting_off(departs: float, walk: float, ready: float) -> float:
+def ready_time(answer: Answer) -> float:
+    """The time of leaving that was asked for or, with a minute in hand on foot, was found."""
+    first, depart = answer.policy.first.action, answer.query.depart
+    on_foot = first is not None and first.walk_seconds > 0
+    return with_minute_in_hand(depart, 0) if answer.last_moment and on_foot else depart
+
+
+def setting_off(answer: Answer, departs: float, walk: float) -> float:
     """When to set off for a vehicle that is `walk` seconds away, with a minute in hand on foot."""
+    ready = ready_time(answer)
+    if answer.last_moment:  # vehicles may leave early, so the odds do not hold for any later time
+        return ready
     return max(ready, with_minute_in_hand(departs - walk, ready) if walk else departs)
 
 

@@ -8,7 +8,7 @@ from surefoot.model.clock import MINUTE
 from surefoot.model.network import Network
 from surefoot.planning.alternatives import seconds_on_foot
 from surefoot.planning.answer import Answer
-from surefoot.planning.leave_by import setting_off
+from surefoot.planning.leave_by import ready_time, setting_off
 from surefoot.planning.results import NOTICEABLE_CHANCE, Leg, Ride, RideLeg, Route, WalkLeg
 from surefoot.presentation import tree, wording
 from surefoot.presentation.changes import LONG_WAIT, change_rows, here_link
@@ -62,13 +62,13 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
 
 def span_of(answer: Answer, route: Route) -> tuple[float, float]:
     """When an itinerary that has legs sets off, and when it is due."""
-    legs, ready = route.itinerary, answer.query.depart
+    legs, ready = route.itinerary, ready_time(answer)
     if not legs:
-        return answer.query.depart, answer.query.depart
+        return ready, ready
     first, last = (leg.seconds if isinstance(leg, WalkLeg) else 0 for leg in (legs[0], legs[-1]))
     if not (rides := [leg.ride for leg in legs if isinstance(leg, RideLeg) and leg.ride]):
         return ready, ready + first
-    return setting_off(rides[0].departs, first, ready), rides[-1].arrives + last
+    return setting_off(answer, rides[0].departs, first), rides[-1].arrives + last
 
 
 def without_reboarding(legs: Sequence[Leg]) -> list[Leg]:

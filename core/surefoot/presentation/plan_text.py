@@ -4,6 +4,7 @@ from collections.abc import Iterator
 
 from surefoot.model import words
 from surefoot.planning.answer import Answer
+from surefoot.planning.leave_by import ready_time
 from surefoot.planning.results import NOTICEABLE_CHANCE, NOTICEABLE_SECONDS, Hybrid, Route
 from surefoot.presentation import details_text, itinerary, terminal, wording
 from surefoot.presentation.instructions import rule_blocks
@@ -42,7 +43,7 @@ def title(answer: Answer) -> str:
 def subtitle(answer: Answer) -> str:
     resolved, clock = answer.resolved, answer.resolved.origin_clock
     date = clock.date or resolved.date
-    text = f"Leave {clock.text(answer.query.depart)}" + (
+    text = f"Leave {clock.text(ready_time(answer))}" + (
         f" on {words.long_date(date)}" if date else ""
     )
     if resolved.deadline is None:

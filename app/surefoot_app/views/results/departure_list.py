@@ -91,10 +91,9 @@ class DepartureList(QWidget):
     def _refresh(self) -> None:
         departures, answer = self._departures, self._planning.answer
         answers, grown = departures.answers, list(self._rows) != departures.answers
-        timing = self._planning.question.timing
         with QSignalBlocker(self.list):
             if grown:
-                self._rows = {it: self._rows.get(it) or row_of(it, timing) for it in answers}
+                self._rows = {it: self._rows.get(it) or row_of(it) for it in answers}
                 self._painter.rows = list(self._rows.values())
                 self.list.clear()
                 for row in self.rows:

@@ -15,7 +15,6 @@ from surefoot.planning.departures import leave_time
 from surefoot.planning.results import RideLeg
 from surefoot.presentation.itinerary import span_of, without_reboarding
 from surefoot_app.document.edits.lines import line_color
-from surefoot_app.document.question import Timing
 from surefoot_app.widgets.theme import colors, ink_on, visible
 
 UNLIKELY = 0.5  # a smaller chance of being on time is marked as a warning
@@ -38,20 +37,17 @@ class Row(NamedTuple):
         return "; ".join(filter(None, (self.times, self.duration, lines, self.odds)))
 
 
-def setting_off_time(answer: Answer, timing: Timing) -> float:
+def setting_off_time(answer: Answer) -> float:
     """The time at which the traveller is told to leave, on the plan's clock."""
-    if timing is Timing.ARRIVE and answer.network.has_stochastic_departures:
-        # Vehicles leave early and late, so the odds hold only for leaving when they assume.
-        return answer.resolved.request.depart
     if answer.route is None:
         return leave_time(answer)
     leaves = span_of(answer, answer.route)[0]
     return min(leaves, leave_time(answer)) if answer.worth_adapting else leaves
 
 
-def row_of(answer: Answer, timing: Timing) -> Row:
+def row_of(answer: Answer) -> Row:
     """Sum up a departure by its fixed route, with the policy's odds if adapting pays."""
-    route, leaves = answer.route, setting_off_time(answer, timing)
+    route, leaves = answer.route, setting_off_time(answer)
     outcome = route.outcome if route and not answer.worth_adapting else answer.policy.outcome
     if route is None:
         usual = outcome.usual

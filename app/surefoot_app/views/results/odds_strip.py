@@ -47,7 +47,7 @@ class OddsStrip(QWidget):
     def _text(self, answer: Answer) -> Text:
         parts: list[Text] = []
         if answer.route is not None:
-            leaves = setting_off_time(answer, self._planning.question.timing)
+            leaves = setting_off_time(answer)
             parts.append(("Leave ", wording.time(leaves, answer.resolved.origin_clock)))
             badges = [Badge(leg.line) for leg in answer.route.rides]
             parts.append(joined(" › ", badges) if badges else "On foot")
