@@ -92,3 +92,4 @@ def test_the_first_wait_is_explained(window, feed, monkeypatch):
     ask(window)
     window.workspace.planning.dimmed.emit()
     assert "compiled for your computer" in window.summary.details.toPlainText()
+    assert "Working it out" in window.odds_strip.odds.text()

@@ -137,6 +137,16 @@ def test_outside_edit_the_map_pans_and_edits_nothing(hourly, mode):
     assert hourly.workspace.network is network
 
 
+def test_the_plan_and_the_list_are_dimmed_like_the_rest(town):
+    finish(town)
+    express, views = town.workspace.network.line("X7").color, (town.summary, town.departures)
+    assert all(user.count_color(view, express) for view in views)
+    town.workspace.planning.ask(depart=clock("08:01"))
+    town.workspace.workers.worker("plan").drop()  # as if it took long
+    wait_until(lambda: town.summary.dimmed)
+    assert not any(user.count_color(view, express) for view in views)
+
+
 def test_the_strip_follows_an_edit_and_is_dimmed_meanwhile(town):
     finish(town)
     switch_to(town, "Edit")
@@ -144,10 +154,10 @@ def test_the_strip_follows_an_edit_and_is_dimmed_meanwhile(town):
     assert "Fixed route: 79 % on time" in text_of(strip.odds)
     workspace.document.edit("Delete", without_trips(workspace.network, "X7", ["X7a-0812"]))
     workspace.workers.worker("plan").drop()  # as if it took long
-    wait_until(lambda: strip.dimmer.isEnabled() and town.departures.dimmer.isEnabled())
+    wait_until(lambda: strip.dimmer.isVisible() and not town.departures.dimmer.isHidden())
     press(Key.Key_F5)
     finish(town)
-    assert "Fixed route: 78 % on time" in text_of(strip.odds) and not strip.dimmer.isEnabled()
+    assert "Fixed route: 78 % on time" in text_of(strip.odds) and strip.dimmer.isHidden()
     click(strip.show_plan)
     assert town.summary.isVisible()
 

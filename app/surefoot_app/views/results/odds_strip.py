@@ -12,6 +12,7 @@ from surefoot_app.document.mode import Mode
 from surefoot_app.document.workspace import Workspace
 from surefoot_app.views.results.departure_rows import setting_off_time
 from surefoot_app.views.results.markup import Markup
+from surefoot_app.views.results.summary import WORKING
 from surefoot_app.widgets.buttons import button_for, make_action
 from surefoot_app.widgets.dimmer import Dimmer
 from surefoot_app.widgets.theme import theme
@@ -37,11 +38,13 @@ class OddsStrip(QWidget):
         self.row.addWidget(self.show_plan)
         for signal in (workspace.insights.changed, self._planning.answered, theme().changed):
             signal.connect(self._refresh)
+        self._planning.dimmed.connect(self._refresh)
         self._refresh()
 
     def _refresh(self) -> None:
         answer = self._planning.answer
-        text = self._text(answer) if answer else Span("muted", self._planning.message)
+        waiting = WORKING if self._planning.stale else self._planning.message
+        text = self._text(answer) if answer else Span("muted", waiting)
         self.odds.setText(Markup(answer.network if answer else self._workspace.network).text(text))
 
     def _text(self, answer: Answer) -> Text:

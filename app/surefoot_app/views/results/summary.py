@@ -30,9 +30,9 @@ from surefoot_app.widgets.theme import theme
 
 CONFIDENCES = (0.5, 0.8, 0.9, 0.95, 0.99, 0.999)
 _MOST_ALTERNATIVES = 8
-_WORKING = "Working it out…"
+WORKING = "Working it out…"
 _COMPILING = (
-    f"{_WORKING} The first time after installing, this takes a minute or two, while the solvers "
+    f"{WORKING} The first time after installing, this takes a minute or two, while the solvers "
     "are compiled for your computer."
 )
 
@@ -89,7 +89,7 @@ class SummaryPanel(QWidget):
 
     @property
     def dimmed(self) -> bool:
-        return self._dimmer.isEnabled()
+        return not self._dimmer.isHidden()
 
     def follow_link(self, address: str) -> None:
         target, alternatives = target_of(address), self._insights.details.alternatives
@@ -134,7 +134,7 @@ class SummaryPanel(QWidget):
         self._leave_row.setVisible(answer is not None and answer.resolved.deadline is not None)
         markup = Markup(answer.network if answer else self._document.network)
         if answer is None:
-            working = _WORKING if is_warm(self._document.network) else _COMPILING
+            working = WORKING if is_warm(self._document.network) else _COMPILING
             waiting = working if self._planning.stale else self._planning.message
             self.details.setHtml(markup.blocks([Paragraph(Span("muted", waiting))]))
             return
