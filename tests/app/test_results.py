@@ -99,7 +99,8 @@ def test_i_am_here_now_and_back(town):
     finish(town)
     follow(town, "here now", 1)
     answer = finish(town)
-    assert (answer.query.origin.name, answer.query.depart) == ("Market Square", at("08:17:01"))
+    assert (answer.query.origin.name, answer.query.depart) == ("Market Square", at("08:18:01"))
+    assert [leg.line.id for leg in answer.route.rides] == ["3"]  # not the express that was missed
     follow(town, "Back to the journey")
     answer = finish(town)
     assert (answer.query.origin.name, answer.query.depart) == ("Mill Road", at("08:00"))

@@ -7,13 +7,15 @@ from pathlib import Path
 import pytest
 
 import surefoot
+from support.feeds import SHARED_FEEDS, timetable, write_feed
 from support.sketch import at, sketch, sketch_file, write
 from surefoot.api import make_query
 from surefoot.model import words
+from surefoot.planning.departures import later_than
 from surefoot.planning.instructions import guide_to
 from surefoot.planning.leave_by import with_minute_in_hand
 from surefoot.planning.planner import solve
-from surefoot.planning.results import Action, Choice, Rule
+from surefoot.planning.results import Action, Choice, RideLeg, Rule
 from surefoot.presentation import terminal
 from surefoot.presentation.instructions import rule_blocks
 from surefoot.presentation.plan_text import plan_text
@@ -168,6 +170,63 @@ def test_alternatives_are_labelled_by_what_they_are_best_at(tmp_path):
     assert labels == {"1": ["fastest", "safest"], "direct": ["fewest changes", "least walking"]}
     exported = surefoot.Plan(answer).to_dict(alternatives=True)["alternatives"]["routes"]
     assert len(exported) == 1  # the direct bus is dominated
+
+
+def test_a_label_on_which_the_routes_tie_is_not_given(tmp_path):
+    lines = """
+    1 | A 08:00, B 08:05
+    2 | B 08:12, C 08:20
+    direct | A 08:00, C 08:35
+    """
+    found = work_out_details(answer_on(sketch(tmp_path, lines)), Progress(), alternatives=True)
+    labels = [each.labels for each in found.alternatives.shortlist]
+    assert labels == [["fastest", "safest"], ["fewest changes"]]
+
+
+@pytest.mark.parametrize(
+    ("law", "total"), [("none", "10 min"), ("uniform:2,4", "10 min as timetabled")]
+)
+def test_a_total_that_is_not_the_usual_one_says_so(tmp_path, law, total):
+    answer = answer_on(sketch(tmp_path, f"1 {law} | A 08:00, C 08:10"))
+    assert f"08:00 → 08:10 · {total} · direct" in text_of(answer)
+
+
+@pytest.mark.parametrize(("back", "told"), [("8 Mill Road", "Quay"), ("Mill Road", "8 Quay")])
+def test_a_sign_does_not_repeat_the_name_of_its_line(tmp_path, back, told):
+    tables = timetable("out 8: A 08:00, C 08:10", "back 8: C 09:00, A 09:10")
+    tables["trips"] = (
+        f"route_id,service_id,trip_id,trip_headsign\n8,daily,out,8 Quay\n8,daily,back,{back}"
+    )
+    answer = answer_on(surefoot.load(write_feed(tmp_path, **tables)), date="2026-08-20")
+    assert f"towards {told} · 1 stop" in text_of(answer)
+
+
+def typical_feed(folder, *trips):
+    return surefoot.load(write_feed(folder, **timetable(*trips)), delay={"kind": "typical"})
+
+
+def test_odds_that_count_on_an_overdue_first_vehicle_say_so(tmp_path):
+    network = typical_feed(tmp_path, "a R: A 08:00, C 08:20", "b R: A 08:30, C 08:50")
+    text = text_of(answer_on(network, depart="08:03", date="2026-08-20"))
+    assert "08:30 → 08:50" in text and "The odds are for leaving at 08:03: then " in text
+    assert "the earlier [R] at 08:00" in text
+    assert "The odds are for" not in text_of(answer_on(network, depart="08:27", date="2026-08-20"))
+
+
+def test_a_vehicle_that_is_overdue_is_not_listed_again():
+    feed = SHARED_FEEDS.parent / "realtime" / "halifax" / "gtfs.zip"
+    if not feed.exists():
+        pytest.skip("Halifax's feed is not in ../shared/realtime")
+    network = surefoot.load(feed, delay={"kind": "typical"})
+    ends = "Lacewood Terminal", "Portland Hills Terminal"
+    first = answer_on(
+        network, *ends, "17:00", date="2025-11-06", preferences=surefoot.Preferences()
+    )
+    trips = [
+        next(leg.ride.trip.id for leg in answer.route.itinerary if isinstance(leg, RideLeg))
+        for answer in (first, next(later_than(first, Progress())))
+    ]
+    assert trips[0] != trips[1]
 
 
 @pytest.mark.parametrize(

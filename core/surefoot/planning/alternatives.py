@@ -163,6 +163,12 @@ def give_labels(routes: list[Alternative]) -> None:
         if measure(best.route) - measure(winner.route) >= min(margin, MINUTE):
             best.labels.remove(label)
             winner.labels.append(label)
+    # A label on which all the listed routes tie is no reason to choose one.
+    others = [each for each in fair if each.labels and each is not best]
+    for label in list(best.labels) if others else ():
+        measure = _MEASURES[label][0]
+        if all(measure(each.route) <= measure(best.route) for each in others):
+            best.labels.remove(label)
 
 
 def _risk(route: Route) -> float:

@@ -18,7 +18,7 @@ from surefoot.planning.leave_by import ready_time, setting_off
 from surefoot.planning.planner import solve, warm_up
 from surefoot.planning.query import Query, ResolvedQuery, resolve
 from surefoot.planning.result_builder import ResultBuilder
-from surefoot.planning.results import Action
+from surefoot.planning.results import Action, Ride, RideLeg
 from surefoot.routing.dispatch import start_engine
 from surefoot.routing.plans import Position
 from surefoot.runtime.errors import InputError
@@ -114,7 +114,22 @@ def later_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
     """Yield the plans that leave after this one and within a day of it, the earliest first."""
     asked, first = answer.resolved, answer.policy.first.action
     for time, action in _following(asked, asked.request.depart, first, progress):
-        yield _plan_for(asked, time, action, progress)
+        found = _plan_for(asked, time, action, progress)
+        if not _runs_after(found, answer):
+            yield (answer := found)
+
+
+def _runs_after(later: Answer, listed: Answer) -> bool:
+    """Whether a plan's route only hopes that the first vehicle of the one before it is late."""
+    ride, before = _first_ride(later), _first_ride(listed)
+    if ride is None or before is None or ride.departs >= later.resolved.request.depart:
+        return False
+    return (ride.trip.id, ride.day) == (before.trip.id, before.day)
+
+
+def _first_ride(answer: Answer) -> Ride | None:
+    legs = answer.route.itinerary if answer.route else ()
+    return next((leg.ride for leg in legs if isinstance(leg, RideLeg)), None)
 
 
 def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:

@@ -61,12 +61,19 @@ def change_rows(
         yield ChangeRow(odds, warning)
         return
     # The link is to where the fallback begins: at the end of any walk, as the vehicle leaves.
-    walked = before is None or before.destination != leg.origin
-    link = here_link(
-        leg.origin, (ride.departs + (change.hold or 0) if walked else change.latest) + 1
-    )
+    link = here_link(leg.origin, ride.departs + (change.hold or 0) + 1)
     advice = fallback_text(network, change.if_missed, ride, hopeful)
     yield ChangeRow(odds, warning, "missed it?", advice, link if change.if_missed else "")
+
+
+def head_start_text(leg: RideLeg, ready: Text) -> Text:
+    """Say so if the odds count on a vehicle before the first one named, by leaving at `ready`."""
+    if not (leg.change and leg.change.earlier and leg.ride):
+        return ""
+    earlier, chance = leg.change.earlier
+    if chance < _WORTH_A_TRY or leg.ride.departs - earlier.departs <= _CHEAP:
+        return ""
+    return "The odds are for leaving at ", ready, ": then ", _earlier(earlier, chance), "."
 
 
 def is_at_risk(change: Change) -> bool:

@@ -11,7 +11,7 @@ from surefoot.planning.answer import Answer
 from surefoot.planning.leave_by import ready_time, setting_off
 from surefoot.planning.results import NOTICEABLE_CHANCE, Leg, Ride, RideLeg, Route, WalkLeg
 from surefoot.presentation import tree, wording
-from surefoot.presentation.changes import LONG_WAIT, change_rows, here_link
+from surefoot.presentation.changes import LONG_WAIT, change_rows, head_start_text, here_link
 from surefoot.presentation.tree import Abridged, Block, Paragraph, Span, Text
 
 _CALLS_IN_SHORT = 3  # a longer list of the stops on the way is abridged
@@ -33,6 +33,10 @@ def route_blocks(answer: Answer, route: Route) -> Iterator[Block]:
     if leaves - answer.query.depart >= LONG_WAIT:
         wait = words.duration(leaves - answer.query.depart)
         yield Paragraph(f"This plan sets off {wait} after the time you asked for.", "warning")
+    ready = wording.time(ready_time(answer), answer.resolved.origin_clock)
+    first = next((leg for leg in legs if isinstance(leg, RideLeg)), None)
+    if first and (head_start := head_start_text(first, ready)):
+        yield Paragraph(head_start)
     if isinstance(legs[0], WalkLeg):
         start = wording.time(leaves, answer.resolved.origin_clock)
         yield tree.PlaceRow(
@@ -115,6 +119,11 @@ def _summary(answer: Answer, route: Route, legs: Sequence[Leg]) -> Text:
     total = words.duration(MINUTE * (-(-arrives // MINUTE) - leaves // MINUTE))
     rides = sum(isinstance(leg, RideLeg) for leg in legs)
     on_foot = on_foot_text(seconds_on_foot(route)) if rides else "on foot"
+    # The usual arrival is shown close by, and would seem to contradict this one.
+    differs = route.outcome.usual is None or end != wording.time(
+        route.outcome.usual, route.outcome.clock, up=True
+    )
+    total += " as timetabled" * differs
     return tree.joined(
         " · ", (Span("strong", (start, " → ", end)), total, changes_text(rides), on_foot)
     )

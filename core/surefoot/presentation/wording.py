@@ -51,7 +51,12 @@ def departs(ride: Ride) -> Span:
 
 def towards(network: Network, ride: Ride) -> Span:
     """Where the vehicle is bound: its sign at the stop where it is boarded, or its last stop."""
-    return Span("stop", ride.headsign) if ride.headsign else stop(network, ride.pattern.stops[-1])
+    sign, name = ride.headsign, f"{ride.line.label} "
+    # The badge has just named the line. If only some of its signs begin so, it is a place: "8 Av".
+    signs = (trip.headsign for pattern in ride.line.patterns for trip in pattern.trips)
+    if sign.startswith(name) and all(it.startswith(name) for it in signs if it):
+        sign = sign.removeprefix(name).lstrip(" -–:")
+    return Span("stop", sign) if sign else stop(network, ride.pattern.stops[-1])
 
 
 def requests(ride: Ride) -> str:
