@@ -11,7 +11,7 @@ from support.feeds import SHARED_FEEDS, timetable, write_feed
 from support.sketch import at, sketch, sketch_file, write
 from surefoot.api import make_query
 from surefoot.model import words
-from surefoot.planning.departures import later_than
+from surefoot.planning.departures import after_missing, later_than
 from surefoot.planning.instructions import guide_to
 from surefoot.planning.leave_by import with_minute_in_hand
 from surefoot.planning.planner import solve
@@ -211,6 +211,16 @@ def test_odds_that_count_on_an_overdue_first_vehicle_say_so(tmp_path):
     assert "08:30 → 08:50" in text and "The odds are for leaving at 08:03: then " in text
     assert "the earlier [R] at 08:00" in text
     assert "The odds are for" not in text_of(answer_on(network, depart="08:27", date="2026-08-20"))
+
+
+def test_planning_again_after_a_miss_does_not_hope_for_the_same_vehicle(tmp_path):
+    trips = "in R: A 07:50, B 07:57", "a S: B 08:00, C 08:20", "b S: B 08:30, C 08:50"
+    network = typical_feed(tmp_path, *trips)
+    leg = answer_on(network, depart="07:40", date="2026-08-20").route.itinerary[-1]
+    time = after_missing(network, leg.change, leg.ride)
+    assert (leg.ride.trip.id, time) == ("a", at("08:27"))
+    again = answer_on(network, "B", depart="08:27", date="2026-08-20")
+    assert again.route.itinerary[0].ride.trip.id == "b"
 
 
 def test_a_vehicle_that_is_overdue_is_not_listed_again():

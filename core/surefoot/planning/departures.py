@@ -18,7 +18,7 @@ from surefoot.planning.leave_by import ready_time, setting_off
 from surefoot.planning.planner import solve, warm_up
 from surefoot.planning.query import Query, ResolvedQuery, resolve
 from surefoot.planning.result_builder import ResultBuilder
-from surefoot.planning.results import Action, Ride, RideLeg
+from surefoot.planning.results import Action, Change, Ride, RideLeg
 from surefoot.routing.dispatch import start_engine
 from surefoot.routing.plans import Position
 from surefoot.runtime.errors import InputError
@@ -161,6 +161,21 @@ def leave_time(answer: Answer) -> float:
     return setting_off(answer, first.ride.departs, first.walk_seconds)
 
 
+def after_missing(network: Network, change: Change, missed: Ride) -> float:
+    """The time from which to plan again, at the stop where a vehicle was missed.
+
+    Where vehicles leave late, a plan from when it was due would hope to catch it after all.
+    """
+    gone, fallback = missed.departs + (change.hold or 0) + 1, change.if_missed
+    if network.has_stochastic_departures and fallback and fallback.action.ride:
+        return max(gone, _in_good_time(fallback.action.ride, fallback.action.walk_seconds))
+    return gone
+
+
+def _in_good_time(ride: Ride, walk: float) -> float:
+    return (ride.departs - walk - _IN_GOOD_TIME) // MINUTE * MINUTE
+
+
 def _following(
     asked: ResolvedQuery, time: float, first: Action | None, progress: Progress
 ) -> Iterator[tuple[float, Action]]:
@@ -197,8 +212,8 @@ def _plan_for(asked: ResolvedQuery, since: float, first: Action, progress: Progr
 
     Coming any sooner would count on catching the vehicle before, when that is late.
     """
-    ready = first.ride.departs - first.walk_seconds - _IN_GOOD_TIME if first.ride else since
-    return solve(asked.network, _leaving_at(asked, max(since, ready // MINUTE * MINUTE)), progress)
+    ready = _in_good_time(first.ride, first.walk_seconds) if first.ride else since
+    return solve(asked.network, _leaving_at(asked, max(since, ready)), progress)
 
 
 def _leaving_at(asked: ResolvedQuery, time: float) -> Query:

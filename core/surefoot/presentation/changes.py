@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from surefoot.model.clock import DAY, HOUR, MINUTE
 from surefoot.model.network import Network
 from surefoot.model.words import duration
+from surefoot.planning.departures import after_missing
 from surefoot.planning.instructions import runs_on_as
 from surefoot.planning.results import LONG_GAP, Action, Change, Fallback, Ride, RideLeg
 from surefoot.presentation import wording
@@ -60,8 +61,7 @@ def change_rows(
     if not (risky or last):
         yield ChangeRow(odds, warning)
         return
-    # The link is to where the fallback begins: at the end of any walk, as the vehicle leaves.
-    link = here_link(leg.origin, ride.departs + (change.hold or 0) + 1)
+    link = here_link(leg.origin, after_missing(network, change, ride))
     advice = fallback_text(network, change.if_missed, ride, hopeful)
     yield ChangeRow(odds, warning, "missed it?", advice, link if change.if_missed else "")
 
