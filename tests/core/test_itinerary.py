@@ -172,6 +172,19 @@ def test_alternatives_are_labelled_by_what_they_are_best_at(tmp_path):
     assert len(exported) == 1  # the direct bus is dominated
 
 
+def test_the_safest_route_is_never_less_likely_to_be_on_time(tmp_path):
+    lines = """
+    1 exponential:2 | A 08:00, B 08:05
+    2 | B 08:09, C 08:14 | B 10:09, C 10:14
+    direct exponential:2 | A 08:00, C 08:22
+    """
+    answer = answer_on(sketch(tmp_path, lines), deadline="08:24")
+    found = work_out_details(answer, Progress(), alternatives=True).alternatives
+    labels = {each.route.rides[0].line.id: each.labels for each in found.shortlist}
+    # The direct bus has by far the better bad day, but only 1 − e⁻¹ of being on time.
+    assert labels == {"1": ["fastest", "safest"], "direct": ["fewest changes"]}
+
+
 def test_a_label_on_which_the_routes_tie_is_not_given(tmp_path):
     lines = """
     1 | A 08:00, B 08:05

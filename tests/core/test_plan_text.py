@@ -53,3 +53,10 @@ def test_a_gap_is_told_unless_it_is_small_and_no_limit_was_hit(
     assert found == (
         [Paragraph(f"Not proven the best{said}", "warning" if stopped else "note")] if said else []
     )
+
+
+def test_the_gain_from_adapting_is_not_told_as_a_better_route(tmp_path):
+    network = sketch(tmp_path, LINE, cancel=0.1)
+    answer = solve(network, make_query(network, "A", "B", "08:00"))
+    assert proof_text(answer, replace(answer.route, optimal=False, gap=600.0)) == []
+    assert "no plan is proven the best" in plan_text(answer, PlanDetails())

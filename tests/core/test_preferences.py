@@ -13,6 +13,7 @@ from support.feeds import stops_along_a_meridian, timetable, write_feed
 from support.sketch import assert_valid_plan, at, sketch, sketch_file, write
 from surefoot import Preferences, SurefootError
 from surefoot.planning import departures as lists
+from surefoot.planning.leave_by import find_leave_by
 from surefoot.presentation.departures_text import departures_text
 from surefoot.presentation.plan_text import plan_text
 from surefoot.runtime.progress import Progress
@@ -230,6 +231,8 @@ def test_arriving_by_a_time_keeps_a_minute_in_hand_on_foot(tmp_path, cancel):
     assert plan.to_dict()["query"]["depart"] == pytest.approx(at("8:55"), abs=1)
     text = plan_text(plan._answer, PlanDetails())
     assert "Leave 08:54, be there by 09:40" in text and "08:54 → 09:20" in text
+    details = PlanDetails(leave_by=find_leave_by(plan._answer, Progress()), confidence=0.9)
+    assert "leave by 08:54, and" in plan_text(plan._answer, details)
 
 
 def test_where_vehicles_leave_early_the_odds_hold_for_the_time_of_leaving_that_is_told(tmp_path):

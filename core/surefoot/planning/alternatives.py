@@ -172,10 +172,11 @@ def give_labels(routes: list[Alternative]) -> None:
 
 
 def _risk(route: Route) -> float:
-    """The arrival on a bad day, in which a point of the chance of being on time counts as well."""
+    """The chance of missing the deadline, scaled to seconds, or else the arrival on a bad day."""
     outcome = route.outcome
-    bad_day = outcome.bad_day or outcome.mean + DAY * (1 + outcome.stranded)
-    return bad_day - NOTICEABLE_SECONDS * (outcome.on_time or 0) / NOTICEABLE_CHANCE
+    if outcome.on_time is not None:
+        return NOTICEABLE_SECONDS * (1 - outcome.on_time) / NOTICEABLE_CHANCE
+    return outcome.bad_day or outcome.mean + DAY * (1 + outcome.stranded)
 
 
 def seconds_on_foot(route: Route) -> float:

@@ -14,7 +14,7 @@ from dataclasses import replace
 from surefoot.model.clock import DAY, HOUR, MINUTE
 from surefoot.model.network import Network
 from surefoot.planning.answer import Answer
-from surefoot.planning.leave_by import ready_time, setting_off
+from surefoot.planning.leave_by import first_vehicle, ready_time, setting_off
 from surefoot.planning.planner import solve, warm_up
 from surefoot.planning.query import Query, ResolvedQuery, resolve
 from surefoot.planning.result_builder import ResultBuilder
@@ -78,10 +78,10 @@ def _on_its_day(
 ) -> Iterator[Answer]:
     seen: set[Hashable] = set()
     for time, first in _in_time(_without_utility(asked), latest, confidence, progress):
-        if _vehicle(first) in seen:
+        if first_vehicle(first) in seen:
             continue
         answer = solve(asked.network, _leaving_at(asked, time), progress)
-        vehicle = _vehicle(answer.policy.first.action)
+        vehicle = first_vehicle(answer.policy.first.action)
         if vehicle not in seen and (answer.policy.outcome.on_time or 0) >= confidence - _ROUNDING:
             seen.add(vehicle)
             yield replace(answer, last_moment=True)
@@ -134,7 +134,7 @@ def _first_ride(answer: Answer) -> Ride | None:
 
 def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
     """Yield the plans that leave before this one on its day, the latest first."""
-    asked, seen = answer.resolved, {_vehicle(answer.policy.first.action)}
+    asked, seen = answer.resolved, {first_vehicle(answer.policy.first.action)}
     end, span = _last_moment(answer.policy.first.action, asked.request.depart), _FIRST_LOOK_BACK
     plain = _without_utility(asked)
     while end > 0:
@@ -147,8 +147,8 @@ def earlier_than(answer: Answer, progress: Progress) -> Iterator[Answer]:
                 break
             found.append((time, action))
         for time, action in reversed(found):
-            if _vehicle(action) not in seen:
-                seen.add(_vehicle(action))
+            if first_vehicle(action) not in seen:
+                seen.add(first_vehicle(action))
                 yield _plan_for(asked, time, action, progress)
         end, span = start, 2 * span
 
@@ -180,13 +180,13 @@ def _following(
     asked: ResolvedQuery, time: float, first: Action | None, progress: Progress
 ) -> Iterator[tuple[float, Action]]:
     """The later times at which the policy begins with another vehicle than it did before."""
-    seen, end = {_vehicle(first)}, time + DAY
+    seen, end = {first_vehicle(first)}, time + DAY
     while first and first.ride and time < end:
         # A vehicle that may be late is still the advice for a while after it is due.
         time = (_last_moment(first, time) // MINUTE + 1) * MINUTE
         first = _first_action(asked, time, progress)
-        if first and _vehicle(first) not in seen:
-            seen.add(_vehicle(first))
+        if first and first_vehicle(first) not in seen:
+            seen.add(first_vehicle(first))
             yield time, first
 
 
@@ -219,8 +219,3 @@ def _plan_for(asked: ResolvedQuery, since: float, first: Action, progress: Progr
 def _leaving_at(asked: ResolvedQuery, time: float) -> Query:
     """The same question, for a traveller who is ready at this time of the plan's clock."""
     return replace(asked.query, depart=math.floor(asked.network_wall(time)))
-
-
-def _vehicle(first: Action | None) -> Hashable:
-    """What tells one first vehicle from another. It is None for a walk."""
-    return (first.ride.trip.id, first.ride.day) if first and first.ride else None

@@ -1,6 +1,7 @@
 """When must I leave? The chance of being on time, for each time of leaving."""
 
 import math
+from collections.abc import Hashable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -55,6 +56,21 @@ def ready_time(answer: Answer) -> float:
     first, depart = answer.policy.first.action, answer.query.depart
     on_foot = first is not None and first.walk_seconds > 0
     return with_minute_in_hand(depart, 0) if answer.last_moment and on_foot else depart
+
+
+def leave_by_time(answer: Answer, departure: Departure) -> float:
+    """When the traveller of this answer is told to leave, to make this departure."""
+    if not answer.last_moment:
+        return with_minute_in_hand(departure.time, answer.query.depart)
+    # Approximate odds can put the same vehicle's last moment a little later than the plan did.
+    same = first_vehicle(departure.first) == first_vehicle(answer.policy.first.action)
+    last = min(departure.time, answer.query.depart) if same else departure.time
+    return with_minute_in_hand(last, 0)
+
+
+def first_vehicle(first: Action | None) -> Hashable:
+    """What tells one first vehicle from another. It is None for a walk."""
+    return (first.ride.trip.id, first.ride.day) if first and first.ride else None
 
 
 def setting_off(answer: Answer, departs: float, walk: float) -> float:

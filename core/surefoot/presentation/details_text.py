@@ -16,7 +16,7 @@ from surefoot.planning.alternatives import (
 )
 from surefoot.planning.answer import Answer
 from surefoot.planning.comparison import differences
-from surefoot.planning.leave_by import latest, with_minute_in_hand
+from surefoot.planning.leave_by import latest, leave_by_time
 from surefoot.planning.results import Outcome, RideLeg, Route
 from surefoot.presentation import tree, wording
 from surefoot.presentation.itinerary import changes_text, on_foot_text
@@ -57,7 +57,7 @@ def leave_by_text(answer: Answer, details: PlanDetails, kind: str) -> Text:
     departures = details.leave_by.policy if kind == "policy" else details.leave_by.route
     if (departure := latest(departures, details.confidence)) is not None:
         clock = answer.resolved.origin_clock
-        time = with_minute_in_hand(departure.time, answer.query.depart)
+        time = leave_by_time(answer, departure)
         phrase = "leave by ", wording.time(time, clock)
         minute = max(0, int(clock.shown(time) // 60 * 60))
         link = Link(Target("leave", minute), Span("strong", phrase), phrase)

@@ -97,4 +97,5 @@ def proof_text(answer: Answer, plan: Route | Hybrid) -> list[Block]:
     text = f"Not proven the best{why}: another could gain up to {gain}."
     if stopped:
         return [Paragraph(text, "warning")]
-    return [Paragraph(text, "note")] if noticeable else []
+    # An engine that proves nothing says so itself, and its gap is only the gain from adapting.
+    return [Paragraph(text, "note")] if noticeable and not answer.engine.caveats else []
