@@ -6,6 +6,7 @@ import pytest
 from PySide6.QtCore import QCoreApplication, QEvent, QSettings, Qt
 from PySide6.QtGui import QFontInfo
 
+import surefoot
 from support.drawn import cross
 from support.window import make_window, settle, show_network
 from surefoot.planning.planner import warm_up
@@ -23,7 +24,9 @@ def _application(qapp):
     QCoreApplication.setAttribute(Qt.ApplicationAttribute.AA_DontUseNativeDialogs)
     QCoreApplication.setOrganizationName("surefoot-tests")
     QSettings.setDefaultFormat(QSettings.Format.IniFormat)
+    # Both engines are compiled here, where nothing waits for them with a time limit.
     warm_up(Progress())
+    warm_up(Progress(), surefoot.load(TOWN.path, delay={"kind": "typical"}))
 
 
 @pytest.fixture(autouse=True)

@@ -27,7 +27,7 @@ IMAGES = Path(__file__).parents[2] / "docs" / "images"
 def rest(window):
     workspace = window.workspace
     for _ in range(2):
-        wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy), 600)
+        wait_until(lambda: not (workspace.workers.busy or workspace.insights.busy))
         wait_until(lambda: window.problems.up_to_date and not workspace.departures.busy)
         wait_until(window.tabs.updatesEnabled)
 

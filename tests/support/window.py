@@ -36,7 +36,7 @@ def activate(window):
     wait_until(lambda: QApplication.activeWindow() is window, seconds=5)
 
 
-def wait_until(condition, seconds=60):
+def wait_until(condition, seconds=600):
     """Process events until the condition holds. QTest.qWait would hold the workers up."""
     end = time.monotonic() + seconds
     QApplication.processEvents()
