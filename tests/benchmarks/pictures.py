@@ -89,8 +89,7 @@ def draw_a_network(window):
 def main():
     with tempfile.TemporaryDirectory() as folder:
         os.environ["SUREFOOT_HOME"] = folder
-        application = make_application()
-        application.eventDispatcher().awake.disconnect()  # no event loop runs here to give way to
+        make_application()
         window = make_window()
         window.set_theme("light")
         plan_a_trip(window)
