@@ -24,7 +24,7 @@ resource.setrlimit(resource.RLIMIT_DATA, (2**30, 2**30))
 from pathlib import Path
 from surefoot import SurefootError, load, plan
 from surefoot.studies.grids import GridSpec
-from surefoot.formats.tables import read_table
+from surefoot.formats.sheets.tables import read_table
 from surefoot_app.document.edits.trips import series_starts
 
 def arrival(path):

@@ -28,7 +28,9 @@ SEEDS = range(int(os.environ.get("SUREFOOT_SEEDS", "36")) // 3)
 
 def cdf_of(reference, legs, times):
     end = functools.reduce(reference.follow, legs, reference.start)
-    return np.array([sum(p * a.chance(until=t) for a, p in end.arrivals.items()) for t in times])
+    walk = reference.model.walks[end.walked_from, end.stop] if end.walked_from else 0
+    arrivals = end.arrivals.items()
+    return np.array([sum(p * a.chance(until=t - walk) for a, p in arrivals) for t in times])
 
 
 def admissible(export):
@@ -197,7 +199,7 @@ def test_all_stops_gives_the_best_rule_everywhere_and_all_day(seed, tmp_path):
         adapting = _Adapting(reference, reference.model.change)
         adapting.value()
         for stop in reference.model.change.keys() - {case.destination}:
-            position = Position(stop, {}, reference.model.change[stop])
+            position = Position(stop, {Arrival(0): 1}, rode=True)
             turns = {last + step for _, last in adapting.options(position) for step in (0, 1)}
             for time in {0, 20 * 3600, *turns, *range(28800, 33000, 170)}:
                 best = adapting.choosing(dataclasses.replace(position, arrivals={Arrival(time): 1}))

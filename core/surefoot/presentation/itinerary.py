@@ -124,9 +124,10 @@ def _summary(answer: Answer, route: Route, legs: Sequence[Leg]) -> Text:
         route.outcome.usual, route.outcome.clock, up=True
     )
     total += " as timetabled" * differs
-    return tree.joined(
-        " · ", (Span("strong", (start, " → ", end)), total, changes_text(rides), on_foot)
-    )
+    ridden = (leg.ride for leg in legs if isinstance(leg, RideLeg) and leg.ride)
+    roughly = "~" * any(ride.headway(answer.network) for ride in ridden)
+    times = Span("strong", (roughly, start, " → ", roughly, end))
+    return tree.joined(" · ", (times, total, changes_text(rides), on_foot))
 
 
 def _ride(answer: Answer, whole: RideLeg, leg: RideLeg, following: Leg | None) -> Block:
