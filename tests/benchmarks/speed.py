@@ -1,6 +1,6 @@
 """All the figures of docs/performance.md: `python tests/benchmarks/speed.py [SECTION…]`.
 
-It needs the shared feeds, and takes about 25 minutes. Nothing else should be running.
+It needs the shared feeds. Nothing else should be running.
 """
 
 import subprocess
