@@ -110,6 +110,7 @@ def test_an_alternative_shows_on_the_map_and_in_the_chart(town):
     finish(town)
     express = town.workspace.network.line("X7").color
     before = count_color(town.map.view, express), count_color(town.arrivals.chart, colors().other)
+    follow(town, "Advanced")  # line 4 has a better bad day, but is less often on time
     follow(town, "via Market Square", 1)
     assert [leg.line.id for leg in town.workspace.insights.route.rides] == ["1", "4"]
     assert count_color(town.map.view, express) < before[0] / 2
