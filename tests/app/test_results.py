@@ -383,6 +383,7 @@ def test_a_full_legend_fits_above_the_curves(town):
     town.arrivals.simulate.trigger()
     finish(town)
     chart = town.arrivals.chart
+    wait_until(chart.plot_item.layout.isActivated)  # Qt lays out a turn after the last curve comes
     chart.grab()
     places = [chart.legend.mapRectToScene(place) for place in chart.legend.places]
     assert len(places) == 6
